@@ -1,0 +1,74 @@
+//! Terraform's single-dash options, respelt for the parser.
+
+use std::ffi::OsString;
+
+const SINGLE_DASH: [&str; 12] = [
+    "auto-approve",
+    "chdir",
+    "check",
+    "detailed-exitcode",
+    "diff",
+    "exclude",
+    "help",
+    "out",
+    "target",
+    "var",
+    "var-file",
+    "version",
+];
+
+pub fn normalize(arguments: impl IntoIterator<Item = OsString>) -> Vec<OsString> {
+    let mut past_options = false;
+    arguments
+        .into_iter()
+        .map(|argument| {
+            past_options |= argument == "--";
+            match argument
+                .to_str()
+                .filter(|_| !past_options)
+                .and_then(respell)
+            {
+                Some(respelt) => respelt.into(),
+                None => argument,
+            }
+        })
+        .collect()
+}
+
+fn respell(argument: &str) -> Option<String> {
+    if matches!(argument, "-no-color" | "--no-color") {
+        return Some("--color=never".to_owned());
+    }
+    let name = argument.strip_prefix('-')?.split('=').next()?;
+    SINGLE_DASH.contains(&name).then(|| format!("-{argument}"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_terraform_options_are_respelt() {
+        let given = [
+            "-chdir=x",
+            "-vv",
+            "-var",
+            "a=1",
+            "-no-color",
+            "--out=p",
+            "--",
+            "-out",
+        ];
+        let wanted = [
+            "--chdir=x",
+            "-vv",
+            "--var",
+            "a=1",
+            "--color=never",
+            "--out=p",
+            "--",
+            "-out",
+        ];
+        assert_eq!(normalize(given.map(OsString::from)), wanted);
+    }
+}

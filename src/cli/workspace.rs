@@ -1,0 +1,55 @@
+//! The working directory: its config, and what renewctl keeps beside it.
+
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use anyhow::Context;
+
+use super::variables::Variables;
+use crate::config::{self, Config, Directory};
+use crate::hint::hinted;
+
+const DATA_DIRECTORY: &str = ".renewctl";
+
+/// The config in the working directory, if there is one.
+pub fn optional_config(variables: &Variables) -> anyhow::Result<Option<Config>> {
+    Ok(config::load(
+        Rc::new(Directory(PathBuf::from("."))),
+        &variables.inputs()?,
+    )?)
+}
+
+pub fn config(variables: &Variables) -> anyhow::Result<Config> {
+    optional_config(variables)?.ok_or_else(|| {
+        let directory = std::env::current_dir().unwrap_or_default();
+        hinted(
+            format!("no config: {} has no *.hcl file", directory.display()),
+            "`renewctl import > main.hcl` writes one for the account as it is; -C DIR picks another directory",
+        )
+    })
+}
+
+/// Where the built-in sandbox keeps its account and its journal. It may not exist yet.
+pub fn sandbox_directory() -> PathBuf {
+    Path::new(DATA_DIRECTORY).join("sandbox")
+}
+
+/// Creates the directory for the journal and the lock, and keeps it out of git.
+pub fn create_data_directory(sandbox: bool) -> anyhow::Result<PathBuf> {
+    let directory = if sandbox {
+        sandbox_directory()
+    } else {
+        PathBuf::from(DATA_DIRECTORY)
+    };
+    let ignore = Path::new(DATA_DIRECTORY).join(".gitignore");
+    std::fs::create_dir_all(&directory)
+        .and_then(|()| {
+            if ignore.exists() {
+                Ok(())
+            } else {
+                std::fs::write(&ignore, "*\n")
+            }
+        })
+        .with_context(|| format!("cannot create {}", directory.display()))?;
+    Ok(directory)
+}

@@ -1,0 +1,95 @@
+//! What a config asks for, once its expressions are evaluated.
+
+use rust_decimal::Decimal;
+
+use super::Policy;
+use crate::diagnostic::{Diagnostic, Place};
+use crate::model::{ChargeType, Kind, Login, Period, Renewal};
+
+pub struct Config {
+    /// Never empty. The provider without an alias is here if it is written, used, or the only one.
+    pub providers: Vec<Provider>,
+    /// One for each instance named, `for_each` expanded. No two share a provider and an id.
+    pub resources: Vec<Resource>,
+    pub policies: Vec<Policy>,
+    pub limits: Limits,
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// What a directory without a config stands for.
+impl Default for Config {
+    fn default() -> Self {
+        Self {
+            providers: vec![Provider::default()],
+            resources: Vec::new(),
+            policies: Vec::new(),
+            limits: Limits::default(),
+            warnings: Vec::new(),
+        }
+    }
+}
+
+/// A value, and where the config gives it.
+#[derive(Debug, Clone)]
+pub struct Written<T> {
+    pub value: T,
+    pub place: Place,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Provider {
+    pub alias: Option<String>,
+    pub login: Login,
+    /// `None` means every region. Never empty.
+    pub regions: Option<Vec<String>>,
+    pub allowed_account_ids: Option<Written<Vec<String>>>,
+}
+
+impl Provider {
+    /// As a config refers to it: `tencentcloud` or `tencentcloud.ALIAS`.
+    pub fn name(&self) -> String {
+        match &self.alias {
+            Some(alias) => format!("tencentcloud.{alias}"),
+            None => "tencentcloud".to_owned(),
+        }
+    }
+
+    /// Whether it looks in `region`. What has no region is always in view.
+    pub fn covers(&self, region: Option<&str>) -> bool {
+        match (&self.regions, region) {
+            (Some(regions), Some(region)) => regions.iter().any(|listed| listed == region),
+            _ => true,
+        }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct Resource {
+    /// `cvm_instance.web`, or `cvm_instance.web["KEY"]` with `for_each`.
+    pub address: String,
+    /// The block's header.
+    pub place: Place,
+    /// An index into `Config::providers`.
+    pub provider: usize,
+    pub kind: Kind,
+    pub id: String,
+    pub region: Option<String>,
+    pub settings: Settings,
+}
+
+/// What a resource or policy asks for. `None` leaves the attribute alone.
+#[derive(Debug, Clone, Default)]
+pub struct Settings {
+    pub charge_type: Option<Written<ChargeType>>,
+    pub purchase_months: Option<Written<u8>>,
+    pub convert_data_disks: Option<Written<bool>>,
+    pub renewal: Option<Written<Renewal>>,
+    pub renewal_period: Option<Written<Period>>,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Limits {
+    pub max_spend: Option<Written<Decimal>>,
+    pub max_changes: Option<Written<usize>>,
+    pub max_lapses: Option<Written<usize>>,
+}

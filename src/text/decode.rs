@@ -1,0 +1,113 @@
+//! Bytes as people save them, to text.
+
+use encoding_rs::{Encoding, GB18030, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct Decoded {
+    /// The content with no byte-order mark and with LF line ends.
+    pub text: String,
+    /// The legacy encoding that was assumed, which deserves a warning.
+    pub guessed: Option<&'static str>,
+}
+
+/// Decodes a file by its byte-order mark, else as UTF-16, UTF-8, GB18030 or Windows-1252.
+pub fn decode(bytes: &[u8]) -> anyhow::Result<Decoded> {
+    let strictly = |encoding: &'static Encoding, bytes| {
+        encoding.decode_without_bom_handling_and_without_replacement(bytes)
+    };
+    let marked = Encoding::for_bom(bytes).or_else(|| Some((unmarked_utf16(bytes)?, 0)));
+    let (text, guessed) = if let Some((encoding, mark)) = marked {
+        let text = strictly(encoding, &bytes[mark..]).ok_or_else(|| {
+            anyhow::anyhow!(
+                "it starts as {} but holds bytes that are not",
+                encoding.name()
+            )
+        })?;
+        (text, None)
+    } else if let Some(text) = strictly(UTF_8, bytes) {
+        (text, None)
+    } else if let Some(text) = strictly(GB18030, bytes) {
+        (text, Some("GB18030"))
+    } else {
+        (
+            WINDOWS_1252.decode_without_bom_handling(bytes).0,
+            Some("Windows-1252"),
+        )
+    };
+    anyhow::ensure!(!text.contains('\0'), "it is not text; save it as UTF-8");
+    let text = text.trim_start_matches('\u{feff}');
+    Ok(Decoded {
+        text: text.replace("\r\n", "\n").replace('\r', "\n"),
+        guessed,
+    })
+}
+
+/// Other encodings have no zero bytes; in UTF-16 they are the high halves of ASCII characters.
+fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+    let zeros_from = |start| {
+        bytes
+            .iter()
+            .take(4096)
+            .skip(start)
+            .step_by(2)
+            .filter(|b| **b == 0)
+            .count()
+    };
+    match zeros_from(0).cmp(&zeros_from(1)) {
+        _ if !bytes.len().is_multiple_of(2) => None,
+        std::cmp::Ordering::Less => Some(UTF_16LE),
+        std::cmp::Ordering::Greater => Some(UTF_16BE),
+        std::cmp::Ordering::Equal => None,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const TEXT: &str = "name = \"订单\"\n";
+
+    #[test]
+    fn every_unicode_form_gives_the_same_text() {
+        let windows = TEXT.replace('\n', "\r\n");
+        let marked = format!("\u{feff}{windows}");
+        for text in [&windows, &marked] {
+            let little: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+            let big: Vec<u8> = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
+            for bytes in [text.as_bytes(), &little, &big] {
+                assert_eq!(
+                    decode(bytes).unwrap(),
+                    Decoded {
+                        text: TEXT.into(),
+                        guessed: None
+                    }
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn a_legacy_encoding_is_named() {
+        let decoded = decode(&GB18030.encode(TEXT).0).unwrap();
+        assert_eq!(
+            decoded,
+            Decoded {
+                text: TEXT.into(),
+                guessed: Some("GB18030")
+            }
+        );
+        let decoded = decode(b"caf\xe9\n").unwrap();
+        assert_eq!(
+            decoded,
+            Decoded {
+                text: "café\n".into(),
+                guessed: Some("Windows-1252")
+            }
+        );
+    }
+
+    #[test]
+    fn binary_data_is_refused() {
+        assert!(decode(b"PK\x03\x04\x00\x00\x00").is_err());
+    }
+}

@@ -1,0 +1,7 @@
+//! Text on its way in from files, and on its way out to people.
+
+mod decode;
+mod display;
+
+pub use decode::{Decoded, decode};
+pub use display::{count, inert, nearest, to_json};

@@ -1,0 +1,25 @@
+use crate::support::Project;
+
+#[test]
+fn a_usage_error_exits_1_so_that_it_never_looks_like_drift() {
+    Project::empty()
+        .run(&["paln"])
+        .exits(1)
+        .says("unrecognized subcommand");
+}
+
+#[test]
+fn version_help_and_completions_work() {
+    let project = Project::empty();
+    project
+        .run(&["--version"])
+        .exits(0)
+        .prints(env!("CARGO_PKG_VERSION"));
+    project.run(&["--help"]).exits(0).prints("Examples:");
+    for shell in ["bash", "zsh", "fish", "powershell"] {
+        project
+            .run(&["completions", shell])
+            .exits(0)
+            .prints("sandbox");
+    }
+}
