@@ -7,6 +7,7 @@ mod config;
 mod diagnostic;
 mod hint;
 mod model;
+mod sandbox;
 mod text;
 
 fn main() -> std::process::ExitCode {

@@ -1,0 +1,278 @@
+//! An instance of the simulated account, as scenarios and the state file spell it.
+
+use anyhow::{Context, bail, ensure};
+use jiff::Timestamp;
+use rust_decimal::Decimal;
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value, json};
+
+use crate::model::{ChargeType, Kind, Period, Renewal, Tags, is_region};
+use crate::sandbox::{calendar, scenario};
+
+pub const HOME_REGION: &str = "ap-singapore";
+/// Billing's region for what belongs to none.
+pub const NO_REGION: &str = "ap-others";
+
+/// Keeps every sum and product of amounts far from overflow.
+const LARGEST_AMOUNT: i64 = 1_000_000_000_000;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Instance {
+    pub id: String,
+    #[serde(rename = "type")]
+    pub kind: Kind,
+    #[serde(default)]
+    pub name: String,
+    pub region: Option<String>,
+    pub product: String,
+    pub charge_type: ChargeType,
+    pub renewal: Option<Renewal>,
+    pub renewal_period: Option<Period>,
+    /// The periods that its product takes, if not all.
+    pub allowed_periods: Option<Vec<Period>>,
+    pub expires: Option<Timestamp>,
+    pub created: Timestamp,
+    #[serde(default)]
+    pub tags: Tags,
+    /// For a month, as are the next three.
+    pub price: Decimal,
+    #[serde(default)]
+    pub bandwidth_price: Decimal,
+    #[serde(default)]
+    pub disk_price: Decimal,
+    /// What a new database like this one is quoted at, if not `price`.
+    pub estimate: Option<Decimal>,
+    pub hourly_price: Option<Decimal>,
+    pub disks_prepaid: bool,
+    #[serde(default)]
+    pub isolated: bool,
+    /// Whether billing knows its product.
+    pub listed: bool,
+    pub unconvertible: Option<Obstacle>,
+    #[serde(default)]
+    pub edge_zone: bool,
+    pub class: Option<String>,
+    pub storage_gb: Option<u32>,
+    pub last_operation: Option<Finished>,
+    pub operation: Option<Running>,
+    pub flag_locked_until: Option<Timestamp>,
+}
+
+/// Why a machine's charge type cannot change.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Obstacle {
+    StoppedWithoutCharge,
+    BatchFamily,
+    TimedTermination,
+    RedHat,
+    CommercialImage,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Finished {
+    pub action: String,
+    pub request_id: String,
+    pub failed: bool,
+}
+
+impl Default for Finished {
+    fn default() -> Self {
+        Self {
+            action: "RebootInstances".to_owned(),
+            request_id: "0b5e7a1c-3f42-4d68-9c10-5a7d2e8f4b93".to_owned(),
+            failed: false,
+        }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Running {
+    pub action: String,
+    pub request_id: String,
+    /// Until then, reads still show the operation before it.
+    pub shows: Timestamp,
+    pub until: Timestamp,
+}
+
+impl Instance {
+    /// Reads a scenario's entry: fills in the defaults, and counts relative dates from `now`.
+    pub fn describe(entry: Value, now: Timestamp) -> anyhow::Result<Self> {
+        let Value::Object(mut fields) = entry else {
+            bail!("expected an object");
+        };
+        fill_defaults(&mut fields)?;
+        resolve_times(&mut fields, now)?;
+        let mut instance: Self = scenario::read(Value::Object(fields))?;
+        if !instance.charge_type.has_term() {
+            instance.end_term();
+        }
+        instance.check()?;
+        Ok(instance)
+    }
+
+    /// This instance with some fields replaced.
+    pub fn changed(&self, changes: &Map<String, Value>, now: Timestamp) -> anyhow::Result<Self> {
+        let mut fields: Map<String, Value> = scenario::read(serde_json::to_value(self)?)?;
+        if !self.charge_type.has_term() {
+            // Should it gain a term, the defaults apply.
+            for name in ["expires", "renewal", "renewal_period"] {
+                fields.remove(name);
+            }
+        }
+        fields.extend(changes.clone());
+        Self::describe(Value::Object(fields), now)
+    }
+
+    fn check(&self) -> anyhow::Result<()> {
+        let abilities = self.kind.abilities();
+        ensure!(
+            self.kind.accepts_id(&self.id),
+            "id: {:?} does not fit a {}",
+            self.id,
+            abilities.name
+        );
+        match &self.region {
+            Some(region) => ensure!(is_region(region), "region: {region:?} is malformed"),
+            None => ensure!(self.kind == Kind::Subscription, "region: cannot be null"),
+        }
+        for (name, amount) in [
+            ("price", Some(self.price)),
+            ("bandwidth_price", Some(self.bandwidth_price)),
+            ("disk_price", Some(self.disk_price)),
+            ("estimate", self.estimate),
+            ("hourly_price", self.hourly_price),
+        ] {
+            let amount = amount.unwrap_or_default();
+            ensure!(amount >= Decimal::ZERO, "{name}: cannot be negative");
+            check_amount(name, amount)?;
+        }
+        Ok(())
+    }
+
+    pub fn end_term(&mut self) {
+        self.expires = None;
+        self.renewal = None;
+        self.renewal_period = None;
+    }
+
+    pub fn is_in(&self, kind: Kind, region: &str) -> bool {
+        self.kind == kind && self.region.as_deref() == Some(region)
+    }
+
+    pub fn is_in_billing(&self) -> bool {
+        self.listed && self.charge_type.has_term()
+    }
+
+    pub fn is_busy(&self, now: Timestamp) -> bool {
+        self.operation
+            .as_ref()
+            .is_some_and(|running| now < running.until)
+    }
+
+    pub fn is_flag_locked(&self, now: Timestamp) -> bool {
+        self.flag_locked_until.is_some_and(|until| now < until)
+    }
+
+    /// A month of the instance, with or without its data disks, and without bandwidth.
+    pub fn monthly(&self, with_disks: bool) -> Decimal {
+        self.price
+            + if with_disks {
+                self.disk_price
+            } else {
+                Decimal::ZERO
+            }
+    }
+
+    pub fn cost(&self, months: u16, with_disks: bool) -> Decimal {
+        (self.monthly(with_disks) + self.bandwidth_price) * Decimal::from(months)
+    }
+
+    /// By default, 500 hours cost as much as a prepaid month.
+    pub fn hourly(&self) -> Decimal {
+        self.hourly_price
+            .unwrap_or_else(|| self.price / Decimal::from(500))
+    }
+}
+
+pub fn check_amount(name: &str, amount: Decimal) -> anyhow::Result<()> {
+    ensure!(
+        amount.abs() <= Decimal::from(LARGEST_AMOUNT),
+        "{name}: cannot be more than {LARGEST_AMOUNT}"
+    );
+    Ok(())
+}
+
+fn fill_defaults(fields: &mut Map<String, Value>) -> anyhow::Result<()> {
+    let id = fields
+        .get("id")
+        .and_then(Value::as_str)
+        .context("id: expected a string")?;
+    let kind = match fields.get("type") {
+        Some(kind) => scenario::read(kind.clone()).context("type")?,
+        None => Kind::ALL
+            .into_iter()
+            .find(|kind| kind.accepts_id(id))
+            .unwrap_or(Kind::Subscription),
+    };
+    let (region, product, price) = match kind {
+        Kind::Machine => (HOME_REGION, "p_cvm", 50),
+        // The real code is not published, so nothing may depend on this one.
+        Kind::Database => (HOME_REGION, "p_pgsql_sandbox", 100),
+        Kind::Subscription => (NO_REGION, "p_cos", 10),
+    };
+    let is_postpaid = fields.get("charge_type").is_some_and(|it| it == "postpaid");
+    let is_underwritten = fields
+        .get("charge_type")
+        .is_some_and(|it| it == "underwritten");
+    for (name, default) in [
+        ("type", json!(kind)),
+        ("region", json!(region)),
+        ("product", json!(product)),
+        ("charge_type", json!("prepaid")),
+        (
+            "renewal",
+            json!(if is_underwritten { "auto" } else { "manual" }),
+        ),
+        ("renewal_period", json!("1m")),
+        ("expires", json!(90)),
+        ("created", json!(-365)),
+        ("price", json!(price)),
+        ("disks_prepaid", json!(!is_postpaid)),
+        ("listed", json!(true)),
+    ] {
+        fields.entry(name).or_insert(default);
+    }
+    Ok(())
+}
+
+fn resolve_times(fields: &mut Map<String, Value>, now: Timestamp) -> anyhow::Result<()> {
+    for name in ["expires", "created"] {
+        if let Some(field) = fields.get_mut(name)
+            && let Some(days) = field.as_f64()
+        {
+            ensure!(
+                days.abs() <= 36_500.0,
+                "{name}: is more than 100 years away"
+            );
+            let seconds = (days * 86_400.0).round() as i64;
+            *field = json!(calendar::plus_ms(
+                calendar::whole_second(now),
+                seconds * 1000
+            ));
+        }
+    }
+    if let Some(busy) = fields.remove("busy_ms") {
+        let running = Running {
+            action: "ResetInstancesType".to_owned(),
+            request_id: "7c1d9e52-86ab-4f03-b7e4-21c0f6a9d358".to_owned(),
+            shows: now,
+            until: calendar::plus_ms(now, scenario::read::<u32>(busy).context("busy_ms")?),
+        };
+        fields.insert("operation".to_owned(), json!(running));
+    }
+    Ok(())
+}

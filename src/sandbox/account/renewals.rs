@@ -1,0 +1,74 @@
+//! What the passing of days does to prepaid instances.
+
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, HashSet};
+
+use jiff::Timestamp;
+
+use super::{Account, Cause, Charge, Instance};
+use crate::model::{Period, Renewal};
+use crate::sandbox::calendar::{self, DAY_MS};
+
+const DAYS_TO_ISOLATION: i64 = 7;
+const DAYS_TO_DESTRUCTION: i64 = 14;
+
+impl Account {
+    /// Visits each instance when it expires and daily after that, from `from` up to `to`.
+    pub fn pass_time(&mut self, from: Timestamp, to: Timestamp) {
+        self.settle(to);
+        let mut visits: BinaryHeap<_> = (self.fleet.all().iter())
+            .filter_map(|instance| {
+                Some(Reverse((next_visit(instance, from)?, instance.id.clone())))
+            })
+            .collect();
+        let mut destroyed = HashSet::new();
+        while let Some(Reverse((now, id))) = visits.pop()
+            && now < to
+        {
+            if self.visit(&id, now).is_none() {
+                destroyed.insert(id);
+            } else if let Some(instance) = self.fleet.get(&id)
+                && let Some(next) = next_visit(instance, calendar::plus_ms(now, 1))
+            {
+                visits.push(Reverse((next, id)));
+            }
+        }
+        self.fleet
+            .remove(|instance| destroyed.contains(&instance.id));
+    }
+
+    /// `None` when the instance does not survive it.
+    fn visit(&mut self, id: &str, now: Timestamp) -> Option<()> {
+        let instance = self.fleet.get(id)?;
+        let expires = instance.expires?;
+        let days_late = (now.as_millisecond() - expires.as_millisecond()) / DAY_MS;
+        let months = instance.renewal_period.unwrap_or(Period::MONTH).months();
+        let amount = instance.cost(months, instance.disks_prepaid);
+        if instance.isolated {
+            return (days_late < DAYS_TO_DESTRUCTION).then_some(());
+        }
+        if instance.renewal == Some(Renewal::Auto) && amount <= self.balance {
+            let renewed = calendar::plus_months(expires, months);
+            self.fleet
+                .update(id, |instance| instance.expires = Some(renewed));
+            self.charge(Charge {
+                id: id.to_owned(),
+                cause: Cause::Renewal,
+                months,
+                amount,
+                at: now,
+                request_id: None,
+            });
+        } else if days_late >= DAYS_TO_ISOLATION {
+            self.fleet.update(id, |instance| instance.isolated = true);
+        }
+        Some(())
+    }
+}
+
+fn next_visit(instance: &Instance, earliest: Timestamp) -> Option<Timestamp> {
+    let expires = instance.expires?;
+    let late_ms = (earliest.as_millisecond() - expires.as_millisecond()).max(0);
+    let days = (late_ms + DAY_MS - 1) / DAY_MS;
+    Some(calendar::plus_ms(expires, days * DAY_MS))
+}

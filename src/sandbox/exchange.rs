@@ -1,0 +1,297 @@
+//! The way of one request: through the gateway, past the faults, to its action and the ledger.
+
+use axum::http::HeaderMap;
+use jiff::Timestamp;
+use serde_json::Value;
+
+use super::account::{Account, Change, Operation, Outcome, Told, Write};
+use super::answer::Answer;
+use super::calendar;
+use super::faults::{Effect, Faults, Strike};
+use super::gateway::{
+    self, Authorization, Keyring, Rates, Refusal, Session, header, parameters, refuse,
+    required_header,
+};
+use super::scenario::Scenario;
+use super::services::{self, Action, Call, Manner};
+
+/// Everything that serves requests, apart from the account itself.
+#[derive(Debug)]
+pub struct Exchange {
+    keyring: Keyring,
+    rates: Option<Rates>,
+    pub faults: Faults,
+    pub dice: fastrand::Rng,
+    latency_ms: u32,
+    completion_ms: u32,
+    clock_skew_seconds: i32,
+}
+
+pub struct Request<'a> {
+    headers: &'a HeaderMap,
+    body: &'a [u8],
+    parameters: Value,
+    authorization: Option<Authorization<'a>>,
+    region: Option<&'a str>,
+    action: Option<&'static Action>,
+}
+
+impl<'a> Request<'a> {
+    pub fn read(headers: &'a HeaderMap, body: &'a [u8]) -> Self {
+        let authorization = header(headers, "Authorization").and_then(Authorization::parse);
+        let action = services::actions().find(|action| {
+            header(headers, "X-TC-Action") == Some(action.name)
+                && authorization
+                    .as_ref()
+                    .is_none_or(|it| it.service == action.service.name)
+        });
+        Self {
+            headers,
+            body,
+            parameters: serde_json::from_slice(body).unwrap_or_default(),
+            authorization,
+            region: header(headers, "X-TC-Region"),
+            action,
+        }
+    }
+
+    pub fn is_write(&self) -> bool {
+        self.action
+            .is_some_and(|action| action.manner != Manner::Read)
+    }
+}
+
+impl Exchange {
+    pub fn new(scenario: Scenario) -> anyhow::Result<Self> {
+        let mut dice = fastrand::Rng::with_seed(scenario.seed);
+        Ok(Self {
+            keyring: Keyring::new(scenario.keys, scenario.roles),
+            rates: scenario
+                .rates
+                .then(|| Rates::new(scenario.rate_share_taken)),
+            faults: Faults::new(scenario.faults, dice.u64(..))?,
+            dice,
+            latency_ms: scenario.latency_ms,
+            completion_ms: scenario.completion_ms,
+            clock_skew_seconds: scenario.clock_skew_seconds,
+        })
+    }
+
+    /// An answer with a new request id.
+    pub fn answer(&mut self, reply: Result<Value, Refusal>) -> Answer {
+        let digits = format!("{:032x}", self.dice.u128(..));
+        let request_id = [0..8, 8..12, 12..16, 16..20, 20..32]
+            .map(|part| &digits[part])
+            .join("-");
+        Answer::new(
+            request_id,
+            reply,
+            gateway::wall_time(self.clock_skew_seconds),
+            self.latency_ms,
+        )
+    }
+
+    pub fn serve(&mut self, account: &mut Account, request: &Request, now: Timestamp) -> Answer {
+        let counts = &mut account.ledger.counts;
+        counts.requests += 1;
+        if let Some(action) = request.action {
+            *counts.actions.entry(action.name.to_owned()).or_default() += 1;
+        }
+        let (action, session) = match self.admit(account, request) {
+            Ok(admitted) => admitted,
+            Err(refusal) => {
+                let answer = self.answer(Err(refusal));
+                record(account, request, &answer, false, now);
+                return answer;
+            }
+        };
+        let region = request.region.unwrap_or_default();
+        let strike = self
+            .faults
+            .strike(action, region, &services::named_ids(&request.parameters));
+        let mut call = Call {
+            account,
+            keyring: &mut self.keyring,
+            session,
+            region,
+            parameters: &request.parameters,
+            now,
+            wall_time: gateway::wall_time(self.clock_skew_seconds),
+            must_fail_inside: matches!(strike.effect, Some(Effect::FailInside)),
+            orders: Vec::new(),
+        };
+        let is_stopped = strike.effect.as_ref().is_some_and(Effect::stops_the_call);
+        let reply = if is_stopped {
+            Ok(Value::Null)
+        } else {
+            (action.run)(&mut call)
+        };
+        let orders = call.orders;
+        let mut answer = self.answer(reply);
+        if let Some(effect) = &strike.effect {
+            answer.suffer(effect, action, &request.parameters);
+        }
+        record(account, request, &answer, !orders.is_empty(), now);
+        self.place(account, orders, action, &strike, now);
+        for edit in &strike.edits {
+            if let Err(error) = account.edit(edit, now) {
+                account.ledger.failed_edits.push(format!("{error:#}"));
+            }
+        }
+        answer
+    }
+
+    fn admit(
+        &mut self,
+        account: &mut Account,
+        request: &Request,
+    ) -> Result<(&'static Action, Option<Session>), Refusal> {
+        let headers = request.headers;
+        let name = required_header(headers, "X-TC-Action")?;
+        let version = required_header(headers, "X-TC-Version")?;
+        let Some(action) = request.action else {
+            return refuse(
+                "InvalidAction",
+                format!("The service has no action `{name}`."),
+            );
+        };
+        let session = self.authenticate(account, request, action)?;
+        if version != action.service.version {
+            return refuse(
+                "NoSuchVersion",
+                format!("The service has no version `{version}`."),
+            );
+        }
+        let host = header(headers, "Host").unwrap_or_default();
+        if let Some(rates) = &mut self.rates
+            && !rates.admit(
+                format!("{host} {} {name}", action.service.name),
+                action.per_second,
+            )
+        {
+            account.ledger.counts.throttled += 1;
+            return refuse(
+                "RequestLimitExceeded",
+                format!("`{name}` takes {} requests a second.", action.per_second),
+            );
+        }
+        if let Some(serves) = action.service.serves {
+            let region = required_header(headers, "X-TC-Region")?;
+            // On loopback there is only one gateway, which stands for all of them.
+            let is_wrong_gateway = region.ends_with("-fsi")
+                && host.ends_with(".tencentcloudapi.com")
+                && !host.contains(region);
+            if is_wrong_gateway || !serves(account.regions.get(region)) {
+                return refuse(
+                    "UnsupportedRegion",
+                    format!("The service is not offered in `{region}`."),
+                );
+            }
+        }
+        if !header(headers, "Content-Type").is_some_and(|it| it.starts_with("application/json")) {
+            return refuse(
+                "InvalidParameter",
+                "The sandbox takes only application/json.",
+            );
+        }
+        parameters::check(action.parameters, &request.parameters, "")?;
+        Ok((action, session))
+    }
+
+    fn authenticate(
+        &self,
+        account: &mut Account,
+        request: &Request,
+        action: &Action,
+    ) -> Result<Option<Session>, Refusal> {
+        match &request.authorization {
+            Some(authorization) if action.is_signed => {
+                let now = gateway::wall_time(self.clock_skew_seconds);
+                let session =
+                    self.keyring
+                        .authenticate(authorization, request.headers, request.body, now)?;
+                let uses = account
+                    .ledger
+                    .counts
+                    .keys
+                    .entry(authorization.secret_id.to_owned());
+                *uses.or_default() += 1;
+                Ok(session)
+            }
+            None if !action.is_signed
+                && header(request.headers, "Authorization") == Some("SKIP") =>
+            {
+                Ok(None)
+            }
+            _ => refuse(
+                "AuthFailure.InvalidAuthorization",
+                "The Authorization header is not what this action takes.",
+            ),
+        }
+    }
+
+    /// Starts the orders of the ledger's latest write.
+    fn place(
+        &self,
+        account: &mut Account,
+        orders: Vec<(String, Change)>,
+        action: &Action,
+        strike: &Strike,
+        now: Timestamp,
+    ) {
+        let is_late = action.manner == Manner::WriteLate;
+        let delay_ms = match strike.effect {
+            Some(Effect::CompletionMs(ms)) => ms,
+            _ if is_late => self.completion_ms,
+            _ => 0,
+        };
+        for (id, change) in orders {
+            let fails = match strike.on(&id) {
+                Some(Effect::NeverShow) => continue,
+                effect => matches!(effect, Some(Effect::FailLater)),
+            };
+            account.begin(Operation {
+                write: account.ledger.writes.len().saturating_sub(1),
+                id,
+                change,
+                due: calendar::plus_ms(now, delay_ms),
+                fails,
+                occupies: is_late,
+            });
+        }
+        account.settle(now);
+    }
+}
+
+fn record(
+    account: &mut Account,
+    request: &Request,
+    answer: &Answer,
+    is_accepted: bool,
+    now: Timestamp,
+) {
+    let Some(action) = request.action.filter(|_| request.is_write()) else {
+        return;
+    };
+    let (told, code) = match answer.told() {
+        (Told::Success, _) if !is_accepted => (Told::FailureInside, None),
+        told => told,
+    };
+    account.ledger.writes.push(Write {
+        request_id: answer.request_id.clone(),
+        action: action.name.to_owned(),
+        region: request.region.map(str::to_owned),
+        ids: services::named_ids(&request.parameters)
+            .into_iter()
+            .map(str::to_owned)
+            .collect(),
+        parameters: request.parameters.clone(),
+        purchase: services::is_purchase(&request.parameters),
+        arrived: now,
+        told,
+        code,
+        outcome: Outcome::NoEffect,
+        changed: Vec::new(),
+        settled: None,
+    });
+}

@@ -1,0 +1,30 @@
+//! A simulated Tencent Cloud. `docs/sandbox.md` describes what it does.
+//!
+//! It shares no wire types and no signing code with the client, so a mistake in one of them is
+//! not hidden by the other.
+
+mod account;
+mod answer;
+mod calendar;
+mod cloud;
+mod control;
+mod demo;
+mod exchange;
+mod faults;
+mod gateway;
+mod scenario;
+mod server;
+mod services;
+mod store;
+
+#[cfg(test)]
+pub use account::{Cause, Charge, Edit, Instance, Ledger, Outcome, Told, Write};
+pub use cloud::Cloud;
+#[cfg(test)]
+pub use faults::{Effect, Fault};
+pub use scenario::Scenario;
+pub use server::{Embedded, Server};
+
+/// The keys of the built-in account. They open nothing else, and are no secret.
+pub const SECRET_ID: &str = "sandbox-secret-id";
+pub const SECRET_KEY: &str = "sandbox-secret-key";

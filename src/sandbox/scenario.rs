@@ -1,0 +1,143 @@
+//! The document that describes an account and how its cloud behaves.
+
+use std::collections::BTreeMap;
+
+use anyhow::{anyhow, ensure};
+use jiff::Timestamp;
+use rust_decimal::Decimal;
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+
+use super::faults::Fault;
+use crate::model::Site;
+
+const FORMAT_VERSION: u64 = 1;
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Scenario {
+    format_version: u64,
+    pub(super) site: Site,
+    pub(super) account_id: u64,
+    pub(super) keys: Vec<Key>,
+    /// `None` lets any role be assumed.
+    pub(super) roles: Option<Vec<Role>>,
+    pub(super) balance: Decimal,
+    pub(super) on_credit: bool,
+    pub(super) converts_to_postpaid: bool,
+    pub(super) regions: BTreeMap<String, Region>,
+    /// Read later, since their dates can be relative to the start.
+    pub(super) instances: Vec<Value>,
+    pub(super) now: Option<Timestamp>,
+    pub(super) latency_ms: u32,
+    pub(super) completion_ms: u32,
+    pub(super) flag_lock_ms: u32,
+    pub(super) rates: bool,
+    pub(super) rate_share_taken: f64,
+    pub(super) clock_skew_seconds: i32,
+    pub(super) seed: u64,
+    pub(super) faults: Vec<Fault>,
+}
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Key {
+    pub secret_id: String,
+    pub secret_key: String,
+    pub token: Option<String>,
+}
+
+#[derive(Debug, Clone, Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Role {
+    pub arn: String,
+    pub external_id: Option<String>,
+    pub provider_id: Option<String>,
+    pub web_identity_token: Option<String>,
+    /// Cuts the life of its keys short, whatever the caller asks for.
+    pub lifetime_seconds: Option<u32>,
+}
+
+#[derive(Debug, Clone, Copy, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Region {
+    pub cvm: bool,
+    pub postgres: bool,
+    pub conversion: bool,
+    /// Whether `DescribeRegions` names it. By default it names all but the finance zones.
+    pub advertised: Option<bool>,
+}
+
+impl Default for Region {
+    fn default() -> Self {
+        Self {
+            cvm: true,
+            postgres: true,
+            conversion: true,
+            advertised: None,
+        }
+    }
+}
+
+impl Default for Scenario {
+    fn default() -> Self {
+        Self {
+            format_version: FORMAT_VERSION,
+            site: Site::default(),
+            account_id: 100_000_000_001,
+            keys: vec![Key {
+                secret_id: super::SECRET_ID.to_owned(),
+                secret_key: super::SECRET_KEY.to_owned(),
+                token: None,
+            }],
+            roles: None,
+            balance: Decimal::from(100_000),
+            on_credit: false,
+            converts_to_postpaid: true,
+            regions: BTreeMap::new(),
+            instances: Vec::new(),
+            now: None,
+            latency_ms: 0,
+            completion_ms: 300,
+            flag_lock_ms: 200,
+            rates: true,
+            rate_share_taken: 0.0,
+            clock_skew_seconds: 0,
+            seed: 0,
+            faults: Vec::new(),
+        }
+    }
+}
+
+impl Scenario {
+    pub fn parse(text: &str) -> anyhow::Result<Self> {
+        Self::from_json(serde_json::from_str(text)?)
+    }
+
+    pub fn from_json(document: Value) -> anyhow::Result<Self> {
+        let scenario: Self = read_versioned(document, FORMAT_VERSION)?;
+        ensure!(
+            (0.0..=1.0).contains(&scenario.rate_share_taken),
+            "rate_share_taken: must be from 0 to 1"
+        );
+        Ok(scenario)
+    }
+}
+
+/// Looks at the version first, since a newer document may differ in every other way.
+pub fn read_versioned<T: DeserializeOwned>(document: Value, known: u64) -> anyhow::Result<T> {
+    ensure!(document.is_object(), "expected a JSON object");
+    if let Some(version) = document.get("format_version") {
+        ensure!(
+            *version == known,
+            "its format_version is {version}, and this renewctl reads only {known}"
+        );
+    }
+    read(document)
+}
+
+/// Decodes a part of a document, naming the key at fault.
+pub fn read<T: DeserializeOwned>(part: Value) -> anyhow::Result<T> {
+    serde_path_to_error::deserialize(part).map_err(|error| anyhow!("{error}"))
+}

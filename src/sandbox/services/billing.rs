@@ -1,0 +1,227 @@
+//! Billing: the renewal listing, renewal settings of any product, and the balance.
+
+use jiff::Timestamp;
+use serde_json::{Value, json};
+
+use super::{Action, Call, Manner, Reply, Service, cents, page_token, renewal, text, token_offset};
+use crate::model::{ChargeType, Kind, Period, Renewal};
+use crate::sandbox::account::{Change, Instance, Selection};
+use crate::sandbox::calendar;
+use crate::sandbox::gateway::parameters::Shape::{Boolean, Text, Unsigned};
+use crate::sandbox::gateway::parameters::{TEXTS, optional, required, texts};
+use crate::sandbox::gateway::{Refusal, refuse};
+
+const BILLING: &Service = &Service {
+    name: "billing",
+    version: "2018-07-09",
+    serves: None,
+};
+
+pub const ACTIONS: &[Action] = &[
+    Action::new(
+        BILLING,
+        "DescribeRenewInstances",
+        20,
+        list,
+        &[
+            required("MaxResults", Unsigned),
+            optional("NextToken", Text),
+            optional("Reverse", Boolean),
+            optional("RenewFlagList", TEXTS),
+            optional("InstanceIdList", TEXTS),
+            optional("ExpireTimeStart", Text),
+            optional("ExpireTimeEnd", Text),
+        ],
+    )
+    .paged_by("NextToken"),
+    Action::new(
+        BILLING,
+        "SetRenewal",
+        20,
+        set_renewal,
+        &[
+            required("ProductCode", Text),
+            required("RegionCode", Text),
+            required("InstanceId", Text),
+            required("RenewFlag", Text),
+            optional("RenewPeriod", Text),
+            optional("RenewPeriodUnit", Text),
+        ],
+    )
+    .writing(Manner::WriteAtOnce),
+    Action::new(
+        BILLING,
+        "DescribeAccountBalance",
+        20,
+        balance,
+        &[optional("TempCredit", Boolean)],
+    ),
+];
+
+fn list(call: &mut Call) -> Reply {
+    let given = call.parameters;
+    let limit = call.number("MaxResults", 100, 1..=100)?;
+    let offset = token_offset(&given["NextToken"], "InvalidParameterValue")?;
+    let ids = texts(&given["InstanceIdList"]);
+    if ids.len() > 100 {
+        return refuse(
+            "InvalidParameterValue",
+            "`InstanceIdList` takes at most 100 ids.",
+        );
+    }
+    let flags = texts(&given["RenewFlagList"])
+        .into_iter()
+        .map(renewal)
+        .collect::<Result<Vec<_>, _>>()?;
+    let (start, end) = (
+        time(&given["ExpireTimeStart"])?,
+        time(&given["ExpireTimeEnd"])?,
+    );
+    let keep = |instance: &Instance| {
+        instance.is_in_billing()
+            && (flags.is_empty() || instance.renewal.is_some_and(|flag| flags.contains(&flag)))
+            && start.is_none_or(|start| instance.expires.is_some_and(|time| time >= start))
+            && end.is_none_or(|end| instance.expires.is_some_and(|time| time <= end))
+    };
+    let fleet = &mut call.account.fleet;
+    let rows = if !ids.is_empty() {
+        fleet.select_ids(&ids, keep)
+    } else if flags.is_empty() && start.is_none() && end.is_none() {
+        fleet.select(Selection::Whole("billing".to_owned()), keep)
+    } else {
+        fleet.select(
+            Selection::Filtered(format!("billing {flags:?} {start:?} {end:?}")),
+            keep,
+        )
+    };
+    let page: Value = if given["Reverse"] == true {
+        fleet
+            .page(rows.iter().rev(), offset, limit)
+            .map(entry)
+            .collect()
+    } else {
+        fleet.page(rows.iter(), offset, limit).map(entry).collect()
+    };
+    let mut reply = json!({"NextToken": page_token(offset.saturating_add(limit), rows.len())});
+    reply["InstanceList"] = page;
+    Ok(reply)
+}
+
+fn time(given: &Value) -> Result<Option<Timestamp>, Refusal> {
+    match given.as_str().map(calendar::parse_local) {
+        Some(None) => refuse(
+            "InvalidParameterValue",
+            "A time must be yyyy-MM-dd HH:mm:ss.",
+        ),
+        time => Ok(time.flatten()),
+    }
+}
+
+fn entry(instance: &Instance) -> Value {
+    let period = instance.renewal_period.map(Period::in_units);
+    let product_name = match (instance.kind, instance.product.as_str()) {
+        (Kind::Machine, _) => "Cloud Virtual Machine",
+        (Kind::Database, _) => "TencentDB for PostgreSQL",
+        (_, "p_cos") => "Cloud Object Storage",
+        (_, "p_cbs") => "Cloud Block Storage",
+        (_, "p_cdb") => "TencentDB for MySQL",
+        (_, "p_redis") => "TencentDB for Redis",
+        (_, code) => code,
+    };
+    json!({
+        "InstanceId": instance.id,
+        "InstanceName": instance.name,
+        "ProductCode": instance.product,
+        "SubProductCode": format!("s{}_std", instance.product),
+        "ProductName": product_name,
+        "ProjectName": "Default project",
+        "RegionCode": instance.region,
+        "Status": if instance.isolated { "ISOLATED" } else { "NORMAL" },
+        "RenewFlag": instance.renewal.map(Renewal::flag),
+        "ExpireTime": calendar::local_text(instance.expires),
+        "RenewPeriod": period.map(|(length, _)| length),
+        "RenewPeriodUnit": period.map(|(_, unit)| unit),
+    })
+}
+
+fn set_renewal(call: &mut Call) -> Reply {
+    let id = text(&call.parameters["InstanceId"]);
+    let renewal = renewal(text(&call.parameters["RenewFlag"]))?;
+    let period = period(call.parameters)?;
+    let instance = call.account.fleet.get(id).filter(|instance| {
+        instance.is_in_billing()
+            && call.parameters["ProductCode"] == instance.product
+            && instance
+                .region
+                .as_ref()
+                .is_none_or(|region| call.parameters["RegionCode"] == *region)
+    });
+    let objection = match instance {
+        None => "No prepaid instance has this id, product and region.",
+        Some(it) if it.is_busy(call.now) => {
+            return refuse(
+                "ResourceBusy",
+                "Another operation on the instance is in progress.",
+            );
+        }
+        Some(_) if call.must_fail_inside => "The product did not accept the setting.",
+        Some(it) if it.isolated => "The instance is isolated.",
+        Some(it) if it.is_flag_locked(call.now) => "The instance's order is still being delivered.",
+        Some(it) if it.charge_type == ChargeType::Underwritten && renewal != Renewal::Auto => {
+            "An underwritten instance takes only auto-renewal."
+        }
+        Some(it) if period.is_some_and(|period| !takes(it, period)) => {
+            "The product does not take this renewal period."
+        }
+        Some(it) => {
+            let default = it.allowed_periods.iter().flatten().next().copied();
+            let period = period.or(default).or(Some(Period::MONTH));
+            call.orders
+                .push((id.to_owned(), Change::Flag { renewal, period }));
+            return Ok(json!({"InstanceList": []}));
+        }
+    };
+    Ok(json!({"InstanceList": [{"InstanceId": id, "Code": -1, "Message": objection}]}))
+}
+
+fn takes(instance: &Instance, period: Period) -> bool {
+    instance
+        .allowed_periods
+        .as_ref()
+        .is_none_or(|allowed| allowed.contains(&period))
+}
+
+fn period(given: &Value) -> Result<Option<Period>, Refusal> {
+    let (length, unit) = (text(&given["RenewPeriod"]), text(&given["RenewPeriodUnit"]));
+    match (length.parse::<u8>(), unit) {
+        (_, "") if length.is_empty() => Ok(None),
+        (Ok(1..=11), "m") | (Ok(1..=5), "y") => Ok(Period::parse(&format!("{length}{unit}"))),
+        _ => refuse(
+            "InvalidParameterValue",
+            "The period must be 1 to 11 `m`, or 1 to 5 `y`.",
+        ),
+    }
+}
+
+fn balance(call: &mut Call) -> Reply {
+    let account = &call.account;
+    let available = cents(account.balance);
+    let cash = if account.on_credit { 0 } else { available };
+    Ok(json!({
+        "Uin": account.id,
+        "Balance": cash,
+        "RealBalance": cash as f64,
+        "CashAccountBalance": cash,
+        "IncomeIntoAccountBalance": 0,
+        "PresentAccountBalance": 0,
+        "FreezeAmount": 0,
+        "OweAmount": available.min(0).unsigned_abs(),
+        "IsAllowArrears": account.on_credit,
+        "IsCreditLimited": true,
+        "CreditAmount": (available - cash).max(0),
+        "CreditBalance": available,
+        "RealCreditBalance": available as f64,
+        "TempCredit": 0,
+        "TempAmountInfoList": [],
+    }))
+}
