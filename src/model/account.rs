@@ -70,3 +70,11 @@ pub fn is_region(text: &str) -> bool {
         && !text.starts_with('-')
         && !text.ends_with('-')
 }
+
+/// Whether a search of `regions` reaches `region`. No list means every region, and what has no
+/// region is always in view.
+pub fn in_regions(regions: Option<&[String]>, region: Option<&str>) -> bool {
+    regions
+        .zip(region)
+        .is_none_or(|(regions, region)| regions.iter().any(|listed| listed == region))
+}

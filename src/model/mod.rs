@@ -2,12 +2,14 @@
 
 mod account;
 mod instance;
+mod inventory;
 mod money;
 mod product;
 mod settings;
 
-pub use account::{AssumeRole, Login, Site, is_region};
+pub use account::{AssumeRole, Login, Site, in_regions, is_region};
 pub use instance::{DatabaseSpec, Instance, Listing, Operation, Tags};
-pub use money::Money;
+pub use inventory::{Inventory, Named, Reading, Scope};
+pub use money::{Money, Quote};
 pub use product::Kind;
-pub use settings::{ChargeType, PURCHASE_MONTHS, Period, Renewal, Term};
+pub use settings::{ChargeType, Conversion, PURCHASE_MONTHS, Period, Renewal, Term};

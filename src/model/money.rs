@@ -44,6 +44,16 @@ impl fmt::Display for Money {
     }
 }
 
+/// The vendor's answer when asked for a price.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Quote {
+    Price(Money),
+    /// It would not sell this, for the reason given.
+    Refused(String),
+    /// No price could be had, which says nothing of whether it would sell.
+    Unknown(String),
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

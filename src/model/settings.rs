@@ -163,6 +163,14 @@ pub struct Term {
     pub renewal: Renewal,
 }
 
+/// An order that changes an instance's charge type.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Conversion {
+    /// What is bought. `None` is a move to postpaid.
+    pub term: Option<Term>,
+    pub data_disks: bool,
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -1,0 +1,108 @@
+//! How renewctl speaks HTTP to any host that it sends a secret to.
+
+use std::time::Duration;
+
+use anyhow::Context;
+use reqwest::Url;
+
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
+
+/// A client that never follows a redirect and never repeats a request by itself.
+///
+/// With `tls` it uses the system's certificates and proxy settings. Without, it uses no proxy,
+/// which could read the request.
+pub fn client(tls: bool) -> anyhow::Result<reqwest::Client> {
+    // This fails only when a provider is installed already.
+    #[expect(deprecated, reason = "ring builds without a C++ toolchain")]
+    let _ = rustls::crypto::ring::default_provider().install_default();
+    let builder = reqwest::Client::builder()
+        .user_agent(concat!("renewctl/", env!("CARGO_PKG_VERSION")))
+        .connect_timeout(CONNECT_TIMEOUT)
+        .redirect(reqwest::redirect::Policy::none())
+        .retry(reqwest::retry::never());
+    let builder = if tls {
+        builder
+    } else {
+        builder.no_proxy().tls_certs_only([])
+    };
+    builder
+        .build()
+        .context("cannot set up HTTPS; are the system's CA certificates installed?")
+}
+
+/// Parses a URL that a secret may be sent to: `https`, or `http` on loopback.
+pub fn private_url(text: &str) -> anyhow::Result<Url> {
+    let url = Url::parse(text.trim()).context("it is not a URL such as https://host")?;
+    anyhow::ensure!(
+        url.username().is_empty() && url.password().is_none(),
+        "it must not hold a user name or password"
+    );
+    match url.scheme() {
+        "https" => Ok(url),
+        "http" if is_loopback(&url) => Ok(url),
+        "http" => anyhow::bail!("plain http is for loopback only; use https"),
+        _ => anyhow::bail!("it must start with https://"),
+    }
+}
+
+fn is_loopback(url: &Url) -> bool {
+    let host = url.host_str().unwrap_or_default().trim_matches(['[', ']']);
+    host == "localhost"
+        || host
+            .parse()
+            .is_ok_and(|address: std::net::IpAddr| address.is_loopback())
+}
+
+/// Reads a reply's body, or gives `None` as soon as it is known to pass `max_bytes`.
+pub async fn body_up_to(
+    mut response: reqwest::Response,
+    max_bytes: usize,
+) -> reqwest::Result<Option<Vec<u8>>> {
+    if response
+        .content_length()
+        .is_some_and(|length| length > max_bytes as u64)
+    {
+        return Ok(None);
+    }
+    let mut body = Vec::new();
+    while let Some(chunk) = response.chunk().await? {
+        if body.len() + chunk.len() > max_bytes {
+            return Ok(None);
+        }
+        body.extend_from_slice(&chunk);
+    }
+    Ok(Some(body))
+}
+
+/// The innermost cause of a transport fault. The outer ones only repeat the URL.
+pub fn root_cause(error: reqwest::Error) -> String {
+    anyhow::Error::new(error.without_url())
+        .root_cause()
+        .to_string()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn plain_http_is_for_loopback_only() {
+        for url in [
+            "http://127.0.0.1:9",
+            "http://[::1]:9",
+            "http://LOCALHOST",
+            "https://example.com",
+        ] {
+            assert!(private_url(url).is_ok(), "{url}");
+        }
+        for url in [
+            "http://example.com",
+            "http://127.0.0.1.example.com",
+            "http://localhost@example.com",
+            "ftp://localhost",
+            "localhost:9",
+        ] {
+            assert!(private_url(url).is_err(), "{url}");
+        }
+    }
+}

@@ -1,0 +1,58 @@
+//! An API action, and a request for it.
+
+use std::fmt;
+
+#[derive(Debug)]
+pub struct Service {
+    pub name: &'static str,
+    pub version: &'static str,
+}
+
+#[derive(Debug)]
+pub struct Action {
+    pub service: Service,
+    pub name: &'static str,
+    /// The vendor's limit for each gateway and sub-account.
+    pub per_second: u16,
+}
+
+impl Service {
+    pub const fn action(self, name: &'static str, per_second: u16) -> Action {
+        Action {
+            service: self,
+            name,
+            per_second,
+        }
+    }
+}
+
+impl fmt::Display for Action {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}", self.service.name, self.name)
+    }
+}
+
+/// Not `Debug`, as the body can hold a token.
+pub struct Request {
+    pub action: &'static Action,
+    pub region: Option<String>,
+    pub body: String,
+}
+
+impl Action {
+    /// Null parameters are left out.
+    pub fn request(
+        &'static self,
+        region: Option<&str>,
+        mut parameters: serde_json::Value,
+    ) -> Request {
+        if let Some(parameters) = parameters.as_object_mut() {
+            parameters.retain(|_, value| !value.is_null());
+        }
+        Request {
+            action: self,
+            region: region.map(str::to_owned),
+            body: parameters.to_string(),
+        }
+    }
+}

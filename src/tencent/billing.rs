@@ -1,0 +1,131 @@
+//! Billing: the renewal listing of every prepaid product, and the balance.
+
+use serde_json::json;
+
+use super::action::{Action, Service};
+use super::wire::{List, Scalar, reply};
+use super::{ApiError, Client, PAGE_SIZE, Write};
+use crate::model::{ChargeType, Instance, Kind, Listing, Money, Period, Renewal, is_region};
+
+const SERVICE: Service = Service {
+    name: "billing",
+    version: "2018-07-09",
+};
+const DESCRIBE: Action = SERVICE.action("DescribeRenewInstances", 20);
+const SET_RENEWAL: Action = SERVICE.action("SetRenewal", 20);
+const BALANCE: Action = SERVICE.action("DescribeAccountBalance", 20);
+
+/// Billing's region for what has none.
+const NO_REGION: &str = "ap-others";
+
+reply! {
+    struct Described { instance_list: List<Listed>, next_token: Scalar }
+    struct Listed {
+        instance_id: Scalar,
+        instance_name: Scalar,
+        product_code: Scalar,
+        region_code: Scalar,
+        status: Scalar,
+        renew_flag: Scalar,
+        renew_period: Scalar,
+        renew_period_unit: Scalar,
+        expire_time: Scalar,
+    }
+    struct Balance { real_balance: Scalar, real_credit_balance: Scalar }
+}
+
+/// Which part of the listing to read.
+#[derive(Clone, Copy)]
+pub enum Query<'a> {
+    Forward,
+    Backward,
+    /// At most [`PAGE_SIZE`] of them.
+    Ids(&'a [&'a str]),
+}
+
+/// One page, and the token of the next.
+pub async fn page(
+    client: &Client,
+    query: Query<'_>,
+    token: Option<&str>,
+) -> Result<(Vec<Instance>, Option<String>), ApiError> {
+    let mut parameters = json!({ "MaxResults": PAGE_SIZE, "NextToken": token });
+    match query {
+        Query::Forward => {}
+        Query::Backward => parameters["Reverse"] = json!(true),
+        Query::Ids(ids) => parameters["InstanceIdList"] = json!(ids),
+    }
+    let reply: Described = client.read(DESCRIBE.request(None, parameters)).await?;
+    let instances = reply
+        .instance_list
+        .0
+        .into_iter()
+        .filter_map(Listed::into_instance)
+        .collect();
+    Ok((instances, reply.next_token.text()))
+}
+
+/// What the account can spend, if the reply says.
+pub async fn balance(client: &Client) -> Result<Option<Money>, ApiError> {
+    let reply: Balance = client.read(BALANCE.request(None, json!({}))).await?;
+    // The credit balance appears to include the cash, so the two are never added.
+    let amount = reply
+        .real_balance
+        .cents()
+        .max(reply.real_credit_balance.cents());
+    Ok(amount.map(|amount| Money::new(amount, client.gateway().site().currency())))
+}
+
+/// Without a period, the cloud resets it to the product's default.
+pub fn set_renewal(id: &str, listing: &Listing, renewal: Renewal, period: Option<Period>) -> Write {
+    let (length, unit) = period.map(Period::in_units).unzip();
+    let parameters = json!({
+        "InstanceId": id,
+        "ProductCode": listing.product_code,
+        "RegionCode": listing.region_code.as_deref().unwrap_or(NO_REGION),
+        "RenewFlag": renewal.flag(),
+        "RenewPeriod": length.map(|length| length.to_string()),
+        "RenewPeriodUnit": unit,
+    });
+    Write(SET_RENEWAL.request(None, parameters))
+}
+
+impl Listed {
+    fn into_instance(self) -> Option<Instance> {
+        let id = self.instance_id.text()?;
+        // PostgreSQL's product code is not published, so the id has to tell.
+        let kind = if self.product_code.is_any_of(&["p_cvm", ""]) && Kind::Machine.accepts_id(&id) {
+            Kind::Machine
+        } else if Kind::Database.accepts_id(&id) {
+            Kind::Database
+        } else {
+            Kind::Subscription
+        };
+        let length = self
+            .renew_period
+            .integer::<u32>()
+            .filter(|length| *length > 0);
+        let unit = self.renew_period_unit.text();
+        let shown = length
+            .zip(unit)
+            .map(|(length, unit)| format!("{length}{unit}"));
+        let period = shown.as_deref().and_then(Period::parse);
+        let region_code = self.region_code.text();
+        Some(Instance {
+            name: self.instance_name.into_string(),
+            region: region_code
+                .clone()
+                .filter(|code| is_region(code) && code != NO_REGION),
+            renewal: Renewal::parse(self.renew_flag.as_str()),
+            expires: self.expire_time.time(),
+            isolated: self.status.is_any_of(&["ISOLATED"]),
+            listing: Some(Listing {
+                product_code: self.product_code.into_string(),
+                region_code,
+                period,
+                has_foreign_period: shown.is_some() && period.is_none(),
+            }),
+            ..Instance::new(id, kind, ChargeType::Prepaid)
+        })
+    }
+}

@@ -1,0 +1,104 @@
+//! An account's client. Reads are retried here; a write is sent exactly once.
+
+use serde::de::DeserializeOwned;
+
+use super::action::Request;
+use super::gateway::Slot;
+use super::retry::retrying;
+use super::wire::WriteReply;
+use super::{ApiError, Credentials, ErrorKind, Gateway};
+
+pub struct Client {
+    gateway: Gateway,
+    credentials: Credentials,
+}
+
+/// A request that changes something. It is a type of its own so that it cannot be retried as a read.
+pub struct Write(pub(super) Request);
+
+/// A write whose turn has come. Dropping it sends nothing.
+pub struct Admitted<'a> {
+    client: &'a Client,
+    request: &'a Request,
+    slot: Slot<'a>,
+}
+
+impl Client {
+    pub fn new(gateway: Gateway, credentials: Credentials) -> Self {
+        Self {
+            gateway,
+            credentials,
+        }
+    }
+
+    pub fn gateway(&self) -> &Gateway {
+        &self.gateway
+    }
+
+    /// Where the key came from.
+    pub fn key_source(&self) -> String {
+        self.credentials.source()
+    }
+
+    pub(super) async fn read<T: DeserializeOwned>(&self, request: Request) -> Result<T, ApiError> {
+        let reply = retrying(async || self.slot(&request).await?.send().await).await;
+        reply
+            .map(|reply| reply.content)
+            .map_err(|error| self.explain(&request, error))
+    }
+
+    /// Waits until the rate allows `write`. After an error here, it has not been sent.
+    pub async fn admit<'a>(&'a self, write: &'a Write) -> Result<Admitted<'a>, ApiError> {
+        Ok(Admitted {
+            client: self,
+            request: &write.0,
+            slot: self.slot(&write.0).await?,
+        })
+    }
+
+    async fn slot<'a>(&'a self, request: &'a Request) -> Result<Slot<'a>, ApiError> {
+        let key = async { self.credentials.key(&self.gateway).await.map(Some) };
+        self.gateway.admit(request, key).await
+    }
+
+    fn explain(&self, request: &Request, mut error: ApiError) -> ApiError {
+        if error.kind != ErrorKind::Access || !error.hints.is_empty() {
+            return error;
+        }
+        let (action, site) = (request.action, self.gateway.site());
+        let code = error.code.as_deref().unwrap_or_default();
+        error.hints.push(format!(
+            "{action} was called on the {site} site with the key from {}",
+            self.key_source()
+        ));
+        error.hints.push(if code.ends_with("SignatureExpire") {
+            "set this machine's clock right".to_owned()
+        } else if code.starts_with("AuthFailure") && !code.ends_with("UnauthorizedOperation") {
+            "check that the key is whole, still valid, and from this site (`site` in the provider block)".to_owned()
+        } else if action.service.name == "billing" && action.name.contains("Renew") {
+            "billing's renewal calls need the CAM policy QcloudFinanceRenewManageFullAccess".to_owned()
+        } else {
+            format!("allow {action} in the key's CAM policy")
+        });
+        error
+    }
+}
+
+impl Admitted<'_> {
+    /// Gives the request id if the write was accepted, which does not yet mean that it took effect.
+    pub async fn send(self) -> Result<String, ApiError> {
+        let reply = self
+            .slot
+            .send::<WriteReply>()
+            .await
+            .map_err(|error| self.client.explain(self.request, error))?;
+        match reply.content.refusal() {
+            None => Ok(reply.request_id),
+            Some((code, message)) => Err(ApiError {
+                code: Some(code),
+                request_id: Some(reply.request_id),
+                ..ApiError::new(ErrorKind::Refused, self.request, message)
+            }),
+        }
+    }
+}

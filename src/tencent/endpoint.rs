@@ -1,0 +1,115 @@
+//! Which URL a request goes to.
+
+use anyhow::Context;
+use reqwest::Url;
+
+use crate::http;
+use crate::model::{Site, is_region};
+
+#[derive(Debug, Clone)]
+pub enum Endpoint {
+    /// The vendor's own hosts.
+    Vendor,
+    /// One URL for every service, in which `{service}` and `{region}` are filled in.
+    Template(String),
+}
+
+impl Endpoint {
+    pub fn template(text: &str) -> anyhow::Result<Self> {
+        let endpoint = Self::Template(text.trim().to_owned());
+        endpoint.url(Site::default(), "cvm", None)?;
+        Ok(endpoint)
+    }
+
+    pub fn uses_tls(&self) -> bool {
+        self.url(Site::default(), "cvm", None)
+            .map_or(true, |url| url.scheme() == "https")
+    }
+
+    pub(super) fn url(
+        &self,
+        site: Site,
+        service: &str,
+        region: Option<&str>,
+    ) -> anyhow::Result<Url> {
+        if let Some(region) = region {
+            anyhow::ensure!(is_region(region), "{region:?} is not a region");
+        }
+        let text = match (self, region, site) {
+            (Self::Template(template), ..) => template
+                .replace("{service}", service)
+                .replace("{region}", region.unwrap_or(home_region(site))),
+            // Finance zones answer only at their own gateways.
+            (Self::Vendor, Some(region), _) if region.ends_with("-fsi") => {
+                format!("https://{service}.{region}.tencentcloudapi.com")
+            }
+            (Self::Vendor, _, Site::International) => {
+                format!("https://{service}.intl.tencentcloudapi.com")
+            }
+            (Self::Vendor, _, Site::China) => format!("https://{service}.tencentcloudapi.com"),
+        };
+        http::private_url(&text).context("the endpoint cannot be used")
+    }
+}
+
+/// For calls that must name a region though any would do.
+pub fn home_region(site: Site) -> &'static str {
+    match site {
+        Site::International => "ap-singapore",
+        Site::China => "ap-guangzhou",
+    }
+}
+
+/// The `Host` header for `url`.
+pub fn host_of(url: &Url) -> String {
+    let host = url.host_str().unwrap_or_default();
+    url.port()
+        .map_or_else(|| host.to_owned(), |port| format!("{host}:{port}"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn host(endpoint: &Endpoint, site: Site, region: Option<&str>) -> String {
+        host_of(&endpoint.url(site, "cvm", region).unwrap())
+    }
+
+    #[test]
+    fn each_site_and_finance_zone_has_its_own_gateway() {
+        let vendor = &Endpoint::Vendor;
+        assert_eq!(
+            host(vendor, Site::International, Some("ap-tokyo")),
+            "cvm.intl.tencentcloudapi.com"
+        );
+        assert_eq!(host(vendor, Site::China, None), "cvm.tencentcloudapi.com");
+        for site in Site::ALL {
+            assert_eq!(
+                host(vendor, site, Some("ap-shanghai-fsi")),
+                "cvm.ap-shanghai-fsi.tencentcloudapi.com"
+            );
+        }
+    }
+
+    #[test]
+    fn a_template_is_filled_in_and_keeps_its_port() {
+        let endpoint = Endpoint::template("https://{service}.{region}.example.com:8443").unwrap();
+        assert_eq!(
+            host(&endpoint, Site::China, Some("ap-tokyo")),
+            "cvm.ap-tokyo.example.com:8443"
+        );
+        assert_eq!(
+            host(&endpoint, Site::China, None),
+            "cvm.ap-guangzhou.example.com:8443"
+        );
+    }
+
+    #[test]
+    fn a_region_cannot_redirect_a_request() {
+        assert!(
+            Endpoint::Vendor
+                .url(Site::China, "cvm", Some("example.com/x-fsi"))
+                .is_err()
+        );
+    }
+}

@@ -1,0 +1,184 @@
+//! A failed call, and what its code says about the next step.
+
+use std::fmt;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum ErrorKind {
+    /// Over the rate limit. Nothing happened.
+    Throttled,
+    /// No connection was made, or the signature was too old to be looked at. Nothing happened.
+    Undelivered,
+    /// The instance is in another operation. Nothing happened.
+    Busy,
+    /// It may or may not have taken effect.
+    Unclear,
+    /// The reply was not the API's and asking again will not mend that. A write may have taken effect.
+    Garbled,
+    /// The account cannot pay.
+    Money,
+    Access,
+    /// The product is not offered in the region.
+    NotServed,
+    Refused,
+}
+
+impl ErrorKind {
+    pub fn of(code: &str) -> Self {
+        let (family, detail) = code.split_once('.').unwrap_or((code, ""));
+        match (family, detail) {
+            ("RequestLimitExceeded", _) | ("LimitExceeded", "RateLimitExceeded") => Self::Throttled,
+            ("ResourceBusy", _)
+            | ("MutexOperation", "TaskRunning")
+            | (
+                "OperationDenied",
+                "InstanceOperationInProgress"
+                | "InstanceStatusLimitError"
+                | "InstanceStatusLimitOpError",
+            )
+            | (
+                "UnsupportedOperation",
+                "InstanceStatePending"
+                | "InstanceStateStarting"
+                | "InstanceStateStopping"
+                | "InstanceStateRebooting"
+                | "InstanceStateServiceLiveMigrate"
+                | "InstanceStateEnterRescueMode"
+                | "InstanceStateExitRescueMode",
+            ) => Self::Busy,
+            ("InternalError" | "InternalServerError" | "ServiceUnavailable" | "", _)
+            | (
+                "FailedOperation",
+                "DatabaseAccessError" | "FailedOperationError" | "CamSigAndAuthError",
+            ) => Self::Unclear,
+            ("AccountQualificationRestrictions" | "InvalidPermission", _)
+            | ("InvalidAccount", "InsufficientBalance" | "UnpaidOrder")
+            | ("OperationDenied", "InsufficientBalanceError" | "TradePermissionError") => {
+                Self::Money
+            }
+            ("AuthFailure" | "UnauthorizedOperation", _)
+            | ("OperationDenied", "CamDeniedError") => Self::Access,
+            ("UnsupportedRegion", _) => Self::NotServed,
+            _ => Self::Refused,
+        }
+    }
+
+    /// Whether a write that ended this way may have taken effect.
+    pub fn is_in_doubt(self) -> bool {
+        matches!(self, Self::Unclear | Self::Garbled)
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct ApiError {
+    pub kind: ErrorKind,
+    /// The action and its region.
+    pub call: String,
+    /// `None` when the fault is not the API's own word.
+    pub code: Option<String>,
+    pub message: String,
+    pub request_id: Option<String>,
+    /// What to do, where the client knows more than the kind tells.
+    pub hints: Vec<String>,
+}
+
+impl ApiError {
+    pub(super) fn new(
+        kind: ErrorKind,
+        request: &super::action::Request,
+        message: impl Into<String>,
+    ) -> Self {
+        let call = match &request.region {
+            Some(region) => format!("{} in {region}", request.action),
+            None => request.action.to_string(),
+        };
+        Self {
+            kind,
+            call,
+            code: None,
+            message: message.into(),
+            request_id: None,
+            hints: Vec::new(),
+        }
+    }
+
+    /// What to do next.
+    pub fn advice(&self) -> Vec<String> {
+        if !self.hints.is_empty() {
+            return self.hints.clone();
+        }
+        let advice = match self.kind {
+            ErrorKind::Throttled => {
+                "other clients are using this sub-account's rate limit; run again later"
+            }
+            ErrorKind::Undelivered | ErrorKind::Garbled => {
+                "check the network, HTTPS_PROXY and the endpoint, then run again"
+            }
+            ErrorKind::Busy => {
+                "run again once the instance's other operation has ended, or raise --timeout"
+            }
+            ErrorKind::Unclear => {
+                "this is often brief, so run again; Tencent Cloud support can trace a request id"
+            }
+            ErrorKind::Money => "top up the account or settle its unpaid orders, then run again",
+            ErrorKind::Access => {
+                "check the key and its CAM policy; `renewctl whoami` shows which key is in use"
+            }
+            ErrorKind::NotServed => {
+                "this is not offered in that region; leave the instance out with --exclude or in the config"
+            }
+            ErrorKind::Refused => {
+                "look the code up in Tencent Cloud's API reference; support can trace the request id"
+            }
+        };
+        vec![advice.to_owned()]
+    }
+}
+
+impl fmt::Display for ApiError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: ", self.call)?;
+        if let Some(code) = &self.code {
+            write!(f, "{code}: ")?;
+        }
+        f.write_str(&self.message)?;
+        match &self.request_id {
+            Some(request_id) => write!(f, " (request id {request_id})"),
+            None => Ok(()),
+        }
+    }
+}
+
+impl std::error::Error for ApiError {}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_code_decides_the_kind() {
+        for (code, kind) in [
+            (
+                "RequestLimitExceeded.UinLimitExceeded",
+                ErrorKind::Throttled,
+            ),
+            ("LimitExceeded.RateLimitExceeded", ErrorKind::Throttled),
+            ("LimitExceeded.PrepayQuota", ErrorKind::Refused),
+            (
+                "UnsupportedOperation.InstanceStateRebooting",
+                ErrorKind::Busy,
+            ),
+            (
+                "UnsupportedOperation.InstanceStateIsolating",
+                ErrorKind::Refused,
+            ),
+            ("InternalError.TradeUnknownError", ErrorKind::Unclear),
+            ("FailedOperation.DatabaseAccessError", ErrorKind::Unclear),
+            ("", ErrorKind::Unclear),
+            ("InvalidAccount.UnpaidOrder", ErrorKind::Money),
+            ("AuthFailure.SignatureFailure", ErrorKind::Access),
+            ("UnsupportedRegion", ErrorKind::NotServed),
+        ] {
+            assert_eq!(ErrorKind::of(code), kind, "{code}");
+        }
+    }
+}
