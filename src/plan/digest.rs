@@ -1,0 +1,48 @@
+//! The fingerprint of what a plan would do.
+//!
+//! Reviews record it, so one release must give the same digest as the last for the same changes.
+//! It leaves out what can differ between review and apply without changing the effect: times,
+//! names, addresses and the balance.
+
+use std::collections::BTreeSet;
+
+use serde_json::json;
+use sha2::{Digest, Sha256};
+
+use super::{Change, Plan, State};
+
+pub fn digest(plan: &Plan) -> String {
+    let accounts: BTreeSet<_> = plan
+        .accounts
+        .iter()
+        .map(|account| (account.login.site.name(), &account.id))
+        .collect();
+    let mut changes: Vec<&Change> = plan.changes.iter().collect();
+    changes.sort_by_key(|change| (&change.account, &change.id));
+
+    let mut hash = Sha256::new();
+    hash.update(json!(["renewctl plan", plan.sandbox, accounts]).to_string());
+    for change in changes {
+        let state = |state: State| json!([state.charge_type, state.renewal, state.renewal_period]);
+        let conversion = change.conversion.map(|conversion| {
+            json!([
+                conversion.term.map(|term| term.months),
+                conversion.data_disks
+            ])
+        });
+        let prices = [&change.cost, &change.hourly_price]
+            .map(|price| price.as_ref().map(ToString::to_string));
+        let line = json!([
+            change.account,
+            change.id,
+            change.kind,
+            change.region,
+            state(change.before),
+            state(change.after),
+            conversion,
+            prices
+        ]);
+        hash.update(line.to_string());
+    }
+    hex::encode(hash.finalize())
+}

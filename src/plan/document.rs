@@ -1,0 +1,199 @@
+//! The plan as users see and store it. These keys are a promise; see `docs/formats.md`.
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use crate::model::{ChargeType, Conversion, Instance, Kind, Login, Money, Period, Renewal, Site};
+
+pub const FORMAT_VERSION: u32 = 1;
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Plan {
+    pub format_version: u32,
+    /// Covers the accounts, the changes and their prices.
+    pub digest: String,
+    pub created_at: Timestamp,
+    /// Made against the built-in simulated account.
+    pub sandbox: bool,
+    /// `None` outside a git repository.
+    pub checkout: Option<Checkout>,
+    /// `None` without `--base`.
+    pub base: Option<Base>,
+    /// One for each provider.
+    pub accounts: Vec<Account>,
+    /// How many instances the config names or matches.
+    pub managed: usize,
+    pub changes: Vec<Change>,
+    pub blocked: Vec<Obstacle>,
+    pub skipped: Vec<Obstacle>,
+    pub warnings: Vec<Warning>,
+    /// One for each account that buys something.
+    pub totals: Vec<Total>,
+    pub exceeded_limits: Vec<ExceededLimit>,
+}
+
+/// Where the config came from.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Checkout {
+    /// The config's directory, from the repository's root, with `/` between its parts.
+    pub directory: String,
+    pub commit: Option<String>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Base {
+    pub reference: String,
+    /// Why the base could not be compared, if it could not.
+    pub problem: Option<String>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Account {
+    /// `tencentcloud` or `tencentcloud.ALIAS`.
+    pub provider: String,
+    pub id: String,
+    #[serde(flatten)]
+    pub login: Login,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Change {
+    /// The block that asks for it.
+    pub address: String,
+    /// That block's `FILE:LINE:COLUMN`.
+    pub place: String,
+    /// Further blocks that decide some of its attributes.
+    pub also_from: Vec<String>,
+    pub provider: String,
+    pub account: String,
+    pub id: String,
+    #[serde(rename = "type")]
+    pub kind: Kind,
+    pub product: String,
+    pub region: Option<String>,
+    pub name: String,
+    pub expires: Option<Timestamp>,
+    pub before: State,
+    pub after: State,
+    pub conversion: Option<Conversion>,
+    /// What is paid now. `None` for a free change, and for a purchase whose price is unknown.
+    pub cost: Option<Money>,
+    /// The cost is not a quote for this very order.
+    pub estimate: bool,
+    /// The price of an hour after a move to postpaid.
+    pub hourly_price: Option<Money>,
+    /// Why a conversion has no price.
+    pub price_unknown: Option<String>,
+    pub lapse_risk: bool,
+    /// Each renewal will pay for a longer period than before.
+    pub commitment: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cause: Option<Cause>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct State {
+    pub charge_type: ChargeType,
+    pub renewal: Option<Renewal>,
+    /// Present only when the config sets a period; otherwise the instance keeps its own.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub renewal_period: Option<Period>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Cause {
+    Config,
+    Drift,
+}
+
+/// Why a block does not get its way with an instance.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Obstacle {
+    pub address: String,
+    pub id: String,
+    pub name: String,
+    pub reason: String,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Warning {
+    pub address: Option<String>,
+    pub id: Option<String>,
+    /// A whole sentence, which names the instance if there is one.
+    pub message: String,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Total {
+    pub account: String,
+    pub site: Site,
+    /// The sum of the prices that are known.
+    pub cost: Money,
+    pub purchases: usize,
+    pub estimates: usize,
+    pub unknown_prices: usize,
+    /// `None` when it could not be read.
+    pub balance: Option<Money>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct ExceededLimit {
+    /// `max_spend`, `max_changes` or `max_lapses`.
+    pub limit: String,
+    pub allowed: String,
+    pub actual: String,
+    /// The limit's `FILE:LINE:COLUMN`.
+    pub place: String,
+    /// A whole sentence with all of the above.
+    pub message: String,
+}
+
+impl Plan {
+    /// The index in `accounts` of the provider that makes a change.
+    pub fn provider_of(&self, change: &Change) -> Option<usize> {
+        self.accounts
+            .iter()
+            .position(|account| account.provider == change.provider)
+    }
+
+    /// Whether it is blocked or over a limit, which `plan` reports with exit status 1.
+    pub fn has_errors(&self) -> bool {
+        !self.blocked.is_empty() || !self.exceeded_limits.is_empty()
+    }
+}
+
+impl Change {
+    pub fn is_purchase(&self) -> bool {
+        self.conversion
+            .is_some_and(|conversion| conversion.term.is_some())
+    }
+
+    /// A move to postpaid.
+    pub fn ends_term(&self) -> bool {
+        self.conversion
+            .is_some_and(|conversion| conversion.term.is_none())
+    }
+}
+
+impl State {
+    pub fn of(instance: &Instance, with_period: bool) -> Self {
+        Self {
+            charge_type: instance.charge_type,
+            renewal: instance.renewal,
+            renewal_period: instance.period().filter(|_| with_period),
+        }
+    }
+}
+
+/// `prepaid, auto, 1y`
+impl std::fmt::Display for State {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}", self.charge_type)?;
+        if let Some(renewal) = self.renewal {
+            write!(f, ", {renewal}")?;
+        }
+        self.renewal_period
+            .map_or(Ok(()), |period| write!(f, ", {period}"))
+    }
+}

@@ -1,0 +1,84 @@
+//! Looks ahead at the next runs. A `where` can stop matching because of its own policy's change.
+
+use jiff::{SignedDuration, Timestamp};
+
+use super::decide::{Decision, decide};
+use super::resolve::{Block, Resolver};
+use crate::diagnostic::Diagnostic;
+use crate::model::{Instance, Listing, Period};
+
+/// Whether the next run would change the instance further. An error if a later run would undo this.
+pub fn changes_again<'a>(
+    resolver: &Resolver<'a>,
+    account: usize,
+    instance: &Instance,
+    first: &Decision<'a>,
+    now: Timestamp,
+) -> Result<bool, Diagnostic> {
+    let mut instance = project(instance, first, now);
+    let mut history = vec![(touched(first), first.causes.first().copied())];
+    // Each further run must touch an attribute of its own, so this ends within three.
+    loop {
+        let wanted = resolver.wanted(account, &instance).map_err(|mut error| {
+            error.message.push_str(", once this plan is applied");
+            error
+        })?;
+        let next = decide(&instance, &wanted, None);
+        let Some(undoer) = next.causes.first() else {
+            return Ok(history.len() > 1);
+        };
+        let attributes = touched(&next);
+        let undone = history.iter().find(|(earlier, _)| {
+            earlier
+                .iter()
+                .zip(attributes)
+                .any(|(earlier, later)| *earlier && later)
+        });
+        if let Some((_, doer)) = undone {
+            return Err(seesaw(&instance.id, doer.unwrap_or(*undoer), *undoer));
+        }
+        instance = project(&instance, &next, now);
+        history.push((attributes, Some(*undoer)));
+    }
+}
+
+fn touched(Decision { before, after, .. }: &Decision) -> [bool; 3] {
+    let ends_term = !after.charge_type.has_term();
+    [
+        before.charge_type != after.charge_type,
+        before.renewal != after.renewal,
+        before.renewal_period != after.renewal_period || ends_term,
+    ]
+}
+
+/// The instance as the cloud would show it afterwards.
+fn project(instance: &Instance, decision: &Decision, now: Timestamp) -> Instance {
+    let mut next = Instance {
+        charge_type: decision.after.charge_type,
+        renewal: decision.after.renewal,
+        ..instance.clone()
+    };
+    if let Some(conversion) = decision.conversion {
+        let month = SignedDuration::from_hours(730);
+        next.expires = conversion
+            .term
+            .and_then(|term| now.checked_add(month * i32::from(term.months)).ok());
+        next.listing = conversion.term.map(|_| Listing {
+            product_code: instance.product().to_owned(),
+            region_code: instance.region.clone(),
+            period: Some(Period::MONTH),
+            has_foreign_period: false,
+        });
+    }
+    if let (Some(listing), Some(period)) = (&mut next.listing, decision.after.renewal_period) {
+        listing.period = Some(period);
+    }
+    next
+}
+
+fn seesaw(id: &str, doer: Block, undoer: Block) -> Diagnostic {
+    Diagnostic::error(format!("the config would undo its own change to {id} on a later run"))
+        .at(doer.place(), "this changes it")
+        .at(undoer.place(), "and then this changes it again")
+        .hint("make `where` hold both before and after the change, or drop its test of what the policy sets")
+}
