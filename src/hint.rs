@@ -6,6 +6,8 @@ use std::fmt;
 #[derive(Debug, Clone)]
 pub struct Hinted {
     pub message: String,
+    /// Lines to list under the message.
+    pub details: Vec<String>,
     pub hints: Vec<String>,
 }
 
@@ -20,6 +22,7 @@ impl std::error::Error for Hinted {}
 pub fn hinted(message: impl Into<String>, hint: impl Into<String>) -> anyhow::Error {
     anyhow::Error::new(Hinted {
         message: message.into(),
+        details: Vec::new(),
         hints: vec![hint.into()],
     })
 }

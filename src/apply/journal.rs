@@ -1,0 +1,310 @@
+//! The record of orders, written ahead of them. It is how a later run knows not to buy again.
+
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::fs::File;
+use std::io::{ErrorKind, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::Context;
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use crate::model::{ChargeType, Kind, Money};
+use crate::plan::Change;
+
+const FORMAT_VERSION: u32 = 1;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Stage {
+    /// About to be sent. Nothing later means that the run ended without learning more.
+    Intended,
+    Accepted,
+    /// Sent, with no clear answer.
+    Unclear,
+    /// The cloud said no, at once or later. Nothing was bought.
+    Failed,
+    /// Read back.
+    Done,
+}
+
+/// One line. Each holds the whole order, so the last line for an instance is all that counts.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Order {
+    pub stage: Stage,
+    pub ordered_at: Timestamp,
+    pub account: String,
+    pub id: String,
+    #[serde(rename = "type")]
+    pub kind: Kind,
+    pub region: Option<String>,
+    pub charge_type: ChargeType,
+    pub months: Option<u8>,
+    pub price: Option<Money>,
+    pub plan_digest: String,
+    pub request_id: Option<String>,
+}
+
+impl Order {
+    /// It may have taken effect, or may yet.
+    pub fn is_open(&self) -> bool {
+        !matches!(self.stage, Stage::Failed | Stage::Done)
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+struct Line<T> {
+    format_version: u32,
+    #[serde(flatten)]
+    order: T,
+}
+
+/// The caller holds the directory's [`Lock`](super::Lock).
+pub struct Journal {
+    path: PathBuf,
+    /// By account and instance.
+    latest: RefCell<HashMap<(String, String), Order>>,
+    /// What a torn last line needs before the next is added: the length to cut to, and a prefix.
+    repair: RefCell<Option<(u64, &'static str)>>,
+    /// Once it could not be read or written, no order may rely on it.
+    fault: RefCell<Option<String>>,
+}
+
+impl Journal {
+    /// A journal that cannot be read still opens, with a [`fault`](Self::fault): free changes need none.
+    pub fn open(directory: &Path) -> Self {
+        let journal = Self {
+            path: directory.join("journal.jsonl"),
+            latest: RefCell::default(),
+            repair: RefCell::default(),
+            fault: RefCell::default(),
+        };
+        if let Err(error) = journal.load() {
+            journal.fault.replace(Some(format!(
+                "the journal {} cannot be read: {error:#}",
+                journal.path.display()
+            )));
+        }
+        journal
+    }
+
+    pub fn fault(&self) -> Option<String> {
+        self.fault.borrow().clone()
+    }
+
+    pub fn latest(&self, account: &str, id: &str) -> Option<Order> {
+        self.latest
+            .borrow()
+            .get(&(account.to_owned(), id.to_owned()))
+            .cloned()
+    }
+
+    /// An order for this very conversion that may still take effect.
+    pub fn open_order(&self, change: &Change) -> Option<Order> {
+        self.latest(&change.account, &change.id)
+            .filter(|order| order.is_open() && order.charge_type == change.after.charge_type)
+    }
+
+    pub fn open_orders(&self) -> Vec<Order> {
+        let mut orders: Vec<Order> = self
+            .latest
+            .borrow()
+            .values()
+            .filter(|order| order.is_open())
+            .cloned()
+            .collect();
+        orders.sort_by(|a, b| (&a.account, &a.id).cmp(&(&b.account, &b.id)));
+        orders
+    }
+
+    /// Returns once the line is on disk.
+    pub(super) fn record(&self, order: Order) -> Result<(), String> {
+        if let Some(fault) = self.fault() {
+            return Err(fault);
+        }
+        if let Err(error) = self.append(&order) {
+            let fault = format!(
+                "the journal {} cannot be written: {error:#}",
+                self.path.display()
+            );
+            self.fault.replace(Some(fault.clone()));
+            return Err(fault);
+        }
+        self.remember(order);
+        Ok(())
+    }
+
+    /// Moves an open order on. If that cannot be written it stays open on disk, which errs on the
+    /// safe side, and the fault stops further orders.
+    pub(super) fn advance(&self, account: &str, id: &str, stage: Stage, request_id: Option<&str>) {
+        if let Some(order) = self.latest(account, id).filter(Order::is_open) {
+            let request_id = request_id.map(str::to_owned).or(order.request_id.clone());
+            let _ = self.record(Order {
+                stage,
+                request_id,
+                ..order
+            });
+        }
+    }
+
+    fn remember(&self, order: Order) {
+        self.latest
+            .borrow_mut()
+            .insert((order.account.clone(), order.id.clone()), order);
+    }
+
+    fn load(&self) -> anyhow::Result<()> {
+        match std::fs::metadata(&self.path) {
+            Err(error) if error.kind() == ErrorKind::NotFound => return Ok(()),
+            metadata => anyhow::ensure!(metadata?.is_file(), "it is not a regular file"),
+        }
+        let bytes = std::fs::read(&self.path)?;
+        anyhow::ensure!(
+            !bytes.starts_with(b"\xff\xfe") && !bytes.starts_with(b"\xfe\xff"),
+            "it was saved as UTF-16; save it as UTF-8"
+        );
+        let mut start = 0;
+        for (index, line) in bytes.split_inclusive(|byte| *byte == b'\n').enumerate() {
+            let end = start + line.len();
+            let is_last = bytes[end..].trim_ascii().is_empty();
+            let text = line
+                .strip_prefix("\u{feff}".as_bytes())
+                .unwrap_or(line)
+                .trim_ascii();
+            match serde_json::from_slice::<serde_json::Value>(text) {
+                _ if text.is_empty() => {}
+                Ok(line) => {
+                    self.remember(parse(line).with_context(|| format!("line {}", index + 1))?)
+                }
+                // Its write never finished, so the order that it announces was never sent.
+                Err(_) if is_last => {
+                    self.repair.replace(Some((start as u64, "")));
+                    return Ok(());
+                }
+                Err(_) => anyhow::bail!("line {} is damaged", index + 1),
+            }
+            start = end;
+        }
+        if bytes.last().is_some_and(|byte| *byte != b'\n') {
+            self.repair.replace(Some((bytes.len() as u64, "\n")));
+        }
+        Ok(())
+    }
+
+    fn append(&self, order: &Order) -> anyhow::Result<()> {
+        let mut line = String::new();
+        if let Some((length, prefix)) = self.repair.take() {
+            File::options()
+                .write(true)
+                .open(&self.path)?
+                .set_len(length)?;
+            line.push_str(prefix);
+        }
+        line.push_str(&serde_json::to_string(&Line {
+            format_version: FORMAT_VERSION,
+            order,
+        })?);
+        line.push('\n');
+        let is_new = !self.path.exists();
+        let mut file = File::options().create(true).append(true).open(&self.path)?;
+        file.write_all(line.as_bytes())?;
+        file.sync_all()?;
+        // A new file, in a directory that may be new too, survives a power cut only once their
+        // entries do. Windows has no such call and needs none.
+        if is_new && cfg!(unix) {
+            for directory in std::path::absolute(&self.path)?.ancestors().skip(1).take(2) {
+                File::open(directory)?.sync_all()?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn parse(line: serde_json::Value) -> anyhow::Result<Order> {
+    let version = line
+        .get("format_version")
+        .and_then(serde_json::Value::as_u64);
+    anyhow::ensure!(
+        version.is_none_or(|version| version <= u64::from(FORMAT_VERSION)),
+        "it was written by a newer renewctl"
+    );
+    Ok(serde_json::from_value::<Line<Order>>(line)?.order)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const FIXTURE: &str = include_str!("../../tests/fixtures/journal-v1.jsonl");
+
+    fn open(content: impl AsRef<[u8]>) -> (tempfile::TempDir, Journal) {
+        let directory = tempfile::tempdir().unwrap();
+        std::fs::write(directory.path().join("journal.jsonl"), content).unwrap();
+        let journal = Journal::open(directory.path());
+        (directory, journal)
+    }
+
+    fn open_ids(journal: &Journal) -> Vec<String> {
+        assert_eq!(journal.fault(), None);
+        journal
+            .open_orders()
+            .into_iter()
+            .map(|order| order.id)
+            .collect()
+    }
+
+    #[test]
+    fn version_1_opens_however_it_was_saved() {
+        for content in [
+            FIXTURE.to_owned(),
+            format!("\u{feff}{}", FIXTURE.replace('\n', "\r\n")),
+        ] {
+            let (_directory, journal) = open(content);
+            assert_eq!(open_ids(&journal), ["ins-00000002"]);
+            let done = journal.latest("100000000001", "ins-00000001").unwrap();
+            assert_eq!(
+                (done.stage, done.months, done.price.unwrap().to_string()),
+                (Stage::Done, Some(12), "600.00 USD".into())
+            );
+        }
+    }
+
+    #[test]
+    fn a_journal_cut_at_any_byte_opens_and_takes_more_lines() {
+        let (_directory, whole) = open(FIXTURE);
+        let order = Order {
+            id: "ins-00000009".into(),
+            ..whole.open_orders().remove(0)
+        };
+        for length in (0..=FIXTURE.len()).step_by(23).chain([FIXTURE.len() - 1]) {
+            let (directory, journal) = open(&FIXTURE[..length]);
+            let mut expected = open_ids(&journal);
+            expected.push(order.id.clone());
+            journal.record(order.clone()).unwrap();
+            assert_eq!(
+                open_ids(&Journal::open(directory.path())),
+                expected,
+                "{length}"
+            );
+        }
+    }
+
+    #[test]
+    fn damage_before_the_last_line_or_a_newer_version_is_a_fault() {
+        assert!(
+            open(format!("{{\"sta\n{FIXTURE}"))
+                .1
+                .fault()
+                .unwrap()
+                .contains("line 1 is damaged")
+        );
+        assert!(
+            open("{\"format_version\":2}\n")
+                .1
+                .fault()
+                .unwrap()
+                .contains("newer renewctl")
+        );
+    }
+}
