@@ -2,12 +2,18 @@
 //!
 //! `docs/architecture.md` is the map of these modules.
 
+mod apply;
 mod cli;
 mod config;
 mod diagnostic;
+mod fetch;
 mod hint;
+mod http;
 mod model;
+mod plan;
+mod render;
 mod sandbox;
+mod tencent;
 mod text;
 
 fn main() -> std::process::ExitCode {

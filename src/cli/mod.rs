@@ -1,9 +1,15 @@
 //! The command line. It alone prints, prompts and picks exit statuses.
 
+mod applying;
+mod cloud;
 mod commands;
 mod console;
+mod duration;
 mod failure;
 mod options;
+mod plan_file;
+mod planning;
+mod progress;
 mod spelling;
 mod variables;
 mod workspace;

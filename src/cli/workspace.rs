@@ -34,13 +34,18 @@ pub fn sandbox_directory() -> PathBuf {
     Path::new(DATA_DIRECTORY).join("sandbox")
 }
 
-/// Creates the directory for the journal and the lock, and keeps it out of git.
-pub fn create_data_directory(sandbox: bool) -> anyhow::Result<PathBuf> {
-    let directory = if sandbox {
+/// Where the journal and the lock are. It may not exist yet.
+pub fn data_directory(sandbox: bool) -> PathBuf {
+    if sandbox {
         sandbox_directory()
     } else {
         PathBuf::from(DATA_DIRECTORY)
-    };
+    }
+}
+
+/// Creates the data directory, and keeps it out of git.
+pub fn create_data_directory(sandbox: bool) -> anyhow::Result<PathBuf> {
+    let directory = data_directory(sandbox);
     let ignore = Path::new(DATA_DIRECTORY).join(".gitignore");
     std::fs::create_dir_all(&directory)
         .and_then(|()| {

@@ -1,12 +1,20 @@
 //! One file for each command, with its arguments, help and entry point.
 
+mod apply;
 mod completions;
+mod plan;
 mod sandbox;
+mod show;
+mod whoami;
 
 use super::{Exit, Options};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
+    Plan(plan::Arguments),
+    Apply(apply::Arguments),
+    Show(show::Arguments),
+    Whoami(whoami::Arguments),
     Sandbox(sandbox::Arguments),
     Completions(completions::Arguments),
 }
@@ -15,6 +23,10 @@ impl Command {
     pub(super) async fn run(self, options: &Options) -> anyhow::Result<Exit> {
         match self {
             Self::Sandbox(arguments) => sandbox::run(&arguments).await,
+            Self::Plan(arguments) => plan::run(&arguments, options).await,
+            Self::Apply(arguments) => apply::run(&arguments, options).await,
+            Self::Show(arguments) => show::run(&arguments),
+            Self::Whoami(arguments) => whoami::run(&arguments, options).await,
             Self::Completions(arguments) => completions::run(&arguments),
         }
     }

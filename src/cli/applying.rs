@@ -1,0 +1,165 @@
+//! The user's side of a running apply: the prompt, progress and interruption.
+
+use std::cell::{Cell, RefCell};
+use std::io::IsTerminal;
+use std::time::{Duration, Instant};
+
+use tokio::sync::watch;
+
+use super::cloud::Cloud;
+use super::{console, progress};
+use crate::apply::{Applier, Event, Journal, Report};
+use crate::hint::hinted;
+use crate::model::Instance;
+use crate::plan::Plan;
+use crate::render::phrases;
+use crate::text::inert;
+
+/// The shell's status for a process ended by Ctrl-C.
+const INTERRUPTED: i32 = 130;
+/// Where no bar can be drawn, a line tells of the progress this often.
+const LOG_INTERVAL: Duration = Duration::from_secs(2);
+/// An outage holds up every instance for the same reason.
+const MOST_WAITS_TOLD: usize = 20;
+
+pub struct Patience {
+    pub timeout: Duration,
+    pub retry_unknown: bool,
+}
+
+pub async fn ask(plan: &Plan) -> anyhow::Result<()> {
+    console::say(&format!(
+        "Apply this plan ({})?\nOnly \"yes\" goes ahead: ",
+        inert(&phrases::summary(plan))
+    ));
+    let answer = tokio::task::spawn_blocking(|| std::io::stdin().lines().next()).await?;
+    console::say("\n");
+    match answer {
+        Some(Ok(answer))
+            if answer
+                .trim_start_matches('\u{feff}')
+                .trim()
+                .eq_ignore_ascii_case("yes") =>
+        {
+            Ok(())
+        }
+        Some(_) => anyhow::bail!("the answer was not \"yes\", so nothing was written"),
+        None => Err(hinted(
+            "there is no terminal to answer on, so nothing was written",
+            "use --auto-approve, apply a saved plan, or use --expect DIGEST",
+        )),
+    }
+}
+
+pub async fn run(
+    plan: &Plan,
+    cloud: &Cloud,
+    journal: &Journal,
+    instances: Vec<Instance>,
+    patience: Patience,
+) -> anyhow::Result<Vec<Report>> {
+    let narrator = Narrator::new(plan.changes.len());
+    let applier = Applier {
+        plan,
+        clients: &cloud.clients,
+        journal,
+        timeout: patience.timeout,
+        retry_unknown: patience.retry_unknown,
+        stop: stop_on_signal()?,
+        on_event: &|event| narrator.tell(&event),
+        reports: RefCell::default(),
+    };
+    let reports = applier.run(instances).await;
+    drop(narrator);
+    if let Some(fault) = journal.fault() {
+        console::warning(&fault);
+    }
+    Ok(reports)
+}
+
+struct Narrator {
+    bar: indicatif::ProgressBar,
+    total: usize,
+    finished: Cell<usize>,
+    waits: Cell<usize>,
+    last_logged: Cell<Option<Instant>>,
+}
+
+impl Narrator {
+    fn new(total: usize) -> Self {
+        let bar = progress::bar("Applying", total);
+        Self {
+            bar,
+            total,
+            finished: Cell::new(0),
+            waits: Cell::new(0),
+            last_logged: Cell::new(None),
+        }
+    }
+
+    fn tell(&self, event: &Event) {
+        let say = |line: String| progress::above(|| console::say(&format!("{}\n", inert(&line))));
+        match event {
+            Event::Ordering(change) => say(format!(
+                "{}: converting to {}",
+                change.id, change.after.charge_type
+            )),
+            Event::Waiting(change, reason) => {
+                if self.waits.replace(self.waits.get() + 1) < MOST_WAITS_TOLD {
+                    say(format!("{}: waiting: {reason}", change.id));
+                }
+            }
+            Event::Finished => {
+                self.bar.inc(1);
+                self.finished.update(|finished| finished + 1);
+                let is_due = self.finished.get() == self.total
+                    || self
+                        .last_logged
+                        .get()
+                        .is_none_or(|last| last.elapsed() >= LOG_INTERVAL);
+                if is_due && !std::io::stderr().is_terminal() {
+                    self.last_logged.set(Some(Instant::now()));
+                    say(format!("{} of {} settled", self.finished.get(), self.total));
+                }
+            }
+        }
+    }
+}
+
+/// The first signal asks the applier to stop, and the second ends the process.
+fn stop_on_signal() -> std::io::Result<watch::Receiver<bool>> {
+    #[cfg(unix)]
+    let (mut interrupt, mut terminate) = {
+        use tokio::signal::unix::{SignalKind, signal};
+        (
+            signal(SignalKind::interrupt())?,
+            signal(SignalKind::terminate())?,
+        )
+    };
+    #[cfg(windows)]
+    let (mut interrupt, mut terminate) = (
+        tokio::signal::windows::ctrl_c()?,
+        tokio::signal::windows::ctrl_break()?,
+    );
+
+    let (stop, stopped) = watch::channel(false);
+    tokio::spawn(async move {
+        loop {
+            tokio::select! { _ = interrupt.recv() => {}, _ = terminate.recv() => {} }
+            if stop.send_replace(true) {
+                progress::above(|| {
+                    console::error(
+                        "stopped at once; writes in flight may yet take effect, and the journal has every order",
+                    )
+                });
+                std::process::exit(INTERRUPTED);
+            }
+            progress::above(|| {
+                console::warning(
+                    "interrupted: starting nothing new and settling what is in flight; once more exits at once",
+                )
+            });
+        }
+    });
+    Ok(stopped)
+}

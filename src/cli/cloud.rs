@@ -1,0 +1,163 @@
+//! Connects a command to the accounts that its config or plan names.
+
+use anyhow::Context;
+use futures_util::future::{try_join, try_join_all};
+use jiff::Timestamp;
+
+use super::{Options, console, progress, workspace};
+use crate::config::Provider;
+use crate::diagnostic::{Diagnostic, Diagnostics};
+use crate::fetch;
+use crate::model::{Login, Reading, Scope};
+use crate::sandbox;
+use crate::tencent::sts::{self, Identity};
+use crate::tencent::{Client, Credentials, Endpoint, Gateway, Transport};
+
+const ENDPOINT_VARIABLE: &str = "RENEWCTL_ENDPOINT";
+
+pub struct Cloud {
+    /// One for each provider, in their order.
+    pub clients: Vec<Client>,
+    /// Kept so that it goes on serving.
+    sandbox: Option<sandbox::Embedded>,
+}
+
+impl Cloud {
+    /// Finds each login's key. It sends no request.
+    pub fn connect<'a>(
+        options: &Options,
+        logins: impl IntoIterator<Item = &'a Login>,
+    ) -> anyhow::Result<Self> {
+        let logins: Vec<&Login> = logins.into_iter().collect();
+        let site = logins.first().map(|login| login.site).unwrap_or_default();
+        let sandbox = options
+            .sandbox
+            .then(|| sandbox::Embedded::start(&workspace::sandbox_directory(), site))
+            .transpose()?;
+        let from_environment = std::env::var(ENDPOINT_VARIABLE)
+            .ok()
+            .filter(|url| !url.trim().is_empty());
+        let url = sandbox
+            .as_ref()
+            .map(sandbox::Embedded::url)
+            .or(options.endpoint.as_deref())
+            .or(from_environment.as_deref());
+        let endpoint = url.map_or(Ok(Endpoint::Vendor), Endpoint::template)?;
+        let client = |login: &Login| {
+            let credentials = match sandbox {
+                Some(_) => {
+                    Credentials::fixed(sandbox::SECRET_ID, sandbox::SECRET_KEY, "the sandbox")
+                }
+                None => Credentials::find(login)?,
+            };
+            let gateway = Gateway::new(login.site, endpoint.clone(), Transport::http(&endpoint)?);
+            anyhow::Ok(Client::new(gateway, credentials))
+        };
+        let clients = logins.into_iter().map(client).collect::<Result<_, _>>()?;
+        Ok(Self { clients, sandbox })
+    }
+
+    pub fn for_providers(options: &Options, providers: &[Provider]) -> anyhow::Result<Self> {
+        Self::connect(options, providers.iter().map(|provider| &provider.login))
+    }
+
+    pub fn is_sandbox(&self) -> bool {
+        self.sandbox.is_some()
+    }
+
+    /// For commands whose result has no room to say so.
+    pub fn note_sandbox(&self) {
+        if self.is_sandbox() {
+            console::note("this is the sandbox, a simulated account");
+        }
+    }
+
+    /// The time, corrected if this machine's clock has turned out wrong.
+    pub fn now(&self) -> Timestamp {
+        self.clients
+            .first()
+            .map_or_else(Timestamp::now, |client| client.gateway().now())
+    }
+
+    /// Asks whose keys these are.
+    pub async fn identities(&self) -> anyhow::Result<Vec<Identity>> {
+        let identities = try_join_all(self.clients.iter().map(async |client| {
+            sts::identity(client)
+                .await?
+                .context("the cloud did not say which account the key belongs to")
+        }))
+        .await?;
+        if let Some(skew) = self
+            .clients
+            .iter()
+            .find_map(|client| client.gateway().clock_correction())
+        {
+            let direction = if skew.is_negative() {
+                "ahead of"
+            } else {
+                "behind"
+            };
+            let message = format!(
+                "this machine's clock is {:#} {direction} the cloud's; requests are signed by the cloud's",
+                skew.abs()
+            );
+            progress::above(|| console::warning(&message));
+        }
+        Ok(identities)
+    }
+
+    /// As [`Self::identities`], and stops on an account that a provider does not allow.
+    pub async fn allowed_identities(
+        &self,
+        providers: &[Provider],
+    ) -> anyhow::Result<Vec<Identity>> {
+        let identities = self.identities().await?;
+        for ((provider, client), identity) in providers.iter().zip(&self.clients).zip(&identities) {
+            let allowed = provider.allowed_account_ids.as_ref();
+            if let Some(allowed) =
+                allowed.filter(|allowed| !allowed.value.contains(&identity.account_id))
+            {
+                let error = Diagnostic::error(format!(
+                    "account {} is not in allowed_account_ids",
+                    identity.account_id
+                ))
+                .at(&allowed.place, "")
+                .hint(format!(
+                    "the key for {} came from {}",
+                    provider.name(),
+                    client.key_source()
+                ));
+                return Err(Diagnostics::from(error).into());
+            }
+        }
+        Ok(identities)
+    }
+
+    /// Reads each provider's scope, side by side. Gives each one's account id and what was found.
+    pub async fn read(
+        &self,
+        providers: &[Provider],
+        scopes: &[Scope],
+    ) -> anyhow::Result<Vec<Reading>> {
+        let _spinner = progress::spinner("Reading the account");
+        let inventories = try_join_all(providers.iter().zip(&self.clients).zip(scopes).map(
+            async |((provider, client), scope)| {
+                let inventory = fetch::inventory(client, scope).await;
+                if providers.len() > 1 {
+                    inventory.with_context(|| format!("cannot read {}", provider.name()))
+                } else {
+                    inventory
+                }
+            },
+        ));
+        let (identities, inventories) =
+            try_join(self.allowed_identities(providers), inventories).await?;
+        let readings = identities.into_iter().zip(inventories);
+        Ok(readings
+            .map(|(identity, inventory)| Reading {
+                account_id: identity.account_id,
+                inventory,
+            })
+            .collect())
+    }
+}

@@ -1,0 +1,258 @@
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use crate::apply::{self, Journal, Lock, Outcome, Report};
+use crate::cli::applying::{self, Patience};
+use crate::cli::cloud::Cloud;
+use crate::cli::planning::{Planned, Request};
+use crate::cli::{Exit, Options, console, duration, plan_file, progress, workspace};
+use crate::hint::{Hinted, hinted};
+use crate::model::Instance;
+use crate::plan::Plan;
+use crate::render;
+
+/// Make the changes, and read each one back
+///
+/// Without FILE it plans first and asks. It exits 0 only when every change is confirmed and
+/// nothing is blocked. Ctrl-C starts nothing new and settles what is in flight.
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  renewctl apply
+  renewctl apply plan.json
+  renewctl apply --auto-approve --format json")]
+pub struct Arguments {
+    /// A saved plan to apply without asking; what it has done already is passed over
+    file: Option<PathBuf>,
+
+    /// Do not ask. It buys only under a max_spend, and never moves an instance to postpaid
+    #[arg(long)]
+    auto_approve: bool,
+
+    /// Plan afresh, and apply without asking only if the plan has this digest
+    #[arg(long, value_name = "DIGEST", conflicts_with = "file", value_parser = parse_digest)]
+    expect: Option<String>,
+
+    /// How long to wait for a busy instance, or for a write to show
+    #[arg(long, value_name = "DURATION", default_value = "10m", value_parser = duration::parse)]
+    timeout: Duration,
+
+    /// Send a conversion again although an earlier order for it has an unknown outcome
+    #[arg(long)]
+    retry_unknown: bool,
+
+    /// How to print the results
+    #[arg(long, default_value = "text", ignore_case = true)]
+    format: Format,
+
+    #[command(flatten)]
+    request: Request,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Format {
+    Text,
+    Json,
+}
+
+pub(super) async fn run(arguments: &Arguments, options: &Options) -> anyhow::Result<Exit> {
+    match &arguments.file {
+        Some(file) => apply_saved(arguments, options, file).await,
+        None => apply_fresh(arguments, options).await,
+    }
+}
+
+async fn apply_saved(
+    arguments: &Arguments,
+    options: &Options,
+    file: &Path,
+) -> anyhow::Result<Exit> {
+    if !arguments.request.variables.is_empty() || !arguments.request.selection().is_everything() {
+        return Err(hinted(
+            "a saved plan is applied as it is",
+            "give --var, --var-file, --target and --exclude to `plan` instead",
+        ));
+    }
+    let plan = plan_file::load(file)?;
+    match (plan.sandbox, options.sandbox) {
+        (true, false) => {
+            return Err(hinted(
+                "the plan was made in the sandbox, and cannot be applied anywhere else",
+                "add --sandbox",
+            ));
+        }
+        (false, true) => {
+            return Err(hinted(
+                "the plan was not made in the sandbox",
+                "leave out --sandbox",
+            ));
+        }
+        _ => {}
+    }
+    let (_lock, journal) = open_journal(options)?;
+    let cloud = Cloud::connect(options, plan.accounts.iter().map(|account| &account.login))?;
+    arguments.show(&plan)?;
+    let instances = async {
+        check_limits(&plan)?;
+        check_accounts(&plan, &cloud).await?;
+        recheck(&plan, &cloud, &journal).await
+    };
+    arguments
+        .carry_out(&plan, &cloud, &journal, instances.await)
+        .await
+}
+
+async fn apply_fresh(arguments: &Arguments, options: &Options) -> anyhow::Result<Exit> {
+    let config = workspace::config(&arguments.request.variables)?;
+    let (_lock, journal) = open_journal(options)?;
+    let planned = Planned::make(options, config, &arguments.request).await?;
+    let Planned {
+        plan,
+        cloud,
+        config,
+        ..
+    } = &planned;
+    arguments.show(plan)?;
+    let instances = async {
+        check_limits(plan)?;
+        if let Some(digest) = &arguments.expect {
+            check_digest(plan, digest)?;
+        } else if arguments.auto_approve {
+            apply::check_unattended(plan, config.limits.max_spend.is_some())?;
+        } else if !plan.changes.is_empty() {
+            applying::ask(plan).await?;
+            // The answer may have been long in coming.
+            return recheck(plan, cloud, &journal).await;
+        }
+        Ok(planned.instances())
+    };
+    arguments
+        .carry_out(plan, cloud, &journal, instances.await)
+        .await
+}
+
+impl Arguments {
+    fn show(&self, plan: &Plan) -> anyhow::Result<()> {
+        let text = render::plan_text(plan) + "\n";
+        if self.format == Format::Json {
+            console::say(&text);
+            return Ok(());
+        }
+        console::print(&text)
+    }
+
+    /// `instances` is the fresh read of an approved plan, or why nothing may be written.
+    async fn carry_out(
+        &self,
+        plan: &Plan,
+        cloud: &Cloud,
+        journal: &Journal,
+        instances: anyhow::Result<Vec<Instance>>,
+    ) -> anyhow::Result<Exit> {
+        let instances = match instances {
+            Ok(instances) => instances,
+            Err(refusal) => {
+                if self.format == Format::Json {
+                    let report = |change| Report {
+                        message: Some(format!("{refusal:#}")),
+                        ..Report::new(change, Outcome::NotAttempted)
+                    };
+                    let reports: Vec<Report> = plan.changes.iter().map(report).collect();
+                    console::print_json(&render::apply_document(plan, &reports))?;
+                }
+                return Err(refusal);
+            }
+        };
+        let patience = Patience {
+            timeout: self.timeout,
+            retry_unknown: self.retry_unknown,
+        };
+        let reports = applying::run(plan, cloud, journal, instances, patience).await?;
+        match self.format {
+            Format::Text => console::print(&render::apply_text(plan, &reports))?,
+            Format::Json => console::print_json(&render::apply_document(plan, &reports))?,
+        }
+        let is_whole =
+            plan.blocked.is_empty() && reports.iter().all(|report| report.outcome.is_success());
+        Ok(if is_whole {
+            Exit::Success
+        } else {
+            Exit::Failure
+        })
+    }
+}
+
+/// The lock is taken before the account is read, so that no other apply here can outdate the read.
+fn open_journal(options: &Options) -> anyhow::Result<(Lock, Journal)> {
+    let directory = workspace::create_data_directory(options.sandbox)?;
+    Ok((Lock::take(&directory)?, Journal::open(&directory)))
+}
+
+async fn recheck(plan: &Plan, cloud: &Cloud, journal: &Journal) -> anyhow::Result<Vec<Instance>> {
+    let _spinner = progress::spinner("Reading the instances again");
+    apply::recheck(plan, &cloud.clients, journal).await
+}
+
+fn check_limits(plan: &Plan) -> anyhow::Result<()> {
+    if plan.exceeded_limits.is_empty() {
+        return Ok(());
+    }
+    Err(Hinted {
+        message: "the plan is over a limit, so nothing was written".to_owned(),
+        details: plan
+            .exceeded_limits
+            .iter()
+            .map(|limit| limit.message.clone())
+            .collect(),
+        hints: vec![
+            "raise the limit on that line, or plan a part with --target or --exclude".to_owned(),
+        ],
+    }
+    .into())
+}
+
+async fn check_accounts(plan: &Plan, cloud: &Cloud) -> anyhow::Result<()> {
+    let identities = cloud.identities().await?;
+    for ((account, client), identity) in plan.accounts.iter().zip(&cloud.clients).zip(identities) {
+        if account.id != identity.account_id {
+            return Err(hinted(
+                format!(
+                    "the plan is for account {}, but the key belongs to account {}; nothing was written",
+                    account.id, identity.account_id
+                ),
+                format!(
+                    "the key for {} came from {}",
+                    account.provider,
+                    client.key_source()
+                ),
+            ));
+        }
+    }
+    Ok(())
+}
+
+fn check_digest(plan: &Plan, expected: &str) -> anyhow::Result<()> {
+    if plan.digest == expected {
+        return Ok(());
+    }
+    Err(Hinted {
+        message: "the plan is not the one that was approved, so nothing was written".to_owned(),
+        details: vec![
+            format!("approved: {expected}"),
+            format!("now:      {}", plan.digest),
+        ],
+        hints: vec![format!(
+            "review the plan above; to approve it, run `renewctl apply --expect {}`",
+            plan.digest
+        )],
+    }
+    .into())
+}
+
+fn parse_digest(text: &str) -> Result<String, &'static str> {
+    let digest = text.trim().to_ascii_lowercase();
+    let is_digest = digest.len() == 64 && digest.bytes().all(|byte| byte.is_ascii_hexdigit());
+    is_digest
+        .then_some(digest)
+        .ok_or("a digest is the 64 hexadecimal digits that `plan` prints")
+}

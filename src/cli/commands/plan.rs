@@ -1,0 +1,88 @@
+use std::path::PathBuf;
+
+use crate::apply::Journal;
+use crate::cli::planning::{self, Format, Planned, Request};
+use crate::cli::{Exit, Options, console, plan_file, workspace};
+use crate::plan::{Plan, Warning};
+
+/// Show how the account differs from the config, and what the changes cost
+///
+/// It only reads. It exits 1 if a resource is blocked or a limit is exceeded; the plan is still
+/// printed and saved.
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  renewctl plan
+  renewctl plan --out plan.json --target policy.production
+  renewctl plan --detailed-exitcode --fail-on-warning")]
+pub struct Arguments {
+    /// Save the plan, for `apply`, `show` and `comment`
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+
+    /// How to print the plan
+    #[arg(long, default_value = "text", ignore_case = true)]
+    format: Format,
+
+    /// Exit 2 when there are changes
+    #[arg(long)]
+    detailed_exitcode: bool,
+
+    /// Exit 1 when there is a warning
+    #[arg(long)]
+    fail_on_warning: bool,
+
+    #[command(flatten)]
+    request: Request,
+}
+
+pub(super) async fn run(arguments: &Arguments, options: &Options) -> anyhow::Result<Exit> {
+    if let Some(path) = &arguments.out {
+        let is_config = path
+            .extension()
+            .is_some_and(|extension| extension.eq_ignore_ascii_case("hcl"));
+        anyhow::ensure!(
+            !is_config,
+            "--out {} would be read as part of the config; give it a name such as plan.json",
+            path.display()
+        );
+    }
+    let config = workspace::config(&arguments.request.variables)?;
+    let Planned {
+        mut plan, config, ..
+    } = Planned::make(options, config, &arguments.request).await?;
+    warn_of_open_orders(&mut plan);
+    planning::print(&plan, arguments.format)?;
+    if let Some(path) = &arguments.out {
+        plan_file::save(&plan, path)?;
+        console::note(&format!("saved the plan to {}", path.display()));
+    }
+    let has_warnings = !plan.warnings.is_empty() || !config.warnings.is_empty();
+    Ok(
+        if plan.has_errors() || (arguments.fail_on_warning && has_warnings) {
+            Exit::Failure
+        } else if arguments.detailed_exitcode && !plan.changes.is_empty() {
+            Exit::Changes
+        } else {
+            Exit::Success
+        },
+    )
+}
+
+/// The plan shows such a conversion as still to do, which apply will not act on.
+fn warn_of_open_orders(plan: &mut Plan) {
+    let journal = Journal::open(&workspace::data_directory(plan.sandbox));
+    for change in plan
+        .changes
+        .iter()
+        .filter(|change| change.conversion.is_some())
+    {
+        if journal.open_order(change).is_some() {
+            plan.warnings.push(Warning {
+                address: Some(change.address.clone()),
+                id: Some(change.id.clone()),
+                message: format!("{} has an earlier order whose outcome is unknown; apply watches for it, and only --retry-unknown sends it again", change.id),
+            });
+        }
+    }
+}

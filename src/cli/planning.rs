@@ -1,0 +1,145 @@
+//! Makes a plan: the steps that `plan` and `apply` share.
+
+use std::collections::BTreeMap;
+
+use futures_util::future::{join, join_all};
+
+use super::cloud::Cloud;
+use super::variables::Variables;
+use super::{Options, console, progress};
+use crate::config::Config;
+use crate::model::{Instance, Reading};
+use crate::plan::{self, Change, Plan, Planner, Prices, Selection};
+use crate::{fetch, render};
+
+/// What to plan.
+#[derive(clap::Args)]
+pub struct Request {
+    #[command(flatten)]
+    pub variables: Variables,
+
+    /// Plan only this instance, resource or policy; can be repeated
+    #[arg(long, value_name = "ADDRESS_OR_ID")]
+    target: Vec<String>,
+
+    /// Leave this instance, resource or policy out; can be repeated
+    #[arg(long, value_name = "ADDRESS_OR_ID")]
+    exclude: Vec<String>,
+}
+
+impl Request {
+    pub fn selection(&self) -> Selection {
+        Selection::new(&self.target, &self.exclude)
+    }
+}
+
+/// A plan, and what it was made from.
+pub struct Planned {
+    pub plan: Plan,
+    pub config: Config,
+    pub cloud: Cloud,
+    pub readings: Vec<Reading>,
+}
+
+impl Planned {
+    pub async fn make(
+        options: &Options,
+        config: Config,
+        request: &Request,
+    ) -> anyhow::Result<Self> {
+        let cloud = Cloud::for_providers(options, &config.providers)?;
+        let readings = cloud
+            .read(&config.providers, &plan::scopes(&config))
+            .await?;
+        let planner = Planner {
+            config: &config,
+            readings: &readings,
+            prices: &Prices::default(),
+            selection: &request.selection(),
+            now: cloud.now(),
+            sandbox: cloud.is_sandbox(),
+        };
+        let mut plan = planner.plan()?;
+        if plan
+            .changes
+            .iter()
+            .any(|change| change.conversion.is_some())
+        {
+            let prices = &prices(&plan, &cloud, &readings).await;
+            plan = Planner { prices, ..planner }.plan()?;
+        }
+        Ok(Self {
+            plan,
+            config,
+            cloud,
+            readings,
+        })
+    }
+
+    /// The instance of each change, as it was read for the plan.
+    pub fn instances(&self) -> Vec<Instance> {
+        let changes = self.plan.changes.iter();
+        changes
+            .filter_map(|change| instance_of(&self.plan, &self.readings, change).cloned())
+            .collect()
+    }
+}
+
+fn instance_of<'a>(plan: &Plan, readings: &'a [Reading], change: &Change) -> Option<&'a Instance> {
+    readings
+        .get(plan.provider_of(change)?)?
+        .inventory
+        .instances
+        .get(&change.id)
+}
+
+/// Each conversion is quoted by itself, as a batch gets only one price.
+async fn prices(plan: &Plan, cloud: &Cloud, readings: &[Reading]) -> Prices {
+    let client_of = |change| cloud.clients.get(plan.provider_of(change)?);
+    let conversions: Vec<&Change> = plan
+        .changes
+        .iter()
+        .filter(|change| change.conversion.is_some())
+        .collect();
+    let bar = progress::bar("Asking for prices", conversions.len());
+    let quotes = conversions.iter().map(async |change| {
+        let quote = fetch::conversion_quote(
+            client_of(change)?,
+            instance_of(plan, readings, change)?,
+            change.conversion?,
+        )
+        .await;
+        bar.inc(1);
+        Some(((change.account.clone(), change.id.clone()), quote))
+    });
+    let purchases = conversions.iter().filter(|change| change.is_purchase());
+    let payers: BTreeMap<_, _> = purchases
+        .filter_map(|change| Some((&change.account, client_of(change)?)))
+        .collect();
+    let balances = payers.into_iter().map(async |(account, client)| {
+        (
+            account.clone(),
+            fetch::balance(client)
+                .await
+                .map_err(|error| format!("{error:#}")),
+        )
+    });
+    let (quotes, balances) = join(join_all(quotes), join_all(balances)).await;
+    Prices {
+        quotes: quotes.into_iter().flatten().collect(),
+        balances: balances.into_iter().collect(),
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum Format {
+    Text,
+    Json,
+}
+
+pub fn print(plan: &Plan, format: Format) -> anyhow::Result<()> {
+    console::print(&match format {
+        Format::Text => render::plan_text(plan),
+        Format::Json => plan::file::write(plan)?,
+    })
+}

@@ -1,0 +1,149 @@
+//! The account of an apply, as text and as JSON.
+
+use serde::Serialize;
+
+use super::groups::gather;
+use super::screen::{BOLD, DIM, GREEN, PLAIN, RED, Screen, YELLOW};
+use crate::apply::{Outcome, Report};
+use crate::plan::{Obstacle, Plan};
+
+const SUCCESSES_SHOWN: usize = 20;
+
+#[derive(Serialize)]
+pub struct ApplyDocument<'a> {
+    format_version: u32,
+    digest: &'a str,
+    sandbox: bool,
+    results: &'a [Report],
+    blocked: &'a [Obstacle],
+}
+
+pub fn apply_document<'a>(plan: &'a Plan, results: &'a [Report]) -> ApplyDocument<'a> {
+    ApplyDocument {
+        format_version: 1,
+        digest: &plan.digest,
+        sandbox: plan.sandbox,
+        results,
+        blocked: &plan.blocked,
+    }
+}
+
+const OUTCOMES: [(Outcome, &str, anstyle::Style); 5] = [
+    (Outcome::Applied, "Applied", GREEN),
+    (Outcome::Already, "Already done", PLAIN),
+    (Outcome::NotAttempted, "Not attempted", YELLOW),
+    (Outcome::Failed, "Failed", RED),
+    (Outcome::Unknown, "Unknown", RED),
+];
+
+pub fn apply_text(plan: &Plan, results: &[Report]) -> String {
+    let mut screen = Screen::default();
+    let mut counts = Vec::new();
+    for (outcome, title, style) in OUTCOMES {
+        let reports: Vec<&Report> = results
+            .iter()
+            .filter(|report| report.outcome == outcome)
+            .collect();
+        if reports.is_empty() {
+            continue;
+        }
+        counts.push(format!("{} {}", reports.len(), title.to_lowercase()));
+        screen.heading(style, title, reports.len());
+        if outcome.is_success() {
+            successes(&mut screen, reports)
+        } else {
+            troubles(&mut screen, &reports)
+        }
+    }
+    if !plan.blocked.is_empty() {
+        counts.push(format!("{} blocked", plan.blocked.len()));
+    }
+    let is_whole =
+        plan.blocked.is_empty() && results.iter().all(|report| report.outcome.is_success());
+    let (style, verdict) = if is_whole {
+        (GREEN, "complete")
+    } else {
+        (RED, "incomplete")
+    };
+    let place = if plan.sandbox { " in the sandbox" } else { "" };
+    let counts = if counts.is_empty() {
+        "nothing to do".to_owned()
+    } else {
+        counts.join(", ")
+    };
+    screen.gap();
+    screen.line(style.bold(), &format!("Apply {verdict}{place}: {counts}."));
+    screen.finish()
+}
+
+/// Every conversion is shown, however many flags there are.
+fn successes(screen: &mut Screen, mut reports: Vec<&Report>) {
+    reports.sort_by_key(|report| !report.converted);
+    let shown = reports
+        .iter()
+        .filter(|report| report.converted)
+        .count()
+        .max(SUCCESSES_SHOWN);
+    for report in reports.iter().take(shown) {
+        let converted = if report.converted { ": converted" } else { "" };
+        screen.line(PLAIN, &format!("  {}{converted}", subject(report)));
+    }
+    if reports.len() > shown {
+        screen.line(
+            DIM,
+            &format!(
+                "  and {} more; --format json lists them all",
+                reports.len() - shown
+            ),
+        );
+    }
+}
+
+fn troubles(screen: &mut Screen, reports: &[&Report]) {
+    for group in gather(reports.iter().copied(), |report| {
+        (&report.message, &report.request_id)
+    }) {
+        group
+            .iter()
+            .for_each(|report| screen.line(BOLD, &format!("  {}", subject(report))));
+        let Some(Report {
+            message,
+            request_id,
+            hints,
+            ..
+        }) = group.first()
+        else {
+            continue;
+        };
+        let message = message.as_deref().unwrap_or_default();
+        let request = request_id
+            .as_ref()
+            .filter(|id| !message.contains(id.as_str()))
+            .map(|id| format!(" (request id {id})"));
+        screen.line(
+            PLAIN,
+            &format!("    {message}{}", request.unwrap_or_default()),
+        );
+        hints
+            .iter()
+            .for_each(|hint| screen.line(PLAIN, &format!("    hint: {hint}")));
+    }
+}
+
+fn subject(
+    Report {
+        address, id, name, ..
+    }: &Report,
+) -> String {
+    let id = if address.contains(id.as_str()) {
+        String::new()
+    } else {
+        format!(" {id}")
+    };
+    let name = if name.is_empty() {
+        String::new()
+    } else {
+        format!(" \"{name}\"")
+    };
+    format!("{address}{id}{name}")
+}
