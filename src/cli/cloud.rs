@@ -61,6 +61,14 @@ impl Cloud {
         Self::connect(options, providers.iter().map(|provider| &provider.login))
     }
 
+    #[cfg(test)]
+    pub fn with_clients(clients: Vec<Client>) -> Self {
+        Self {
+            clients,
+            sandbox: None,
+        }
+    }
+
     pub fn is_sandbox(&self) -> bool {
         self.sandbox.is_some()
     }

@@ -48,6 +48,14 @@ impl Planned {
         request: &Request,
     ) -> anyhow::Result<Self> {
         let cloud = Cloud::for_providers(options, &config.providers)?;
+        Self::against(cloud, config, &request.selection()).await
+    }
+
+    pub async fn against(
+        cloud: Cloud,
+        config: Config,
+        selection: &Selection,
+    ) -> anyhow::Result<Self> {
         let readings = cloud
             .read(&config.providers, &plan::scopes(&config))
             .await?;
@@ -55,7 +63,7 @@ impl Planned {
             config: &config,
             readings: &readings,
             prices: &Prices::default(),
-            selection: &request.selection(),
+            selection,
             now: cloud.now(),
             sandbox: cloud.is_sandbox(),
         };

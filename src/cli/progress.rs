@@ -32,7 +32,7 @@ pub fn above(print: impl FnOnce()) {
 
 fn start(bar: ProgressBar, template: &str, message: &'static str) -> ProgressBar {
     // Log lines would be drawn over.
-    if tracing::enabled!(tracing::Level::INFO) {
+    if tracing::enabled!(tracing::Level::INFO) || DISPLAY.is_hidden() {
         return ProgressBar::hidden();
     }
     let style =
