@@ -6,8 +6,9 @@ use axum::http::StatusCode;
 use axum::routing::{get, post, put};
 use axum::{Json, Router};
 use jiff::Timestamp;
-use serde::Deserialize;
-use serde_json::{Value, json};
+use rust_decimal::Decimal;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
 
 use super::account::{Edit, Instance, Ledger};
 use super::{Cloud, calendar, scenario};
@@ -24,9 +25,19 @@ pub fn routes() -> Router<Cloud> {
         .route("/sandbox/advance", post(advance))
 }
 
-async fn state(State(cloud): State<Cloud>) -> Json<Value> {
-    let instances = cloud.instances();
-    Json(json!({"now": cloud.now(), "balance": cloud.balance(), "instances": instances}))
+#[derive(Serialize)]
+struct Snapshot {
+    now: Timestamp,
+    balance: Decimal,
+    instances: Vec<Instance>,
+}
+
+async fn state(State(cloud): State<Cloud>) -> Json<Snapshot> {
+    Json(Snapshot {
+        now: cloud.now(),
+        balance: cloud.balance(),
+        instances: cloud.instances(),
+    })
 }
 
 async fn instance(

@@ -205,7 +205,7 @@ impl Exchange {
         action: &Action,
     ) -> Result<Option<Session>, Refusal> {
         match &request.authorization {
-            Some(authorization) if action.is_signed => {
+            Some(authorization) => {
                 let now = gateway::wall_time(self.clock_skew_seconds);
                 let session =
                     self.keyring
@@ -218,7 +218,7 @@ impl Exchange {
                 *uses.or_default() += 1;
                 Ok(session)
             }
-            None if !action.is_signed
+            None if !action.needs_signature
                 && header(request.headers, "Authorization") == Some("SKIP") =>
             {
                 Ok(None)

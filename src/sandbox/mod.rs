@@ -16,6 +16,8 @@ mod scenario;
 mod server;
 mod services;
 mod store;
+#[cfg(test)]
+mod tests;
 
 #[cfg(test)]
 pub use account::{Cause, Charge, Edit, Instance, Ledger, Outcome, Told, Write};

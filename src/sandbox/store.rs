@@ -58,7 +58,13 @@ impl Store {
     pub fn lock(&self) -> anyhow::Result<File> {
         let path = self.directory.join("account.lock");
         std::fs::create_dir_all(&self.directory)
-            .and_then(|()| File::create(&path))
+            .and_then(|()| {
+                File::options()
+                    .append(true)
+                    .read(true)
+                    .create(true)
+                    .open(&path)
+            })
             .and_then(|file| file.lock().map(|()| file))
             .with_context(|| format!("cannot lock {}", path.display()))
     }
@@ -112,7 +118,8 @@ impl Store {
         let path = self.path();
         // One name will do under the lock, and a killed process leaves no litter that grows.
         let draft = path.with_extension("tmp");
-        File::create(&draft)
+        let _ = std::fs::remove_file(&draft);
+        File::create_new(&draft)
             .and_then(|mut file| file.write_all(&content).and_then(|()| file.sync_data()))
             .and_then(|()| std::fs::rename(&draft, &path))
             .with_context(|| format!("cannot write {}", path.display()))?;

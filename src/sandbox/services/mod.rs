@@ -38,7 +38,7 @@ pub struct Action {
     pub per_second: u16,
     pub parameters: &'static [Field],
     pub manner: Manner,
-    pub is_signed: bool,
+    pub needs_signature: bool,
     pub page_token: Option<&'static str>,
     pub run: fn(&mut Call) -> Reply,
 }
@@ -65,7 +65,7 @@ impl Action {
             per_second,
             parameters,
             manner,
-            is_signed: true,
+            needs_signature: true,
             page_token: None,
             run,
         }

@@ -40,7 +40,7 @@ pub const ACTIONS: &[Action] = &[
         ],
     ),
     Action {
-        is_signed: false,
+        needs_signature: false,
         ..Action::new(
             STS,
             "AssumeRoleWithWebIdentity",
