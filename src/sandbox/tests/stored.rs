@@ -103,7 +103,7 @@ fn a_damaged_or_newer_file_points_to_reset() {
         let directory = tempfile::tempdir().unwrap();
         std::fs::write(directory.path().join(FILE), content).unwrap();
         let error = Embedded::start(directory.path(), Site::International).unwrap_err();
-        let Hinted { message, hints } = error.downcast().unwrap();
+        let Hinted { message, hints, .. } = error.downcast().unwrap();
         assert!(
             message.contains(FILE) && message.contains(complaint),
             "{message}"
