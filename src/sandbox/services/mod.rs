@@ -4,6 +4,7 @@ mod billing;
 mod cvm;
 mod cvm_listing;
 mod postgres;
+mod postgres_listing;
 mod region;
 mod sts;
 mod tag;
