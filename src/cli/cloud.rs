@@ -1,5 +1,7 @@
 //! Connects a command to the accounts that its config or plan names.
 
+use std::collections::BTreeSet;
+
 use anyhow::Context;
 use futures_util::future::{try_join, try_join_all};
 use jiff::Timestamp;
@@ -43,6 +45,7 @@ impl Cloud {
             .or(options.endpoint.as_deref())
             .or(from_environment.as_deref());
         let endpoint = url.map_or(Ok(Endpoint::Vendor), Endpoint::template)?;
+        let mut caveats = BTreeSet::new();
         let client = |login: &Login| {
             let credentials = match sandbox {
                 Some(_) => {
@@ -50,10 +53,12 @@ impl Cloud {
                 }
                 None => Credentials::find(login)?,
             };
+            caveats.extend(credentials.caveat().map(str::to_owned));
             let gateway = Gateway::new(login.site, endpoint.clone(), Transport::http(&endpoint)?);
             anyhow::Ok(Client::new(gateway, credentials))
         };
         let clients = logins.into_iter().map(client).collect::<Result<_, _>>()?;
+        caveats.iter().for_each(|caveat| console::warning(caveat));
         Ok(Self { clients, sandbox })
     }
 

@@ -91,9 +91,14 @@ impl ApiError {
             Some(region) => format!("{} in {region}", request.action),
             None => request.action.to_string(),
         };
+        Self::outside_api(kind, &call, message)
+    }
+
+    /// A failure on the way to a call, such as in getting its key.
+    pub(super) fn outside_api(kind: ErrorKind, call: &str, message: impl Into<String>) -> Self {
         Self {
             kind,
-            call,
+            call: call.to_owned(),
             code: None,
             message: message.into(),
             request_id: None,

@@ -1,6 +1,9 @@
 //! A key that signs requests.
 
+use jiff::Timestamp;
 use secrecy::{ExposeSecret, SecretString};
+
+use crate::tencent::wire::Scalar;
 
 #[derive(Clone)]
 pub struct Key {
@@ -8,6 +11,12 @@ pub struct Key {
     pub secret: SecretString,
     /// Only temporary keys have one.
     pub token: Option<SecretString>,
+}
+
+pub struct TemporaryKey {
+    pub key: Key,
+    /// By the cloud's clock. `None` when the issuer does not say.
+    pub expires: Option<Timestamp>,
 }
 
 impl Key {
@@ -24,11 +33,47 @@ impl Key {
         [self.token.as_ref(), Some(&self.secret), Some(&self.id)]
             .into_iter()
             .flatten()
-            .map(ExposeSecret::expose_secret)
-            // A shorter one is no real key, and would blot out ordinary words.
-            .filter(|secret| secret.len() >= 8)
             .fold(message.to_owned(), |message, secret| {
-                message.replace(secret, "[redacted]")
+                redact(&message, secret)
             })
     }
+}
+
+impl TemporaryKey {
+    /// `None` when a part of the key is missing.
+    pub fn from_reply([id, secret, token]: [Scalar; 3], expires: &Scalar) -> Option<Self> {
+        Some(Self {
+            key: Key::new(&id.text()?, &secret.text()?, Some(&token.text()?)),
+            expires: expires
+                .integer()
+                .and_then(|second| Timestamp::from_second(second).ok()),
+        })
+    }
+}
+
+pub fn redact(message: &str, secret: &SecretString) -> String {
+    match secret.expose_secret() {
+        // That is no real key, and would blot out ordinary words.
+        short if short.len() < 8 => message.to_owned(),
+        secret => message.replace(secret, "[redacted]"),
+    }
+}
+
+/// A value without what editors, shells and the clipboard put around it.
+pub fn bare(text: &str) -> &str {
+    let is_padding = |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}');
+    let text = text.trim_matches(is_padding);
+    ['"', '\'']
+        .into_iter()
+        .find_map(|quote| text.strip_prefix(quote)?.strip_suffix(quote))
+        .map_or(text, |quoted| quoted.trim_matches(is_padding))
+}
+
+/// Refuses what cannot be a key or token. The error names it as `name`, and does not quote it.
+pub fn check_secret(name: &str, text: &str) -> anyhow::Result<()> {
+    anyhow::ensure!(
+        text.bytes().all(|byte| byte.is_ascii_graphic()),
+        "{name} holds a space, a line break or a character outside ASCII, which no key or token has"
+    );
+    Ok(())
 }
