@@ -3,6 +3,8 @@
 use super::{Exit, console};
 use crate::diagnostic::Diagnostics;
 use crate::hint::Hinted;
+use crate::tencent::ApiError;
+use crate::text::inert;
 
 pub fn report(error: &anyhow::Error) -> Exit {
     if let Some(diagnostics) = error.downcast_ref::<Diagnostics>() {
@@ -10,11 +12,15 @@ pub fn report(error: &anyhow::Error) -> Exit {
         return Exit::Failure;
     }
     console::error(&format!("{error:#}"));
-    for hinted in error
-        .chain()
-        .filter_map(|cause| cause.downcast_ref::<Hinted>())
-    {
-        hinted.hints.iter().for_each(|hint| console::hint(hint));
+    for cause in error.chain() {
+        if let Some(hinted) = cause.downcast_ref::<Hinted>() {
+            for detail in &hinted.details {
+                console::say(&format!("  {}\n", inert(detail)));
+            }
+            hinted.hints.iter().for_each(|hint| console::hint(hint));
+        } else if let Some(failed) = cause.downcast_ref::<ApiError>() {
+            failed.advice().iter().for_each(|hint| console::hint(hint));
+        }
     }
     Exit::Failure
 }
