@@ -22,44 +22,112 @@ pub enum ErrorKind {
     Refused,
 }
 
+/// The codes of each kind. One without a dot stands for its whole family.
+const CODES: [(ErrorKind, &[&str]); 6] = [
+    (
+        ErrorKind::Throttled,
+        &[
+            "FailedOperation.OperateFrequencyLimitedError",
+            "LimitExceeded.RateLimitExceeded",
+            "RequestLimitExceeded",
+        ],
+    ),
+    (
+        ErrorKind::Busy,
+        &[
+            "MutexOperation.TaskRunning",
+            "OperationDenied.InstanceOperationInProgress",
+            "OperationDenied.InstanceStatusLimitError",
+            "OperationDenied.InstanceStatusLimitOpError",
+            "OperationDenied.ROInstanceStatusLimitOpError",
+            "ResourceBusy",
+            "UnsupportedOperation.InstanceStateEnterRescueMode",
+            "UnsupportedOperation.InstanceStateEnterServiceLiveMigrate",
+            "UnsupportedOperation.InstanceStateExitRescueMode",
+            "UnsupportedOperation.InstanceStateExitServiceLiveMigrate",
+            "UnsupportedOperation.InstanceStatePending",
+            "UnsupportedOperation.InstanceStateRebooting",
+            "UnsupportedOperation.InstanceStateServiceLiveMigrate",
+            "UnsupportedOperation.InstanceStateStarting",
+            "UnsupportedOperation.InstanceStateStopping",
+        ],
+    ),
+    (
+        // PostgreSQL names many of its inner faults, and some come after an order is placed.
+        ErrorKind::Unclear,
+        &[
+            "",
+            "DBError",
+            "FailedOperation.CMQResponseError",
+            "FailedOperation.CamSigAndAuthError",
+            "FailedOperation.CdbCgwConnectError",
+            "FailedOperation.DBError",
+            "FailedOperation.DatabaseAccessError",
+            "FailedOperation.DatabaseAffectedError",
+            "FailedOperation.FailedOperationError",
+            "FailedOperation.FlowCreateError",
+            "FailedOperation.OssAccessError",
+            "FailedOperation.PayOrderFailed",
+            "FailedOperation.QueryDealFailed",
+            "FailedOperation.QueryTradeStatusError",
+            "FailedOperation.ServiceAccessError",
+            "FailedOperation.TradeAccessError",
+            "FailedOperation.TradePayOrdersError",
+            "FailedOperation.TradeQueryOrderError",
+            "FlowError",
+            "InternalError",
+            "InternalServerError",
+            "OperationDenied.InternalTradeErrorErr",
+            "ServiceUnavailable",
+            "SystemError",
+            "UnknownError",
+            "UnknownParameter.HttpError",
+            "UnknownParameter.InternalInnerServiceError",
+        ],
+    ),
+    (
+        ErrorKind::Money,
+        &[
+            "AccountQualificationRestrictions",
+            "FailedOperation.BalanceInsufficient",
+            "InvalidAccount.InsufficientBalance",
+            "InvalidAccount.UnpaidOrder",
+            "InvalidPermission",
+            "OperationDenied.InsufficientBalanceError",
+            "OperationDenied.TradePermissionError",
+        ],
+    ),
+    (
+        ErrorKind::Access,
+        &[
+            "AuthFailure",
+            "FailedOperation.CamAuthFailed",
+            "OperationDenied.CamDeniedError",
+            "OperationDenied.InstanceAccessDeniedError",
+            "ResourceUnavailable.ResourceNoPermission",
+            "UnauthorizedOperation",
+        ],
+    ),
+    (
+        // The gateway's own code, and those of CVM and PostgreSQL behind it.
+        ErrorKind::NotServed,
+        &[
+            "InvalidParameterValue.RegionNotSupported",
+            "InvalidParameterValue.UnsupportedRegionError",
+            "RegionNotSupported",
+            "UnsupportedOperation.Region",
+            "UnsupportedRegion",
+        ],
+    ),
+];
+
 impl ErrorKind {
     pub fn of(code: &str) -> Self {
-        let (family, detail) = code.split_once('.').unwrap_or((code, ""));
-        match (family, detail) {
-            ("RequestLimitExceeded", _) | ("LimitExceeded", "RateLimitExceeded") => Self::Throttled,
-            ("ResourceBusy", _)
-            | ("MutexOperation", "TaskRunning")
-            | (
-                "OperationDenied",
-                "InstanceOperationInProgress"
-                | "InstanceStatusLimitError"
-                | "InstanceStatusLimitOpError",
-            )
-            | (
-                "UnsupportedOperation",
-                "InstanceStatePending"
-                | "InstanceStateStarting"
-                | "InstanceStateStopping"
-                | "InstanceStateRebooting"
-                | "InstanceStateServiceLiveMigrate"
-                | "InstanceStateEnterRescueMode"
-                | "InstanceStateExitRescueMode",
-            ) => Self::Busy,
-            ("InternalError" | "InternalServerError" | "ServiceUnavailable" | "", _)
-            | (
-                "FailedOperation",
-                "DatabaseAccessError" | "FailedOperationError" | "CamSigAndAuthError",
-            ) => Self::Unclear,
-            ("AccountQualificationRestrictions" | "InvalidPermission", _)
-            | ("InvalidAccount", "InsufficientBalance" | "UnpaidOrder")
-            | ("OperationDenied", "InsufficientBalanceError" | "TradePermissionError") => {
-                Self::Money
-            }
-            ("AuthFailure" | "UnauthorizedOperation", _)
-            | ("OperationDenied", "CamDeniedError") => Self::Access,
-            ("UnsupportedRegion", _) => Self::NotServed,
-            _ => Self::Refused,
-        }
+        let family = code.split_once('.').map_or(code, |(family, _)| family);
+        CODES
+            .iter()
+            .find(|(_, codes)| codes.contains(&code) || codes.contains(&family))
+            .map_or(Self::Refused, |(kind, _)| *kind)
     }
 
     /// Whether a write that ended this way may have taken effect.
@@ -182,6 +250,9 @@ mod tests {
             ("InvalidAccount.UnpaidOrder", ErrorKind::Money),
             ("AuthFailure.SignatureFailure", ErrorKind::Access),
             ("UnsupportedRegion", ErrorKind::NotServed),
+            ("RegionNotSupported", ErrorKind::NotServed),
+            ("FailedOperation.TradeQueryOrderError", ErrorKind::Unclear),
+            ("FailedOperation", ErrorKind::Refused),
         ] {
             assert_eq!(ErrorKind::of(code), kind, "{code}");
         }
