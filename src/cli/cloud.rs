@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use anyhow::Context;
+use futures_util::FutureExt;
 use futures_util::future::{try_join, try_join_all};
 use jiff::Timestamp;
 
@@ -20,6 +21,8 @@ const ENDPOINT_VARIABLE: &str = "RENEWCTL_ENDPOINT";
 pub struct Cloud {
     /// One for each provider, in their order.
     pub clients: Vec<Client>,
+    /// The providers' names, where they are known.
+    names: Vec<String>,
     /// Kept so that it goes on serving.
     sandbox: Option<sandbox::Embedded>,
 }
@@ -30,7 +33,19 @@ impl Cloud {
         options: &Options,
         logins: impl IntoIterator<Item = &'a Login>,
     ) -> anyhow::Result<Self> {
-        let logins: Vec<&Login> = logins.into_iter().collect();
+        Self::open(options, logins.into_iter().collect(), Vec::new())
+    }
+
+    pub fn for_providers(options: &Options, providers: &[Provider]) -> anyhow::Result<Self> {
+        let logins = providers.iter().map(|provider| &provider.login).collect();
+        Self::open(
+            options,
+            logins,
+            providers.iter().map(Provider::name).collect(),
+        )
+    }
+
+    fn open(options: &Options, logins: Vec<&Login>, names: Vec<String>) -> anyhow::Result<Self> {
         let site = logins.first().map(|login| login.site).unwrap_or_default();
         let sandbox = options
             .sandbox
@@ -46,30 +61,35 @@ impl Cloud {
             .or(from_environment.as_deref());
         let endpoint = url.map_or(Ok(Endpoint::Vendor), Endpoint::template)?;
         let mut caveats = BTreeSet::new();
-        let client = |login: &Login| {
+        let client = |(index, login): (usize, &Login)| {
             let credentials = match sandbox {
                 Some(_) => {
                     Credentials::fixed(sandbox::SECRET_ID, sandbox::SECRET_KEY, "the sandbox")
                 }
-                None => Credentials::find(login)?,
+                None => naming(&names, index, Credentials::find(login))?,
             };
             caveats.extend(credentials.caveat().map(str::to_owned));
             let gateway = Gateway::new(login.site, endpoint.clone(), Transport::http(&endpoint)?);
             anyhow::Ok(Client::new(gateway, credentials))
         };
-        let clients = logins.into_iter().map(client).collect::<Result<_, _>>()?;
+        let clients = logins
+            .into_iter()
+            .enumerate()
+            .map(client)
+            .collect::<Result<_, _>>()?;
         caveats.iter().for_each(|caveat| console::warning(caveat));
-        Ok(Self { clients, sandbox })
-    }
-
-    pub fn for_providers(options: &Options, providers: &[Provider]) -> anyhow::Result<Self> {
-        Self::connect(options, providers.iter().map(|provider| &provider.login))
+        Ok(Self {
+            clients,
+            names,
+            sandbox,
+        })
     }
 
     #[cfg(test)]
     pub fn with_clients(clients: Vec<Client>) -> Self {
         Self {
             clients,
+            names: Vec::new(),
             sandbox: None,
         }
     }
@@ -94,11 +114,15 @@ impl Cloud {
 
     /// Asks whose keys these are.
     pub async fn identities(&self) -> anyhow::Result<Vec<Identity>> {
-        let identities = try_join_all(self.clients.iter().map(async |client| {
+        let identify = async |client| {
             sts::identity(client)
                 .await?
                 .context("the cloud did not say which account the key belongs to")
-        }))
+        };
+        let clients = self.clients.iter().enumerate();
+        let identities = try_join_all(
+            clients.map(async |(index, client)| naming(&self.names, index, identify(client).await)),
+        )
         .await?;
         if let Some(skew) = self
             .clients
@@ -153,24 +177,27 @@ impl Cloud {
         scopes: &[Scope],
     ) -> anyhow::Result<Vec<Reading>> {
         let _spinner = progress::spinner("Reading the account");
-        let inventories = try_join_all(providers.iter().zip(&self.clients).zip(scopes).map(
-            async |((provider, client), scope)| {
-                let inventory = fetch::inventory(client, scope).await;
-                if providers.len() > 1 {
-                    inventory.with_context(|| format!("cannot read {}", provider.name()))
-                } else {
-                    inventory
-                }
-            },
-        ));
+        let reads = self.clients.iter().zip(scopes).enumerate();
+        let inventories = try_join_all(reads.map(async |(index, (client, scope))| {
+            naming(&self.names, index, fetch::inventory(client, scope).await)
+        }));
+        // The wrong account explains a failed read, so that is the error to wait for.
         let (identities, inventories) =
-            try_join(self.allowed_identities(providers), inventories).await?;
-        let readings = identities.into_iter().zip(inventories);
+            try_join(self.allowed_identities(providers), inventories.map(Ok)).await?;
+        let readings = identities.into_iter().zip(inventories?);
         Ok(readings
             .map(|(identity, inventory)| Reading {
                 account_id: identity.account_id,
                 inventory,
             })
             .collect())
+    }
+}
+
+/// Among several providers, an error says whose it is.
+fn naming<T>(names: &[String], index: usize, result: anyhow::Result<T>) -> anyhow::Result<T> {
+    match names.get(index).filter(|_| names.len() > 1) {
+        Some(name) => result.with_context(|| format!("cannot read {name}")),
+        None => result,
     }
 }
