@@ -76,9 +76,16 @@ pub async fn body_up_to(
 
 /// The innermost cause of a transport fault. The outer ones only repeat the URL.
 pub fn root_cause(error: reqwest::Error) -> String {
-    anyhow::Error::new(error.without_url())
-        .root_cause()
-        .to_string()
+    let error = anyhow::Error::new(error.without_url());
+    let cause = error.root_cause().to_string();
+    // Neither library's error type can be reached from here, so their words have to tell.
+    if error.chain().any(|e| e.to_string().starts_with("tunnel")) {
+        format!("the proxy opened no tunnel ({cause})")
+    } else if cause.contains("peer certificate") {
+        format!("{cause}; if a proxy inspects TLS, add its CA to the system's or to SSL_CERT_FILE")
+    } else {
+        cause
+    }
 }
 
 #[cfg(test)]

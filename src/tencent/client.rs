@@ -2,7 +2,7 @@
 
 use serde::de::DeserializeOwned;
 
-use super::action::Request;
+use super::action::{Action, Request};
 use super::gateway::Slot;
 use super::retry::retrying;
 use super::wire::WriteReply;
@@ -71,17 +71,28 @@ impl Client {
             "{action} was called on the {site} site with the key from {}",
             self.key_source()
         ));
-        error.hints.push(if code.ends_with("SignatureExpire") {
-            "set this machine's clock right".to_owned()
-        } else if code.starts_with("AuthFailure") && !code.ends_with("UnauthorizedOperation") {
-            "check that the key is whole, still valid, and from this site (`site` in the provider block)".to_owned()
-        } else if action.service.name == "billing" && action.name.contains("Renew") {
-            "billing's renewal calls need the CAM policy QcloudFinanceRenewManageFullAccess".to_owned()
-        } else {
-            format!("allow {action} in the key's CAM policy")
-        });
+        error.hints.push(remedy(code, action));
         error
     }
+}
+
+fn remedy(code: &str, action: &Action) -> String {
+    let remedy = match (code.strip_prefix("AuthFailure"), action.service.name) {
+        (Some(".SignatureExpire"), _) => "set this machine's clock right",
+        (Some(".TokenFailure"), _) => {
+            "a temporary key needs its own token, and expires; get a new one"
+        }
+        (Some(detail), _) if detail != ".UnauthorizedOperation" => {
+            "check that the key is whole, still valid, and from this site (`site` in the provider block)"
+        }
+        (_, "billing") if action.name.contains("Renew") => {
+            "billing's renewal calls need the CAM policy QcloudFinanceRenewManageFullAccess"
+        }
+        // CAM has another name for this service.
+        (_, "billing") => return format!("allow finance:{} in the key's CAM policy", action.name),
+        _ => return format!("allow {action} in the key's CAM policy"),
+    };
+    remedy.to_owned()
 }
 
 impl Admitted<'_> {
