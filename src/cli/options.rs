@@ -63,7 +63,8 @@ impl Options {
         let level = match self.verbose {
             0 => return,
             1 => LevelFilter::INFO,
-            _ => LevelFilter::DEBUG,
+            2 => LevelFilter::DEBUG,
+            _ => LevelFilter::TRACE,
         };
         // Only our own events: those of the HTTP libraries can hold headers, and so tokens.
         let ours = Targets::new().with_target(env!("CARGO_CRATE_NAME"), level);

@@ -1,5 +1,6 @@
 //! One attempt at one call: pace it, sign it, send it and read the envelope.
 
+use std::any::type_name;
 use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
 use std::rc::Rc;
@@ -117,6 +118,8 @@ impl Gateway {
 impl Slot<'_> {
     /// Sends the request, once.
     pub async fn send<T: DeserializeOwned>(self) -> Result<Reply<T>, ApiError> {
+        // The check against the vendor's description learns from this which fields are read.
+        tracing::trace!("{} is read as {}", self.request.action, type_name::<T>());
         let started = Instant::now();
         let result = self.exchange().await.map_err(|mut error| {
             if let Some(key) = &self.key {

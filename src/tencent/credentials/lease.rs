@@ -106,6 +106,7 @@ impl Lease {
             expires: expires.unwrap_or_else(|| now.checked_add(ASSUMED_LIFE).unwrap_or(now)),
             received: Instant::now(),
         };
+        tracing::debug!("got a temporary key that lasts until {}", held.expires);
         // If it seems dead on arrival, our clock is more likely wrong, and a new one would seem so too.
         if held.time_left(now).is_none() {
             self.pause(PAUSE);
