@@ -12,9 +12,6 @@ const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 /// With `tls` it uses the system's certificates and proxy settings. Without, it uses no proxy,
 /// which could read the request.
 pub fn client(tls: bool) -> anyhow::Result<reqwest::Client> {
-    // This fails only when a provider is installed already.
-    #[expect(deprecated, reason = "ring builds without a C++ toolchain")]
-    let _ = rustls::crypto::ring::default_provider().install_default();
     let builder = reqwest::Client::builder()
         .user_agent(concat!("renewctl/", env!("CARGO_PKG_VERSION")))
         .connect_timeout(CONNECT_TIMEOUT)

@@ -46,11 +46,6 @@ impl Cloud {
             let run = Run::from(process.wait_with_output().unwrap());
             panic!("the sandbox did not start: {}", run.stderr);
         }
-        #[expect(
-            deprecated,
-            reason = "no TLS is spoken here, but the client wants a provider"
-        )]
-        let _ = rustls::crypto::ring::default_provider().install_default();
         // With no roots to load, the client is quick to build.
         let http = reqwest::blocking::Client::builder()
             .no_proxy()
