@@ -9,6 +9,7 @@ mod diagnostic;
 mod fetch;
 mod hint;
 mod http;
+mod lang;
 mod model;
 mod plan;
 mod render;

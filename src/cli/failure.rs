@@ -1,14 +1,20 @@
 //! The one place that prints an error.
 
+use std::path::{Path, PathBuf};
+
 use super::{Exit, console};
-use crate::diagnostic::Diagnostics;
+use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::hint::Hinted;
+use crate::render;
 use crate::tencent::ApiError;
 use crate::text::inert;
 
 pub fn report(error: &anyhow::Error) -> Exit {
     if let Some(diagnostics) = error.downcast_ref::<Diagnostics>() {
-        console::error(&diagnostics.to_string());
+        if error.chain().count() > 1 {
+            console::error(&error.to_string());
+        }
+        show(&diagnostics.0);
         return Exit::Failure;
     }
     console::error(&format!("{error:#}"));
@@ -23,6 +29,45 @@ pub fn report(error: &anyhow::Error) -> Exit {
         }
     }
     Exit::Failure
+}
+
+/// Prints a config's errors and warnings with their source.
+pub fn show(diagnostics: &[Diagnostic]) {
+    console::say(&render::diagnostics::text(diagnostics));
+    annotate(diagnostics);
+}
+
+/// Under GitHub Actions, has them shown on the lines of the pull request.
+pub fn annotate(diagnostics: &[Diagnostic]) {
+    if diagnostics.is_empty()
+        || std::env::var_os("GITHUB_ACTIONS").is_none_or(|value| value != "true")
+    {
+        return;
+    }
+    let root = repository_root();
+    console::say(&render::diagnostics::annotations(diagnostics, |name| {
+        let file = Path::new(name).canonicalize().ok()?;
+        let parts = file
+            .strip_prefix(root.as_ref()?)
+            .ok()?
+            .iter()
+            .map(|part| part.to_string_lossy());
+        Some(parts.collect::<Vec<_>>().join("/"))
+    }));
+}
+
+fn repository_root() -> Option<PathBuf> {
+    let here = Path::new(".").canonicalize().ok()?;
+    match here
+        .ancestors()
+        .find(|directory| directory.join(".git").exists())
+    {
+        Some(root) => Some(root.to_owned()),
+        // A checkout made without git has no `.git`.
+        None => Path::new(&std::env::var_os("GITHUB_WORKSPACE").unwrap_or_else(|| ".".into()))
+            .canonicalize()
+            .ok(),
+    }
 }
 
 /// Prints help, the version or a usage error. That error exits 1 and not clap's 2, which means drift.

@@ -1,17 +1,95 @@
 //! The options that give values to a config's variables.
 
-use crate::config::Inputs;
+use std::path::PathBuf;
 
-#[derive(clap::Args, Default)]
-pub struct Variables {}
+use clap::{Arg, ArgAction, ArgMatches, Command};
+
+use crate::config::{Input, Inputs};
+
+const PREFIX: &str = "RENEWCTL_VAR_";
+
+/// Not derived, because the order between `--var` and `--var-file` decides which wins.
+#[derive(Default)]
+pub struct Variables {
+    options: Vec<Input>,
+}
 
 impl Variables {
     pub fn inputs(&self) -> anyhow::Result<Inputs> {
-        Ok(Inputs::default())
+        let mut environment = Vec::new();
+        for (name, value) in std::env::vars_os() {
+            if let Some(name) = name.to_str().and_then(|name| name.strip_prefix(PREFIX)) {
+                let value = value
+                    .into_string()
+                    .map_err(|_| anyhow::anyhow!("{PREFIX}{name} is not valid Unicode"))?;
+                environment.push((name.to_owned(), value));
+            }
+        }
+        Ok(Inputs {
+            environment,
+            options: self.options.clone(),
+        })
     }
 
     /// Whether neither option was given.
     pub fn is_empty(&self) -> bool {
-        true
+        self.options.is_empty()
     }
+}
+
+impl clap::Args for Variables {
+    fn augment_args(command: Command) -> Command {
+        let repeated = |name: &'static str| Arg::new(name).long(name).action(ArgAction::Append);
+        command
+            .arg(
+                repeated("var")
+                    .value_name("NAME=VALUE")
+                    .value_parser(assignment)
+                    .help("Set a variable; RENEWCTL_VAR_name sets one too"),
+            )
+            .arg(
+                repeated("var-file")
+                    .value_name("FILE")
+                    .value_hint(clap::ValueHint::FilePath)
+                    .value_parser(|path: &str| Ok::<_, String>(Input::File(PathBuf::from(path))))
+                    .help("Set variables from a .tfvars or JSON file"),
+            )
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Self::augment_args(command)
+    }
+}
+
+impl clap::FromArgMatches for Variables {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let given = |name| {
+            matches
+                .indices_of(name)
+                .into_iter()
+                .flatten()
+                .zip(matches.get_many::<Input>(name).into_iter().flatten())
+        };
+        let mut options: Vec<_> = given("var").chain(given("var-file")).collect();
+        options.sort_by_key(|(position, _)| *position);
+        Ok(Self {
+            options: options
+                .into_iter()
+                .map(|(_, input)| input.clone())
+                .collect(),
+        })
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        *self = Self::from_arg_matches(matches)?;
+        Ok(())
+    }
+}
+
+fn assignment(argument: &str) -> Result<Input, &'static str> {
+    let (name, text) = argument.split_once('=').ok_or("expected NAME=VALUE")?;
+    Ok(Input::Value {
+        name: name.trim().to_owned(),
+        text: text.to_owned(),
+    })
 }

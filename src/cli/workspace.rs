@@ -5,28 +5,36 @@ use std::rc::Rc;
 
 use anyhow::Context;
 
+use super::failure;
 use super::variables::Variables;
-use crate::config::{self, Config, Directory};
+use crate::config::{self, Config, Directory, Files};
 use crate::hint::hinted;
 
 const DATA_DIRECTORY: &str = ".renewctl";
 
-/// The config in the working directory, if there is one.
+pub fn files() -> Rc<dyn Files> {
+    Rc::new(Directory(PathBuf::from(".")))
+}
+
+/// The config in the working directory, if there is one. Prints its warnings.
 pub fn optional_config(variables: &Variables) -> anyhow::Result<Option<Config>> {
-    Ok(config::load(
-        Rc::new(Directory(PathBuf::from("."))),
-        &variables.inputs()?,
-    )?)
+    let config = config::load(files(), &variables.inputs()?)?;
+    if let Some(config) = &config {
+        failure::show(&config.warnings);
+    }
+    Ok(config)
 }
 
 pub fn config(variables: &Variables) -> anyhow::Result<Config> {
-    optional_config(variables)?.ok_or_else(|| {
-        let directory = std::env::current_dir().unwrap_or_default();
-        hinted(
-            format!("no config: {} has no *.hcl file", directory.display()),
-            "`renewctl import > main.hcl` writes one for the account as it is; -C DIR picks another directory",
-        )
-    })
+    optional_config(variables)?.ok_or_else(no_config)
+}
+
+pub fn no_config() -> anyhow::Error {
+    let directory = std::env::current_dir().unwrap_or_default();
+    hinted(
+        format!("no config: {} has no *.hcl file", directory.display()),
+        "`renewctl import > main.hcl` writes one for the account as it is; -C DIR picks another directory",
+    )
 }
 
 /// Where the built-in sandbox keeps its account and its journal. It may not exist yet.

@@ -2,13 +2,27 @@
 
 mod desired;
 mod files;
+mod layout;
+mod loader;
+mod locals;
+mod matcher;
 mod policy;
+mod provider;
+mod reader;
+mod resource;
+mod settings;
+mod variables;
+
+use std::rc::Rc;
+use std::sync::Arc;
 
 pub use desired::{Config, Limits, Provider, Resource, Settings, Written};
-pub use files::{Directory, Files};
+pub use files::{Directory, Files, Text, config_names};
 pub use policy::Policy;
 
-use crate::diagnostic::Diagnostics;
+use crate::diagnostic::{Diagnostic, Diagnostics, Source};
+use crate::lang::Value;
+use loader::{Loader, Unset};
 
 /// Values for variables, from outside the config.
 #[derive(Debug, Clone, Default)]
@@ -26,9 +40,20 @@ pub enum Input {
 }
 
 /// Reads every `*.hcl` file as one config. `None` when there is no such file.
-pub fn load(
-    _files: std::rc::Rc<dyn Files>,
-    _inputs: &Inputs,
-) -> Result<Option<Config>, Diagnostics> {
-    Ok(None)
+pub fn load(files: Rc<dyn Files>, inputs: &Inputs) -> Result<Option<Config>, Diagnostics> {
+    Loader::new(files).config(inputs, Unset::Error)
+}
+
+/// Like `load`, but a variable with no value is only a warning, and what needs it is left out.
+pub fn check(files: Rc<dyn Files>, inputs: &Inputs) -> Result<Option<Config>, Diagnostics> {
+    Loader::new(files).config(inputs, Unset::Warning)
+}
+
+/// Evaluates an expression with the config's variables and locals. Also gives the warnings.
+pub fn evaluate(
+    files: Rc<dyn Files>,
+    inputs: &Inputs,
+    expression: &Arc<Source>,
+) -> Result<(Value, Vec<Diagnostic>), Diagnostics> {
+    Loader::new(files).value(inputs, expression)
 }

@@ -1,6 +1,7 @@
 //! Results as text, Markdown, JSON, CSV, HTML and HCL. No I/O.
 
 mod apply_results;
+pub mod diagnostics;
 mod groups;
 pub mod phrases;
 mod plan_text;

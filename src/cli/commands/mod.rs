@@ -2,9 +2,11 @@
 
 mod apply;
 mod completions;
+mod eval;
 mod plan;
 mod sandbox;
 mod show;
+mod validate;
 mod whoami;
 
 use super::{Exit, Options};
@@ -16,6 +18,8 @@ pub enum Command {
     Show(show::Arguments),
     Whoami(whoami::Arguments),
     Sandbox(sandbox::Arguments),
+    Validate(validate::Arguments),
+    Eval(eval::Arguments),
     Completions(completions::Arguments),
 }
 
@@ -27,6 +31,8 @@ impl Command {
             Self::Apply(arguments) => apply::run(&arguments, options).await,
             Self::Show(arguments) => show::run(&arguments),
             Self::Whoami(arguments) => whoami::run(&arguments, options).await,
+            Self::Validate(arguments) => validate::run(&arguments),
+            Self::Eval(arguments) => eval::run(&arguments),
             Self::Completions(arguments) => completions::run(&arguments),
         }
     }

@@ -1,0 +1,205 @@
+//! `provider` blocks, and the references to them.
+
+use std::collections::{BTreeSet, HashMap};
+
+use super::Provider;
+use super::layout::{NAME_FORM, declared_twice, is_name};
+use super::reader::Reader;
+use super::settings::{choice, each_of, region, trimmed};
+use crate::diagnostic::{Diagnostic, Place};
+use crate::lang::{Block, Body, Fault, Value, mention, suggestion};
+use crate::model::{AssumeRole, Login, Site};
+
+const NAME: &str = "tencentcloud";
+
+/// The first is the one without an alias, whether or not it is written.
+pub struct Providers {
+    all: Vec<Provider>,
+    declared: HashMap<Option<String>, (usize, Place)>,
+    default_is_used: bool,
+}
+
+impl Providers {
+    pub fn read(blocks: &[Block], reader: &mut Reader) -> Self {
+        let mut providers = Self {
+            all: vec![Provider::default()],
+            declared: HashMap::new(),
+            default_is_used: false,
+        };
+        for block in blocks {
+            if let Some(label) = block.labels.iter().find(|label| label.text != NAME) {
+                let error = Diagnostic::error(format!("unknown provider `{}`", label.text));
+                reader.report(
+                    error
+                        .at(&label.place, "")
+                        .hint(format!("the only one is `{NAME}`")),
+                );
+                continue;
+            }
+            let provider = read_block(block, reader);
+            if provider.alias.is_none()
+                && block.body.get("alias").is_some()
+                && reader.findings.has_errors()
+            {
+                continue;
+            }
+            if let Some((_, first)) = providers.declared.get(&provider.alias) {
+                reader.report(
+                    declared_twice(&provider.name(), &block.header(), first)
+                        .hint("give each account an `alias` of its own"),
+                );
+                continue;
+            }
+            let index = if provider.alias.is_some() {
+                providers.all.len()
+            } else {
+                0
+            };
+            providers
+                .declared
+                .insert(provider.alias.clone(), (index, block.header()));
+            match providers.all.get_mut(index) {
+                Some(default) => *default = provider,
+                None => providers.all.push(provider),
+            }
+        }
+        providers
+    }
+
+    /// The provider that a resource or policy picks.
+    pub fn resolve(&mut self, body: &Body, reader: &mut Reader) -> Option<usize> {
+        let picked = body
+            .get("provider")
+            .map(|expression| (expression, expression.as_reference()));
+        let (expression, alias) = match picked {
+            Some((expression, Some(reference))) if reference.root == NAME => {
+                (Some(expression), reference.member)
+            }
+            Some((expression, _)) => {
+                let error = Diagnostic::error(format!("expected `{NAME}.ALIAS`, without quotes"));
+                reader.report(error.at(&expression.place(), ""));
+                return None;
+            }
+            None => (None, None),
+        };
+        let Some((expression, alias)) = expression.zip(alias) else {
+            self.default_is_used = true;
+            return Some(0);
+        };
+        let found = self
+            .declared
+            .get(&Some(alias.to_owned()))
+            .map(|(index, _)| *index);
+        if found.is_none() {
+            let aliases = self
+                .all
+                .iter()
+                .map(|provider| provider.alias.as_deref().unwrap_or_default());
+            let hint = suggestion(alias, aliases)
+                .unwrap_or_else(|| format!("add a provider block with `alias = \"{alias}\"`"));
+            reader.report(
+                Diagnostic::error(format!("no provider has the alias `{alias}`"))
+                    .at(&expression.place(), "")
+                    .hint(hint),
+            );
+        }
+        found
+    }
+
+    /// Drops a default that is neither written nor used, so that no keys are needed for it.
+    pub fn finish<'a>(mut self, indexes: impl Iterator<Item = &'a mut usize>) -> Vec<Provider> {
+        if self.all.len() > 1 && !self.default_is_used && !self.declared.contains_key(&None) {
+            self.all.remove(0);
+            indexes.for_each(|index| *index -= 1);
+        }
+        self.all
+    }
+}
+
+fn read_block(block: &Block, reader: &mut Reader) -> Provider {
+    reader.check_names(
+        block,
+        &["alias", "site", "regions", "profile", "allowed_account_ids"],
+        &["assume_role"],
+    );
+    let body = &block.body;
+    let site = reader.plain(body, "site", |value| {
+        choice(value, Site::parse, &Site::ALL.map(Site::name))
+    });
+    Provider {
+        alias: reader.plain(body, "alias", alias),
+        login: Login {
+            site: site.unwrap_or_default(),
+            profile: reader.plain(body, "profile", profile),
+            assume_role: reader
+                .single_block(body, "assume_role")
+                .and_then(|block| assume_role(block, reader)),
+        },
+        regions: reader.plain(body, "regions", |value| {
+            distinct(each_of(value, region)?, "look in every region")
+        }),
+        allowed_account_ids: reader.optional(body, "allowed_account_ids", |value| {
+            distinct(each_of(value, account_id)?, "allow any account")
+        }),
+    }
+}
+
+fn assume_role(block: &Block, reader: &mut Reader) -> Option<AssumeRole> {
+    reader.check_names(block, &["role_arn", "session_name", "external_id"], &[]);
+    let session_name = reader.plain(&block.body, "session_name", trimmed);
+    let external_id = reader.plain(&block.body, "external_id", trimmed);
+    let role_arn = reader.required(block, "role_arn", |value| {
+        let arn = trimmed(value)?;
+        if arn.starts_with("qcs:") {
+            Ok(arn)
+        } else {
+            Err(value.mismatch("a role such as \"qcs::cam::uin/100000000001:roleName/billing\""))
+        }
+    })?;
+    Some(AssumeRole {
+        role_arn: role_arn.value,
+        session_name,
+        external_id,
+    })
+}
+
+fn distinct(mut items: Vec<String>, without_it: &str) -> Result<Vec<String>, Fault> {
+    if items.is_empty() {
+        return Err(Fault::new("the list is empty").hint(format!("leave it out to {without_it}")));
+    }
+    let mut seen = BTreeSet::new();
+    items.retain(|item| seen.insert(item.clone()));
+    Ok(items)
+}
+
+fn alias(value: &Value) -> Result<String, Fault> {
+    let alias = trimmed(value)?;
+    if is_name(&alias) {
+        Ok(alias)
+    } else {
+        Err(value.mismatch("a name").hint(NAME_FORM.to_owned()))
+    }
+}
+
+/// It becomes part of a file's name, so it must not lead anywhere else.
+fn profile(value: &Value) -> Result<String, Fault> {
+    let name = trimmed(value)?;
+    let is_plain = |c: char| c.is_alphanumeric() || matches!(c, '-' | '_' | '.' | '@');
+    if name.is_empty() || name.starts_with('.') || !name.chars().all(is_plain) {
+        return Err(
+            Fault::new(format!("{} is not a profile's name", mention(&name)))
+                .hint("a profile is a name such as \"default\", not a path".to_owned()),
+        );
+    }
+    Ok(name)
+}
+
+fn account_id(value: &Value) -> Result<String, Fault> {
+    let id = trimmed(value)?;
+    if !id.is_empty() && id.bytes().all(|b| b.is_ascii_digit()) {
+        return Ok(id);
+    }
+    Err(value
+        .mismatch("an account's number")
+        .hint("`renewctl whoami` shows it".to_owned()))
+}

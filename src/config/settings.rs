@@ -1,0 +1,163 @@
+//! Values as the attributes of blocks take them.
+
+use rust_decimal::Decimal;
+
+use super::reader::Reader;
+use super::{Limits, Settings};
+use crate::diagnostic::Diagnostic;
+use crate::lang::{Block, Body, Fault, Value, mention, suggestion};
+use crate::model::{ChargeType, Kind, PURCHASE_MONTHS, Period, Renewal, is_region};
+
+/// The settings that a block for `kind` can have; without a kind, all of them.
+pub fn names(kind: Option<Kind>) -> Vec<&'static str> {
+    let mut names = vec!["renewal", "renewal_period"];
+    if kind.is_none_or(|kind| !kind.abilities().converts_to.is_empty()) {
+        names.extend(["charge_type", "purchase_months"]);
+    }
+    if kind.is_none_or(|kind| kind.abilities().has_data_disks) {
+        names.push("convert_data_disks");
+    }
+    names
+}
+
+pub fn read(body: &Body, reader: &mut Reader) -> Settings {
+    let settings = Settings {
+        charge_type: reader.optional(body, "charge_type", |value| {
+            choice(value, ChargeType::parse, &["prepaid", "postpaid"])
+        }),
+        purchase_months: reader.optional(body, "purchase_months", purchase_months),
+        convert_data_disks: reader.optional(body, "convert_data_disks", |value| {
+            spreadsheet_form(value).to_bool()
+        }),
+        renewal: reader.optional(body, "renewal", |value| {
+            choice(value, Renewal::parse, &Renewal::ALL.map(Renewal::name))
+        }),
+        renewal_period: reader.optional(body, "renewal_period", period),
+    };
+    if let Some(postpaid) = settings
+        .charge_type
+        .as_ref()
+        .filter(|written| written.value == ChargeType::Postpaid)
+    {
+        let renewal = settings
+            .renewal
+            .as_ref()
+            .map(|written| ("renewal", &written.place));
+        let period = settings
+            .renewal_period
+            .as_ref()
+            .map(|written| ("renewal_period", &written.place));
+        for (name, place) in renewal.into_iter().chain(period) {
+            reader.report(
+                Diagnostic::error(format!(
+                    "`{name}` cannot be set together with `charge_type = \"postpaid\"`"
+                ))
+                .at(place, "")
+                .at(&postpaid.place, "a postpaid instance has no term to renew")
+                .hint(format!("remove `{name}`, or make it null")),
+            );
+        }
+    }
+    settings
+}
+
+pub fn limits(blocks: &[Block], reader: &mut Reader) -> Limits {
+    let Some(block) = blocks.first() else {
+        return Limits::default();
+    };
+    reader.check_names(block, &["max_spend", "max_changes", "max_lapses"], &[]);
+    let count = |value: &Value| {
+        usize::try_from(value.to_whole()?).map_err(|_| value.mismatch("zero or more"))
+    };
+    let amount = |value: &Value| {
+        let amount = value.to_number()?.decimal();
+        if amount < Decimal::ZERO {
+            Err(value.mismatch("zero or more"))
+        } else {
+            Ok(amount)
+        }
+    };
+    Limits {
+        max_spend: reader.optional(&block.body, "max_spend", amount),
+        max_changes: reader.optional(&block.body, "max_changes", count),
+        max_lapses: reader.optional(&block.body, "max_lapses", count),
+    }
+}
+
+/// Text without the spaces around it, invisible ones included, which pasting leaves behind.
+pub fn trimmed(value: &Value) -> Result<String, Fault> {
+    let is_space = |c: char| c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}');
+    Ok(value.to_text()?.trim_matches(is_space).to_owned())
+}
+
+/// A spreadsheet writes `TRUE`, and may leave spaces around a number.
+fn spreadsheet_form(value: &Value) -> Value {
+    match value {
+        Value::String(text) => text.trim().to_ascii_lowercase().into(),
+        other => other.clone(),
+    }
+}
+
+pub fn choice<T>(value: &Value, parse: fn(&str) -> Option<T>, names: &[&str]) -> Result<T, Fault> {
+    let text = value.to_text().unwrap_or_default();
+    parse(&text).ok_or_else(|| {
+        let quoted: Vec<_> = names.iter().map(|name| mention(name)).collect();
+        let hint = match value {
+            Value::String(text) if text.trim().is_empty() => Some(BLANK.to_owned()),
+            _ => suggestion(text.trim(), names.iter().copied()),
+        };
+        value.mismatch(&quoted.join(" or ")).hint(hint)
+    })
+}
+
+const BLANK: &str = "null leaves it alone; for a blank cell, write `CELL == \"\" ? null : CELL`";
+
+/// A list of values, or one value that stands for a list of one.
+pub fn each_of<T>(
+    value: &Value,
+    convert: impl Fn(&Value) -> Result<T, Fault>,
+) -> Result<Vec<T>, Fault> {
+    match value {
+        Value::Sequence(list) => list.items.iter().map(convert).collect(),
+        single => Ok(vec![convert(single)?]),
+    }
+}
+
+pub fn region(value: &Value) -> Result<String, Fault> {
+    let region = trimmed(value)?;
+    if is_region(&region) {
+        return Ok(region);
+    }
+    Err(
+        Fault::new(format!("{} is not a region", mention(&region))).hint(
+            "a region, such as \"ap-singapore\", holds only lower-case letters, digits and hyphens"
+                .to_owned(),
+        ),
+    )
+}
+
+pub fn kind(value: &Value) -> Result<Kind, Fault> {
+    choice(value, Kind::parse, &Kind::ALL.map(Kind::name))
+}
+
+fn purchase_months(value: &Value) -> Result<u8, Fault> {
+    let months = spreadsheet_form(value)
+        .to_whole()
+        .ok()
+        .and_then(|months| u8::try_from(months).ok());
+    months
+        .filter(|months| PURCHASE_MONTHS.contains(months))
+        .ok_or_else(|| {
+            let terms = PURCHASE_MONTHS.map(|months| months.to_string()).join(", ");
+            value
+                .mismatch("a term that can be bought")
+                .hint(format!("the terms are {terms} months"))
+        })
+}
+
+fn period(value: &Value) -> Result<Period, Fault> {
+    let period = value.to_text().ok().and_then(|text| Period::parse(&text));
+    period
+        .filter(|period| period.is_settable())
+        .ok_or_else(|| value.mismatch("\"1m\" to \"11m\" or \"1y\" to \"5y\""))
+}

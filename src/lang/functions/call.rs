@@ -1,0 +1,97 @@
+//! A function's arguments, converted as it asks for them.
+
+use std::rc::Rc;
+
+use crate::lang::fault::{Fault, Outcome};
+use crate::lang::syntax::Node;
+use crate::lang::value::{Elements, Entries};
+use crate::lang::{Number, Scope, Type, Value};
+
+/// There are as many arguments as the function's arity allows.
+pub struct Call<'a> {
+    pub arguments: &'a [Value],
+    pub nodes: &'a [Node],
+    pub scope: &'a Scope,
+}
+
+impl Call<'_> {
+    pub fn positions(&self) -> std::ops::Range<usize> {
+        0..self.arguments.len()
+    }
+
+    /// Places a fault at an argument. Those that `...` expands share the last one's place.
+    pub fn blame(&self, position: usize, fault: Fault) -> Fault {
+        match self.nodes.get(position).or(self.nodes.last()) {
+            Some(node) => fault.at(node.span),
+            None => fault,
+        }
+    }
+
+    pub fn read<T>(
+        &self,
+        position: usize,
+        convert: impl FnOnce(&Value) -> Outcome<T>,
+    ) -> Outcome<T> {
+        convert(&self.arguments[position]).map_err(|fault| self.blame(position, fault))
+    }
+
+    pub fn text(&self, position: usize) -> Outcome<Rc<str>> {
+        self.read(position, Value::to_text)
+    }
+
+    pub fn number(&self, position: usize) -> Outcome<Number> {
+        self.read(position, Value::to_number)
+    }
+
+    pub fn whole(&self, position: usize) -> Outcome<i64> {
+        self.read(position, Value::to_whole)
+    }
+
+    /// A tuple, list or set.
+    pub fn sequence(&self, position: usize) -> Outcome<Rc<Elements>> {
+        self.read(position, elements)
+    }
+
+    /// A tuple or list.
+    pub fn ordered(&self, position: usize) -> Outcome<Rc<Elements>> {
+        self.read(position, |value| match value {
+            Value::Sequence(set) if set.is_set() => Err(value
+                .mismatch("a list")
+                .hint("`tolist` makes a set a list".to_owned())),
+            _ => elements(value),
+        })
+    }
+
+    pub fn list_of(&self, position: usize, element: Type) -> Outcome<Rc<Elements>> {
+        self.read(position, |value| {
+            elements(&value.convert(&Type::List(Rc::new(element)))?)
+        })
+    }
+
+    pub fn set_of(&self, position: usize, element: Type) -> Outcome<Rc<Elements>> {
+        self.read(position, |value| {
+            elements(&value.convert(&Type::Set(Rc::new(element)))?)
+        })
+    }
+
+    /// A list of strings with no null in it.
+    pub fn texts(&self, position: usize) -> Outcome<Vec<Rc<str>>> {
+        self.read(position, |value| {
+            elements(value)?.items.iter().map(Value::to_text).collect()
+        })
+    }
+
+    pub fn mapping(&self, position: usize) -> Outcome<Rc<Entries>> {
+        self.read(position, |value| match value {
+            Value::Mapping(entries) => Ok(Rc::clone(entries)),
+            _ => Err(value.mismatch("a map")),
+        })
+    }
+}
+
+fn elements(value: &Value) -> Outcome<Rc<Elements>> {
+    match value {
+        Value::Sequence(elements) => Ok(Rc::clone(elements)),
+        _ => Err(value.mismatch("a list")),
+    }
+}

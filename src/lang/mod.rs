@@ -1,0 +1,19 @@
+//! The language: HCL text to values, as Terraform reads it. It knows nothing of the cloud.
+
+mod constraint;
+mod eval;
+mod fault;
+mod functions;
+mod json;
+pub mod limits;
+mod quote;
+mod syntax;
+mod value;
+
+pub use constraint::Constraint;
+pub use eval::{Failure, Scope, Subject};
+pub use fault::{Fault, suggestion};
+pub use json::{from_json, to_json};
+pub use quote::{mention, quote};
+pub use syntax::{Attribute, Block, Body, Expression, Name, parse_body, parse_expression};
+pub use value::{Number, Sequence, Type, Value};

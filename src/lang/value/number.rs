@@ -1,0 +1,226 @@
+//! Decimal numbers of 28 digits.
+
+use std::fmt;
+
+use rust_decimal::prelude::ToPrimitive;
+use rust_decimal::{Decimal, RoundingStrategy};
+
+use crate::lang::fault::{Fault, Outcome};
+use crate::lang::mention;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Number {
+    value: Decimal,
+    /// It comes from a division that did not come out even.
+    rounded: bool,
+}
+
+impl From<Decimal> for Number {
+    fn from(value: Decimal) -> Self {
+        Self {
+            value: value.normalize(),
+            rounded: false,
+        }
+    }
+}
+
+fn out_of_range() -> Fault {
+    Fault::unsupported("this number does not fit in 28 decimal digits")
+}
+
+impl Number {
+    /// Reads a number exactly, or not at all.
+    pub fn parse(text: &str) -> Outcome<Self> {
+        let unsigned = text.strip_prefix(['-', '+']).unwrap_or(text);
+        let (mantissa, exponent) = unsigned
+            .split_once(['e', 'E', 'p', 'P'])
+            .unwrap_or((unsigned, "0"));
+        let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+        let digits = [whole, fraction].concat();
+        let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|b| b.is_ascii_digit());
+        if matches!(unsigned, "inf" | "Inf") {
+            return Err(out_of_range());
+        }
+        if !is_digits(&digits) || !is_digits(exponent.strip_prefix(['-', '+']).unwrap_or(exponent))
+        {
+            return Err(Fault::new(format!("{} is not a number", mention(text))));
+        }
+        if unsigned.contains(['p', 'P']) {
+            return Err(Fault::unsupported("binary exponents are not supported"));
+        }
+        let significant = digits.trim_end_matches('0');
+        if significant.is_empty() {
+            return Ok(Decimal::ZERO.into());
+        }
+        let exact = || {
+            let zeros = i64::try_from(digits.len() - significant.len()).ok()?;
+            let power = i64::from(exponent.parse::<i32>().ok()?) + zeros
+                - i64::try_from(fraction.len()).ok()?;
+            let scaled = significant
+                .parse::<i128>()
+                .ok()?
+                .checked_mul(10_i128.checked_pow(u32::try_from(power.max(0)).ok()?)?)?;
+            Decimal::try_from_i128_with_scale(scaled, u32::try_from((-power).max(0)).ok()?).ok()
+        };
+        let number = Self::from(exact().ok_or_else(out_of_range)?);
+        Ok(if text.starts_with('-') {
+            number.negated()
+        } else {
+            number
+        })
+    }
+
+    pub fn decimal(self) -> Decimal {
+        self.value
+    }
+
+    /// The number as an integer, if it is one.
+    pub fn whole(self) -> Option<i64> {
+        self.value.is_integer().then(|| self.value.to_i64())?
+    }
+
+    pub fn negated(self) -> Self {
+        Self {
+            value: (-self.value).normalize(),
+            ..self
+        }
+    }
+
+    pub fn plus(self, other: Self) -> Outcome<Self> {
+        Self::result(
+            self.value.checked_add(other.value),
+            self.rounded || other.rounded,
+        )
+    }
+
+    pub fn times(self, other: Self) -> Outcome<Self> {
+        let may_be_zero = self.value.is_zero() || other.value.is_zero();
+        let product = self
+            .value
+            .checked_mul(other.value)
+            .filter(|product| may_be_zero || !product.is_zero());
+        Self::result(product, self.rounded || other.rounded)
+    }
+
+    pub fn divided_by(self, other: Self) -> Outcome<Self> {
+        self.check_divisor(other)?;
+        let quotient = self
+            .value
+            .checked_div(other.value)
+            .filter(|quotient| self.value.is_zero() || !quotient.is_zero());
+        let quotient = Self::result(quotient, self.rounded || other.rounded)?;
+        let is_full = quotient.value.scale() >= 27
+            || (quotient.value.scale() > 0 && significant_digits(quotient.value) >= 27);
+        Ok(Self {
+            rounded: quotient.rounded || is_full,
+            ..quotient
+        })
+    }
+
+    pub fn remainder(self, other: Self) -> Outcome<Self> {
+        if other.value.is_zero() {
+            return Ok(self);
+        }
+        Self::result(
+            self.value.checked_rem(other.value),
+            self.rounded || other.rounded,
+        )
+    }
+
+    fn check_divisor(self, divisor: Self) -> Outcome<()> {
+        match (self.value.is_zero(), divisor.value.is_zero()) {
+            (_, false) => Ok(()),
+            (true, true) => Err(Fault::new("division of zero by zero")),
+            // Terraform's answer is infinity.
+            (false, true) => Err(Fault::unsupported("division by zero")),
+        }
+    }
+
+    /// Drops the error of an earlier rounding where that leaves a short number: `1 / 3 * 3` is 1.
+    fn result(value: Option<Decimal>, rounded: bool) -> Outcome<Self> {
+        let value = value.ok_or_else(out_of_range)?.normalize();
+        let short = rounded
+            .then(|| value.round_dp(24).round_sf(23))
+            .flatten()
+            .map(|near| near.normalize());
+        Ok(match short {
+            Some(short) if short.scale() <= 12 && significant_digits(short) <= 14 => short.into(),
+            _ => Self { value, rounded },
+        })
+    }
+
+    /// Its digits, rounded to at most `limit`, and the power of ten of the first.
+    fn digits(self, limit: Option<usize>) -> (String, i64) {
+        let limit = limit
+            .and_then(|limit| u32::try_from(limit).ok())
+            .filter(|limit| *limit < significant_digits(self.value));
+        let rounded = limit.and_then(|limit| {
+            self.value
+                .round_sf_with_strategy(limit, RoundingStrategy::MidpointNearestEven)
+        });
+        let value = rounded.unwrap_or(self.value);
+        let digits = value.mantissa().unsigned_abs().to_string();
+        let power = i64::from(significant_digits(value)) - 1 - i64::from(value.scale());
+        (digits.trim_end_matches('0').to_owned(), power)
+    }
+
+    /// As `%e` writes it, with `decimals` digits after the point.
+    pub fn scientific(self, decimals: usize) -> String {
+        let (digits, power) = self.digits(Some(decimals + 1));
+        let digits = digits.clone() + &"0".repeat((decimals + 1).saturating_sub(digits.len()));
+        let sign = if self.value.is_sign_negative() {
+            "-"
+        } else {
+            ""
+        };
+        let point = if decimals == 0 { "" } else { "." };
+        format!("{sign}{}{point}{}e{power:+03}", &digits[..1], &digits[1..])
+    }
+
+    /// As `%g` writes it: the shorter of the plain and the scientific form.
+    pub fn general(self, precision: Option<usize>) -> String {
+        let precision = precision.map(|precision| precision.max(1));
+        let (digits, power) = self.digits(precision);
+        let widest = precision.map_or(6, |precision| i64::try_from(precision).unwrap_or(i64::MAX));
+        if power < -4 || power >= widest {
+            return self.scientific(digits.len().saturating_sub(1));
+        }
+        let decimals = i64::try_from(digits.len()).unwrap_or_default() - 1 - power;
+        self.fixed(usize::try_from(decimals).unwrap_or_default())
+    }
+
+    /// As `%f` writes it.
+    pub fn fixed(self, decimals: usize) -> String {
+        let rounded = self
+            .value
+            .abs()
+            .round_dp(u32::try_from(decimals).unwrap_or(u32::MAX).min(28))
+            .to_string();
+        let (whole, fraction) = rounded.split_once('.').unwrap_or((&rounded, ""));
+        let sign = if self.value.is_sign_negative() {
+            "-"
+        } else {
+            ""
+        };
+        let point = if decimals == 0 { "" } else { "." };
+        format!(
+            "{sign}{whole}{point}{fraction}{}",
+            "0".repeat(decimals.saturating_sub(fraction.len()))
+        )
+    }
+}
+
+fn significant_digits(value: Decimal) -> u32 {
+    value
+        .mantissa()
+        .unsigned_abs()
+        .checked_ilog10()
+        .unwrap_or(0)
+        + 1
+}
+
+impl fmt::Display for Number {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", self.value)
+    }
+}
