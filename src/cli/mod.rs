@@ -10,6 +10,8 @@ mod options;
 mod plan_file;
 mod planning;
 mod progress;
+#[cfg(test)]
+mod simulation;
 mod spelling;
 mod variables;
 mod workspace;

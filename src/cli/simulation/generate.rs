@@ -1,0 +1,253 @@
+//! Random fleets, configs, faults and console edits.
+
+use fastrand::Rng;
+use serde_json::{Value, json};
+
+use crate::model::{ChargeType, Kind, Period, Renewal};
+use crate::sandbox::Instance;
+
+const REGIONS: [&str; 2] = ["ap-singapore", "eu-frankfurt"];
+/// No policy is ever written for the last.
+const TEAMS: [&str; 3] = ["web", "data", "nobody"];
+const PERIODS: [&str; 4] = ["1m", "3m", "12m", "2y"];
+
+fn pick<T: Copy>(rng: &mut Rng, items: &[T]) -> T {
+    items[rng.usize(..items.len())]
+}
+
+fn one_in(rng: &mut Rng, odds: u8) -> bool {
+    rng.u8(..odds) == 0
+}
+
+pub fn scenario(rng: &mut Rng) -> Value {
+    let size = if one_in(rng, 40) {
+        230
+    } else {
+        rng.usize(0..20)
+    };
+    json!({
+        "seed": rng.u32(..),
+        "balance": pick(rng, &[300, 2_000, 1_000_000, 1_000_000]),
+        "latency_ms": pick(rng, &[5, 100, 400]),
+        "completion_ms": pick(rng, &[50, 300, 4_000]),
+        "flag_lock_ms": pick(rng, &[0, 3_000]),
+        "rate_share_taken": pick(rng, &[0.0, 0.0, 0.5, 0.8]),
+        "converts_to_postpaid": !one_in(rng, 4),
+        "instances": (0..size).map(|number| instance(rng, number)).collect::<Vec<_>>(),
+    })
+}
+
+fn instance(rng: &mut Rng, number: usize) -> Value {
+    let prefix = pick(rng, &["ins", "ins", "ins", "postgres", "pack"]);
+    let charge_type = match prefix {
+        "ins" => pick(
+            rng,
+            &[
+                "prepaid",
+                "prepaid",
+                "prepaid",
+                "postpaid",
+                "postpaid",
+                "postpaid",
+                "spot",
+                "underwritten",
+            ],
+        ),
+        "postgres" => pick(rng, &["prepaid", "postpaid"]),
+        _ => "prepaid",
+    };
+    let mut fields = json!({
+        "id": format!("{prefix}-{number:08}"),
+        "region": pick(rng, &REGIONS),
+        "charge_type": charge_type,
+        "tags": {"team": pick(rng, &TEAMS)},
+        "price": format!("{}.{:02}", rng.u32(5..90), rng.u32(..100)),
+        "isolated": one_in(rng, 20),
+    });
+    if charge_type == "prepaid" {
+        fields["renewal"] = json!(pick(rng, &Renewal::ALL));
+        fields["renewal_period"] = json!(if rng.bool() {
+            "1m"
+        } else {
+            pick(rng, &PERIODS)
+        });
+        if prefix == "pack" && one_in(rng, 5) {
+            fields["renewal"] = Value::Null;
+        }
+    }
+    if prefix == "ins" {
+        fields["disk_price"] = json!(rng.u32(..10));
+        fields["bandwidth_price"] = json!(rng.u32(..3));
+        fields["unconvertible"] =
+            json!(one_in(rng, 8).then(|| pick(rng, &["timed_termination", "batch_family"])));
+        fields["last_operation"] = json!({"failed": one_in(rng, 4)});
+    }
+    if prefix != "pack" && one_in(rng, 8) {
+        fields["busy_ms"] = json!(rng.u32(..60_000));
+    }
+    fields
+}
+
+/// What one block asks for.
+#[derive(Debug, Clone, Copy)]
+pub struct Wish {
+    pub charge_type: Option<ChargeType>,
+    pub renewal: Option<Renewal>,
+    pub period: Option<Period>,
+}
+
+pub struct Wishes {
+    pub hcl: String,
+    pub named: Vec<(String, Wish)>,
+    pub teams_with_policy: Vec<&'static str>,
+}
+
+pub fn config(rng: &mut Rng, fleet: &[Instance]) -> Wishes {
+    let mut wishes = Wishes {
+        hcl: "provider \"tencentcloud\" {}\n".to_owned(),
+        named: Vec::new(),
+        teams_with_policy: Vec::new(),
+    };
+    for instance in fleet.iter().take(30) {
+        if rng.bool() {
+            let Instance { id, kind, .. } = instance;
+            let region = instance
+                .region
+                .as_ref()
+                .filter(|_| rng.bool())
+                .map(|region| format!("region = {region:?}\n"));
+            let (wish, settings) = wish(rng, *kind);
+            wishes.hcl += &format!(
+                "resource \"{kind}\" \"{id}\" {{\nid = {id:?}\n{}{settings}}}\n",
+                region.unwrap_or_default()
+            );
+            wishes.named.push((id.clone(), wish));
+        }
+    }
+    for priority in 0..rng.u8(0..3) {
+        let team = pick(rng, &TEAMS[..2]);
+        // Hundreds of conversions would only make the story long.
+        let (_, settings) = wish(
+            rng,
+            if fleet.len() > 30 {
+                Kind::Subscription
+            } else {
+                Kind::Machine
+            },
+        );
+        wishes.hcl += &format!(
+            "policy \"p{priority}\" {{\nmatch {{ tags = {{ team = {team:?} }} }}\npriority = {priority}\n{settings}}}\n"
+        );
+        wishes.teams_with_policy.push(team);
+    }
+    wishes
+}
+
+fn wish(rng: &mut Rng, kind: Kind) -> (Wish, String) {
+    let types = [
+        None,
+        None,
+        Some(ChargeType::Prepaid),
+        Some(ChargeType::Prepaid),
+        Some(ChargeType::Postpaid),
+    ];
+    let charge_type = pick(rng, &types).filter(|_| kind != Kind::Subscription);
+    let renews = charge_type != Some(ChargeType::Postpaid);
+    let renewal = (renews && !one_in(rng, 8)).then(|| pick(rng, &Renewal::ALL));
+    let period = (renews && one_in(rng, 3)).then(|| pick(rng, &PERIODS));
+    let lines = [
+        charge_type.map(|charge_type| format!("charge_type = \"{charge_type}\"\n")),
+        (charge_type == Some(ChargeType::Prepaid))
+            .then(|| format!("purchase_months = {}\n", pick(rng, &[1, 6, 12]))),
+        (charge_type.is_some() && kind == Kind::Machine)
+            .then(|| format!("convert_data_disks = {}\n", rng.bool())),
+        renewal.map(|renewal| format!("renewal = \"{renewal}\"\n")),
+        period.map(|period| format!("renewal_period = {period:?}\n")),
+    ];
+    (
+        Wish {
+            charge_type,
+            renewal,
+            period: period.and_then(Period::parse),
+        },
+        lines.into_iter().flatten().collect(),
+    )
+}
+
+pub fn faults(rng: &mut Rng) -> Value {
+    let anywhere = [
+        json!("lose_request"),
+        json!("lose_reply"),
+        json!("hang"),
+        json!("hang_after"),
+        json!({"error": "InternalError"}),
+        json!({"error_after": "InternalError"}),
+        json!({"error": "RequestLimitExceeded"}),
+        json!({"http": 502}),
+        json!({"http_after": 504}),
+        json!({"delay_ms": 25_000}),
+    ];
+    let on_writes = [
+        json!({"completion_ms": 20_000}),
+        json!({"completion_ms": 90_000}),
+        json!("never_show"),
+        json!({"error": "ResourceBusy"}),
+        json!({"error": "InvalidParameterValue"}),
+    ];
+    let writes = [
+        "ModifyInstancesChargeType",
+        "ModifyDBInstanceChargeType",
+        "ModifyInstancesRenewFlag",
+        "SetAutoRenewFlag",
+        "SetRenewal",
+    ];
+    let mut faults = Vec::new();
+    for action in writes {
+        // CVM's writes finish later; the others can fail inside a successful reply.
+        let own = match action {
+            "ModifyInstancesChargeType" | "ModifyInstancesRenewFlag" => Some(json!("fail_later")),
+            "SetAutoRenewFlag" | "SetRenewal" => Some(json!("fail_inside")),
+            _ => None,
+        };
+        for effect in anywhere.iter().chain(&on_writes).chain(&own) {
+            if one_in(rng, 3) {
+                faults.push(
+                    json!({"action": action, "effect": effect, "probability": rng.f64() / 4.0}),
+                );
+            }
+        }
+    }
+    let storm = pick(rng, &[0.0, 0.01, 0.04, 0.12]);
+    faults.extend(
+        anywhere
+            .iter()
+            .map(|effect| json!({"effect": effect, "probability": rng.f64() * storm})),
+    );
+    json!(faults)
+}
+
+pub fn price_rise(rng: &mut Rng, fleet: &[Instance]) -> Option<Value> {
+    let instance = rng.choice(fleet).filter(|_| one_in(rng, 3))?;
+    Some(
+        json!({"change": {"id": instance.id, "price": instance.price + rust_decimal::Decimal::ONE}}),
+    )
+}
+
+/// The instance's id, and the edit.
+pub fn console_edit(rng: &mut Rng, fleet: &[Instance]) -> Option<(String, Value)> {
+    let Instance {
+        id, charge_type, ..
+    } = rng.choice(fleet)?;
+    let edit = match (rng.u8(..6), charge_type) {
+        (0, _) => json!({"delete": id}),
+        (1, _) => json!({"change": {"id": id, "isolated": true}}),
+        (_, ChargeType::Postpaid) => {
+            json!({"change": {"id": id, "charge_type": "prepaid", "renewal": pick(rng, &Renewal::ALL)}})
+        }
+        (_, ChargeType::Prepaid) => {
+            json!({"change": {"id": id, "renewal": pick(rng, &Renewal::ALL)}})
+        }
+        _ => return None,
+    };
+    Some((id.clone(), edit))
+}
