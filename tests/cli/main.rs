@@ -2,7 +2,14 @@
 
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
+mod apply;
 mod credentials;
+mod faults;
+mod interruption;
+mod money;
+mod plan;
+mod policies;
 mod sandbox;
+mod saved_plans;
 mod support;
 mod usage;

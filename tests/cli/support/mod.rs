@@ -1,6 +1,7 @@
 //! What the tests share.
 
 mod cloud;
+pub mod hcl;
 mod mock;
 mod project;
 

@@ -1,0 +1,30 @@
+//! Pieces of config.
+
+use serde_json::Value;
+
+pub const AUTO: &str = r#"renewal = "auto""#;
+pub const BUY: &str = "charge_type = \"prepaid\"\npurchase_months = 12\nrenewal = \"auto\"";
+
+/// A resource of the type that the id implies, labelled with the id.
+pub fn resource(id: &str, settings: &str) -> String {
+    let kind = match id.split('-').next() {
+        Some("ins") => "cvm_instance",
+        Some("postgres") => "postgres_instance",
+        _ => "subscription",
+    };
+    format!("resource \"{kind}\" \"{id}\" {{\nid = \"{id}\"\n{settings}\n}}\n")
+}
+
+/// A policy with an empty `match`.
+pub fn policy_for_all(name: &str, settings: &str) -> String {
+    format!("policy \"{name}\" {{\nmatch {{}}\n{settings}\n}}\n")
+}
+
+/// One key of each object in a JSON list.
+pub fn column<'a>(list: &'a Value, key: &str) -> Vec<&'a str> {
+    list.as_array()
+        .unwrap()
+        .iter()
+        .map(|entry| entry[key].as_str().unwrap())
+        .collect()
+}
