@@ -7,6 +7,7 @@ mod cli;
 mod config;
 mod diagnostic;
 mod fetch;
+mod forecast;
 mod hint;
 mod http;
 mod lang;

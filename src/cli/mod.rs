@@ -13,6 +13,7 @@ mod progress;
 #[cfg(test)]
 mod simulation;
 mod spelling;
+mod survey;
 mod variables;
 mod workspace;
 

@@ -59,6 +59,15 @@ impl Planned {
         let readings = cloud
             .read(&config.providers, &plan::scopes(&config))
             .await?;
+        Self::from_readings(cloud, config, selection, readings).await
+    }
+
+    pub async fn from_readings(
+        cloud: Cloud,
+        config: Config,
+        selection: &Selection,
+        readings: Vec<Reading>,
+    ) -> anyhow::Result<Self> {
         let planner = Planner {
             config: &config,
             readings: &readings,

@@ -4,6 +4,7 @@ mod account;
 mod instance;
 mod inventory;
 mod money;
+mod pricing;
 mod product;
 mod settings;
 
@@ -11,5 +12,6 @@ pub use account::{AssumeRole, Login, Site, in_regions, is_region};
 pub use instance::{DatabaseSpec, Instance, Listing, Operation, Tags};
 pub use inventory::{Inventory, Named, Reading, Scope};
 pub use money::{Money, Quote};
+pub use pricing::{Batch, Inquiry, Sum, Tariff};
 pub use product::Kind;
 pub use settings::{ChargeType, Conversion, PURCHASE_MONTHS, Period, Renewal, Term};

@@ -2,6 +2,7 @@
 
 mod action;
 pub mod billing;
+pub mod catalog;
 mod client;
 mod credentials;
 pub mod cvm;

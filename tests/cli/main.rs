@@ -5,7 +5,9 @@
 mod apply;
 mod credentials;
 mod faults;
+mod forecast;
 mod interruption;
+mod list;
 mod money;
 mod plan;
 mod policies;

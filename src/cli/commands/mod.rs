@@ -3,6 +3,8 @@
 mod apply;
 mod completions;
 mod eval;
+mod forecast;
+mod list;
 mod plan;
 mod sandbox;
 mod show;
@@ -16,6 +18,8 @@ pub enum Command {
     Plan(plan::Arguments),
     Apply(apply::Arguments),
     Show(show::Arguments),
+    List(list::Arguments),
+    Forecast(forecast::Arguments),
     Whoami(whoami::Arguments),
     Sandbox(sandbox::Arguments),
     Validate(validate::Arguments),
@@ -30,6 +34,8 @@ impl Command {
             Self::Plan(arguments) => plan::run(&arguments, options).await,
             Self::Apply(arguments) => apply::run(&arguments, options).await,
             Self::Show(arguments) => show::run(&arguments),
+            Self::List(arguments) => list::run(&arguments, options).await,
+            Self::Forecast(arguments) => forecast::run(&arguments, options).await,
             Self::Whoami(arguments) => whoami::run(&arguments, options).await,
             Self::Validate(arguments) => validate::run(&arguments),
             Self::Eval(arguments) => eval::run(&arguments),

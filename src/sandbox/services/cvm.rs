@@ -4,7 +4,8 @@ use rust_decimal::Decimal;
 use serde_json::{Value, json};
 
 use super::{
-    Action, Call, FILTERS, Manner, Reply, Service, cvm_listing, renewal, term, text, undiscounted,
+    Action, Call, FILTERS, Manner, Reply, Service, cvm_catalog, cvm_listing, renewal, term, text,
+    undiscounted,
 };
 use crate::model::{ChargeType, Kind, Renewal};
 use crate::sandbox::account::{Change, Instance, Obstacle};
@@ -68,6 +69,13 @@ pub const ACTIONS: &[Action] = &[
             optional("DryRun", Boolean),
             optional("RenewPortableDataDisk", Boolean),
         ],
+    ),
+    Action::new(
+        CVM,
+        "DescribeZoneInstanceConfigInfos",
+        10,
+        cvm_catalog::list,
+        &[FILTERS],
     ),
 ];
 
@@ -314,6 +322,6 @@ fn prepaid_price(
 }
 
 /// By way of text, which gives the float that prints as the same digits.
-fn float(amount: Decimal) -> f64 {
+pub fn float(amount: Decimal) -> f64 {
     amount.to_string().parse().unwrap_or_default()
 }

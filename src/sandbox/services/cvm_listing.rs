@@ -112,6 +112,14 @@ fn latest_operation(instance: &Instance, now: Timestamp) -> Option<(&str, &str, 
     }
 }
 
+pub fn model(instance: &Instance) -> &str {
+    match (&instance.class, instance.unconvertible) {
+        (Some(class), _) => class,
+        (None, Some(Obstacle::BatchFamily)) => "BC1.LARGE8",
+        (None, _) => "S5.MEDIUM4",
+    }
+}
+
 fn entry(instance: &Instance, now: Timestamp) -> Value {
     let suffix = instance.id.trim_start_matches("ins-");
     let has = |obstacle| instance.unconvertible == Some(obstacle);
@@ -128,11 +136,6 @@ fn entry(instance: &Instance, now: Timestamp) -> Value {
     } else {
         Some(Renewal::Manual)
     };
-    let model = if has(Obstacle::BatchFamily) {
-        "BC1.LARGE8"
-    } else {
-        "S5.MEDIUM4"
-    };
     let latest = latest_operation(instance, now);
     let has_failed = latest.is_some_and(|(_, state, _)| state == "FAILED");
     let data_disks = (!instance.disk_price.is_zero()).then(
@@ -146,7 +149,7 @@ fn entry(instance: &Instance, now: Timestamp) -> Value {
     json!({
         "InstanceId": instance.id,
         "InstanceName": instance.name,
-        "InstanceType": instance.class.as_deref().unwrap_or(model),
+        "InstanceType": model(instance),
         "InstanceState": state,
         "RestrictState": restriction,
         "IsolatedSource": isolation,

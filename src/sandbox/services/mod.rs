@@ -2,6 +2,7 @@
 
 mod billing;
 mod cvm;
+mod cvm_catalog;
 mod cvm_listing;
 mod postgres;
 mod postgres_listing;

@@ -1,0 +1,116 @@
+//! Reads every instance in view: the steps that `list` and `forecast` share.
+
+use std::collections::BTreeSet;
+use std::io::IsTerminal;
+
+use super::cloud::Cloud;
+use super::planning::Planned;
+use super::variables::Variables;
+use super::{Options, console, workspace};
+use crate::config::Config;
+use crate::model::{Kind, Reading, Scope};
+use crate::plan::{self, Plan, Selection};
+
+const IDS_NAMED: usize = 5;
+
+pub struct Survey {
+    /// The default, if the directory has none.
+    pub config: Config,
+    pub has_config: bool,
+    pub cloud: Cloud,
+    /// One of each for each provider.
+    pub scopes: Vec<Scope>,
+    pub readings: Vec<Reading>,
+}
+
+impl Survey {
+    /// Reads all that a plan would and every other instance, once `adjust` has seen each scope.
+    pub async fn take(
+        options: &Options,
+        variables: &Variables,
+        adjust: impl Fn(&mut Scope),
+    ) -> anyhow::Result<Self> {
+        let config = workspace::optional_config(variables)?;
+        let has_config = config.is_some();
+        let config = config.unwrap_or_default();
+        let mut scopes = plan::scopes(&config);
+        for scope in &mut scopes {
+            scope.kinds = Kind::ALL.to_vec();
+            adjust(scope);
+        }
+        let cloud = Cloud::for_providers(options, &config.providers)?;
+        let readings = cloud.read(&config.providers, &scopes).await?;
+        Ok(Self {
+            config,
+            has_config,
+            cloud,
+            scopes,
+            readings,
+        })
+    }
+
+    /// Plans the config, if there is one, from what has been read.
+    pub async fn with_plan(self) -> anyhow::Result<(Self, Option<Plan>)> {
+        if !self.has_config {
+            return Ok((self, None));
+        }
+        let everything = Selection::default();
+        let planned =
+            Planned::from_readings(self.cloud, self.config, &everything, self.readings).await?;
+        let survey = Self {
+            config: planned.config,
+            cloud: planned.cloud,
+            readings: planned.readings,
+            ..self
+        };
+        Ok((survey, Some(planned.plan)))
+    }
+
+    /// What was sought and could not be seen.
+    pub fn blind_spots(&self) -> Vec<String> {
+        let inventories = || self.readings.iter().map(|reading| &reading.inventory);
+        let found = || inventories().flat_map(|inventory| inventory.instances.values());
+        let regions: BTreeSet<&String> = inventories()
+            .flat_map(|inventory| &inventory.unknown_regions)
+            .filter(|region| found().all(|found| found.region.as_ref() != Some(region)))
+            .collect();
+        let mut warnings: Vec<String> = (regions.into_iter())
+            .map(|region| {
+                format!("the cloud has no machines in the region {region}; check its spelling")
+            })
+            .collect();
+        let unseen: BTreeSet<&str> = inventories()
+            .flat_map(|inventory| inventory.billing_only.keys())
+            .filter(|id| inventories().all(|inventory| !inventory.instances.contains_key(*id)))
+            .map(String::as_str)
+            .collect();
+        if !unseen.is_empty() {
+            let mut ids = Vec::from_iter(unseen.iter().copied().take(IDS_NAMED)).join(", ");
+            if unseen.len() > IDS_NAMED {
+                ids += &format!(" and {} more", unseen.len() - IDS_NAMED);
+            }
+            warnings.push(format!(
+                "left out, as only billing lists them and not their own service: {ids}"
+            ));
+        }
+        warnings
+    }
+
+    pub fn sign_off(&self, warnings: &[String]) {
+        self.cloud.note_sandbox();
+        warnings
+            .iter()
+            .for_each(|warning| console::warning(warning));
+    }
+}
+
+/// `COLUMNS`, or else the terminal's width. Output to a pipe or a file has no limit of its own.
+pub fn room() -> Option<usize> {
+    let columns = std::env::var("COLUMNS").ok();
+    if let Some(width @ 1..) = columns.and_then(|text| text.trim().parse::<u16>().ok()) {
+        return Some(width.into());
+    }
+    let stdout = Some(std::io::stdout()).filter(IsTerminal::is_terminal)?;
+    let (width, _) = terminal_size::terminal_size_of(stdout)?;
+    Some(width.0.into())
+}

@@ -1,0 +1,122 @@
+//! The months that a forecast covers. Billing counts its days in UTC+8, so this does too.
+
+use jiff::civil::{Date, DateTime};
+use jiff::tz::Offset;
+use jiff::{Span, Timestamp};
+
+pub const BILLING_OFFSET: Offset = Offset::constant(8);
+
+pub fn billing_day(time: Timestamp) -> Date {
+    BILLING_OFFSET.to_datetime(time).date()
+}
+
+/// A day that the later month lacks becomes its last.
+fn add_months(time: DateTime, months: u16) -> DateTime {
+    (Span::new().try_months(months)).map_or(DateTime::MAX, |span| time.saturating_add(span))
+}
+
+/// From a moment up to, but without, the same moment some months later.
+#[derive(Debug, Clone, Copy)]
+pub struct Horizon {
+    pub months: u16,
+    pub from: Timestamp,
+    pub until: Timestamp,
+}
+
+impl Horizon {
+    pub fn new(now: Timestamp, months: u16) -> Self {
+        // Rounded up, so that no moment of the months ahead is left out.
+        let second = now.as_second() + i64::from(now.subsec_nanosecond() > 0);
+        let from = Timestamp::from_second(second).unwrap_or(now);
+        Self {
+            months,
+            from,
+            until: Self::after(from, months),
+        }
+    }
+
+    pub fn after(time: Timestamp, months: u16) -> Timestamp {
+        let later = add_months(BILLING_OFFSET.to_datetime(time), months);
+        BILLING_OFFSET.to_timestamp(later).unwrap_or(Timestamp::MAX)
+    }
+
+    /// The first and last day covered of each calendar month. The outer two are partial.
+    pub fn calendar_months(&self) -> impl Iterator<Item = (Date, Date)> {
+        let (start, end) = (billing_day(self.from), billing_day(self.until));
+        let first = DateTime::from(start.first_of_month());
+        (0..=self.months).map(move |offset| {
+            let month = add_months(first, offset).date();
+            (month.max(start), month.last_of_month().min(end))
+        })
+    }
+
+    /// A day's place in [`Self::calendar_months`].
+    pub fn month_of(&self, day: Date) -> usize {
+        let count = |day: Date| i32::from(day.year()) * 12 + i32::from(day.month());
+        usize::try_from(count(day) - count(billing_day(self.from))).unwrap_or(0)
+    }
+
+    /// The days on which a term is paid for again. Each period is added to the expiry before it.
+    pub fn renewals(&self, expires: Timestamp, months: u16) -> Vec<Date> {
+        let next = |expiry: &Timestamp| {
+            let next = Self::after(*expiry, months.max(1));
+            // What is overdue by more than a period is not charged for the time between.
+            Some(if next > self.from {
+                next
+            } else {
+                Self::after(self.from, months.max(1))
+            })
+        };
+        std::iter::successors(Some(expires), next)
+            .take_while(|expiry| *expiry < self.until)
+            .map(|expiry| billing_day(expiry.max(self.from)))
+            .collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn days(now: &str, months: u16, expires: &str, period: u16) -> Vec<String> {
+        let horizon = Horizon::new(now.parse().unwrap(), months);
+        let days = horizon.renewals(expires.parse().unwrap(), period);
+        days.iter().map(Date::to_string).collect()
+    }
+
+    #[test]
+    fn a_short_month_pulls_the_day_back_for_good() {
+        assert_eq!(
+            days("2028-01-10T00:00Z", 3, "2028-01-31T15:59:59Z", 1),
+            ["2028-01-31", "2028-02-29", "2028-03-29"]
+        );
+    }
+
+    #[test]
+    fn the_day_is_billings_and_not_utcs() {
+        assert_eq!(
+            days("2027-01-10T00:00Z", 3, "2027-01-31T16:00Z", 1),
+            ["2027-02-01", "2027-03-01", "2027-04-01"]
+        );
+    }
+
+    #[test]
+    fn the_start_is_covered_and_the_end_is_not() {
+        assert_eq!(
+            days("2027-01-10T00:00Z", 12, "2027-01-10T00:00Z", 12),
+            ["2027-01-10"]
+        );
+    }
+
+    #[test]
+    fn what_is_overdue_is_charged_today_and_once() {
+        assert_eq!(
+            days("2027-01-10T00:00Z", 1, "2027-01-07T00:00Z", 1),
+            ["2027-01-10", "2027-02-07"]
+        );
+        assert_eq!(
+            days("2027-01-10T00:00Z", 2, "1970-01-01T00:00Z", 1),
+            ["2027-01-10", "2027-02-10"]
+        );
+    }
+}

@@ -1,0 +1,110 @@
+//! The sums that are known, and the batches that have yet to be priced.
+
+use std::collections::{BTreeMap, HashMap};
+
+use rust_decimal::Decimal;
+
+use crate::model::{Batch, Inquiry, Instance, Sum};
+
+/// One period of one instance.
+#[derive(Clone, Copy)]
+pub struct Item<'a> {
+    pub instance: &'a Instance,
+    pub inquiry: Inquiry,
+    pub months: u16,
+}
+
+type Key<'a> = (Inquiry, u16, Vec<&'a str>);
+
+/// For one account.
+#[derive(Default)]
+pub struct Quotes<'a> {
+    known: HashMap<Key<'a>, Sum<'a>>,
+    /// With what is already known to have no price taken out of the batch and put in the sum.
+    wanted: BTreeMap<Key<'a>, (Batch<'a>, Sum<'a>)>,
+    /// So that an instance at fault spoils only the first batch that it is in.
+    unpriced: HashMap<(Inquiry, u16, &'a str), String>,
+}
+
+impl<'a> Quotes<'a> {
+    pub fn wanted(&self) -> Vec<Batch<'a>> {
+        (self.wanted.values())
+            .map(|(batch, _)| batch.clone())
+            .collect()
+    }
+
+    /// Takes one sum for each of [`Self::wanted`], in its order.
+    pub fn learn(&mut self, sums: Vec<Sum<'a>>) {
+        for ((key, (batch, left_out)), mut sum) in
+            std::mem::take(&mut self.wanted).into_iter().zip(sums)
+        {
+            for (instance, reason) in &sum.unpriced {
+                let item = (batch.inquiry, batch.months, instance.id.as_str());
+                self.unpriced.insert(item, reason.clone());
+            }
+            sum.add(left_out);
+            self.known.insert(key, sum);
+        }
+    }
+
+    /// The price of each item so many times. `None` until the batches that it wants are learnt.
+    pub(super) fn sum(
+        &mut self,
+        items: impl IntoIterator<Item = (Item<'a>, i64)>,
+    ) -> Option<Sum<'a>> {
+        let mut merged: BTreeMap<_, (Item, i64)> = BTreeMap::new();
+        for (item, times) in items {
+            let key = (item.instance.id.as_str(), item.inquiry, item.months);
+            merged.entry(key).or_insert((item, 0)).1 += times;
+        }
+        let mut groups: BTreeMap<_, Vec<&Instance>> = BTreeMap::new();
+        for (item, times) in merged.into_values().filter(|(_, times)| *times != 0) {
+            let Instance { kind, region, .. } = item.instance;
+            let key = (*kind, region, item.inquiry, item.months, times);
+            groups.entry(key).or_default().push(item.instance);
+        }
+        let mut total = Some(Sum::default());
+        for ((kind, _, inquiry, months, times), instances) in groups {
+            for instances in instances.chunks(inquiry.batch_size(kind)) {
+                total = total.zip(self.batch(inquiry, months, instances)).map(
+                    |(mut total, mut sum)| {
+                        sum.amount = sum.amount.saturating_mul(Decimal::from(times));
+                        total.add(sum);
+                        total
+                    },
+                );
+            }
+        }
+        total
+    }
+
+    fn batch(
+        &mut self,
+        inquiry: Inquiry,
+        months: u16,
+        members: &[&'a Instance],
+    ) -> Option<Sum<'a>> {
+        let ids = members.iter().map(|instance| instance.id.as_str());
+        let key = (inquiry, months, ids.collect());
+        if let Some(sum) = self.known.get(&key) {
+            return Some(sum.clone());
+        }
+        let (mut instances, mut left_out) = (Vec::new(), Sum::default());
+        for &instance in members {
+            match self.unpriced.get(&(inquiry, months, instance.id.as_str())) {
+                Some(reason) => left_out.unpriced.push((instance, reason.clone())),
+                None => instances.push(instance),
+            }
+        }
+        if instances.is_empty() {
+            return Some(left_out);
+        }
+        let batch = Batch {
+            inquiry,
+            months,
+            instances,
+        };
+        self.wanted.insert(key, (batch, left_out));
+        None
+    }
+}

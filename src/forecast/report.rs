@@ -1,0 +1,174 @@
+//! The forecast as users see it. These keys are a promise; see `docs/forecast.md`.
+
+use std::collections::BTreeMap;
+
+use jiff::Timestamp;
+use jiff::civil::Date;
+use serde::Serialize;
+
+use super::Horizon;
+use super::calendar::billing_day;
+use crate::model::{Kind, Money, Site};
+
+const FORMAT_VERSION: u32 = 1;
+
+#[derive(Debug, Serialize)]
+pub struct Report {
+    pub format_version: u32,
+    pub sandbox: bool,
+    pub months: u16,
+    pub from: Timestamp,
+    pub until: Timestamp,
+    /// `None` with several accounts, which are never added up.
+    pub total: Option<Money>,
+    /// The earliest of any account.
+    pub balance_runs_out: Option<Date>,
+    pub unpriced: Vec<Entry>,
+    pub accounts: Vec<Forecast>,
+    pub warnings: Vec<String>,
+}
+
+impl Report {
+    pub fn new(
+        horizon: Horizon,
+        accounts: Vec<Forecast>,
+        sandbox: bool,
+        warnings: Vec<String>,
+    ) -> Self {
+        Self {
+            format_version: FORMAT_VERSION,
+            sandbox,
+            months: horizon.months,
+            from: horizon.from,
+            until: horizon.until,
+            total: match accounts.as_slice() {
+                [only] => Some(only.total.clone()),
+                _ => None,
+            },
+            balance_runs_out: (accounts.iter())
+                .filter_map(|account| account.balance_runs_out)
+                .min(),
+            unpriced: (accounts.iter())
+                .flat_map(|account| account.unpriced.clone())
+                .collect(),
+            accounts,
+            warnings,
+        }
+    }
+
+    pub fn first_and_last_day(&self) -> (Date, Date) {
+        (billing_day(self.from), billing_day(self.until))
+    }
+}
+
+/// Of one account.
+#[derive(Debug, Serialize)]
+pub struct Forecast {
+    pub id: String,
+    pub site: Site,
+    /// Of the renewals that have a price.
+    pub total: Money,
+    pub balance: Option<Money>,
+    /// Why the balance could not be read.
+    pub balance_problem: Option<String>,
+    pub balance_runs_out: Option<Date>,
+    /// A quote failed, so the true day may be a later one of that month.
+    pub balance_runs_out_is_earliest: bool,
+    /// The top-up that would cover the total.
+    pub shortfall: Option<Money>,
+    pub months: Vec<Month>,
+    pub products: Vec<Product>,
+    pub unpriced: Vec<Entry>,
+    pub estimated: Vec<Entry>,
+    #[serde(flatten)]
+    pub risks: Risks,
+    /// `None` without a config.
+    pub plan: Option<PlanEffect>,
+    pub savings: Savings,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Month {
+    /// `2027-01`
+    pub month: String,
+    pub first_day: Date,
+    pub last_day: Date,
+    pub renewals: usize,
+    pub unpriced_renewals: usize,
+    /// `None` when it has renewals and none has a price.
+    pub cost: Option<Money>,
+    pub products: BTreeMap<String, Money>,
+    pub balance_after: Option<Money>,
+}
+
+#[derive(Debug, Default, Serialize)]
+pub struct Product {
+    pub product: String,
+    pub instances: usize,
+    pub renewals: usize,
+    pub unpriced_renewals: usize,
+    /// `None` when no renewal has a price.
+    pub cost: Option<Money>,
+}
+
+/// An instance in one of the lists, and why it is there.
+#[derive(Debug, Clone, Serialize)]
+pub struct Entry {
+    pub id: String,
+    pub name: String,
+    #[serde(rename = "type")]
+    pub kind: Kind,
+    pub product: String,
+    pub region: Option<String>,
+    pub account: String,
+    /// When it expires; among the uncovered, the day of the renewal that is not covered.
+    pub date: Option<Date>,
+    pub reason: String,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Risks {
+    pub isolated: Vec<Entry>,
+    /// On automatic renewal, yet past their expiry.
+    pub overdue: Vec<Entry>,
+    /// Not on automatic renewal.
+    pub expiring: Vec<Entry>,
+    /// Due on or after the day on which the balance runs out.
+    pub uncovered: Vec<Entry>,
+}
+
+#[derive(Debug, Serialize)]
+pub struct PlanEffect {
+    pub changes: usize,
+    pub purchases: Money,
+    /// How much more the renewals cost.
+    pub renewals: Money,
+    /// The sum of those two.
+    pub difference: Money,
+    pub total: Money,
+    /// Their hourly charges and refunds are not counted.
+    pub made_postpaid: usize,
+    pub unpriced: Vec<Entry>,
+    pub estimated: Vec<Entry>,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Savings {
+    pub monthly: Money,
+    pub machines: Vec<Saving>,
+    /// Those for which the vendor did not give both prices.
+    pub unknown: Vec<Entry>,
+}
+
+/// All but the hourly price are for a month.
+#[derive(Debug, Serialize)]
+pub struct Saving {
+    pub id: String,
+    pub name: String,
+    pub region: Option<String>,
+    pub model: String,
+    pub hourly_price: Money,
+    pub postpaid: Money,
+    pub prepaid: Money,
+    pub saving: Money,
+}

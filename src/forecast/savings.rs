@@ -1,0 +1,57 @@
+//! The pay-as-you-go machines that would be cheaper prepaid.
+
+use std::cmp::Reverse;
+
+use rust_decimal::Decimal;
+
+use super::{Account, Saving, Savings};
+use crate::model::{ChargeType, Instance, Kind, Money};
+
+/// A twelfth of a year.
+pub const HOURS_A_MONTH: u16 = 730;
+
+pub fn could_be_prepaid(instance: &Instance) -> bool {
+    instance.kind == Kind::Machine
+        && instance.charge_type == ChargeType::Postpaid
+        && instance.unconvertible.is_none()
+        && !instance.isolated
+}
+
+pub fn savings(account: &Account) -> Savings {
+    let (mut machines, mut unknown) = (Vec::new(), Vec::new());
+    for &instance in (account.instances.iter()).filter(|instance| could_be_prepaid(instance)) {
+        let tariff = match account.tariffs.get(&instance.id) {
+            Some(Ok(tariff)) => tariff,
+            Some(Err(reason)) => {
+                unknown.push((instance, reason.clone()));
+                continue;
+            }
+            None => {
+                let reason = "the price list does not give both prices of its model";
+                unknown.push((instance, reason.to_owned()));
+                continue;
+            }
+        };
+        let hours = Decimal::from(HOURS_A_MONTH);
+        let postpaid = tariff.hourly.saturating_mul(hours).round_dp(2);
+        if postpaid > tariff.monthly {
+            machines.push(Saving {
+                id: instance.id.clone(),
+                name: instance.name.clone(),
+                region: instance.region.clone(),
+                model: tariff.model.clone(),
+                hourly_price: account.money(tariff.hourly),
+                postpaid: account.money(postpaid),
+                prepaid: account.money(tariff.monthly),
+                saving: account.money(postpaid.saturating_sub(tariff.monthly)),
+            });
+        }
+    }
+    machines.sort_by_key(|machine| Reverse(machine.saving.amount));
+    let savings = machines.iter().map(|machine| &machine.saving);
+    Savings {
+        monthly: Money::total(savings, account.site.currency()),
+        machines,
+        unknown: account.entries(unknown),
+    }
+}

@@ -1,0 +1,225 @@
+//! Where the marks of the page's charts go.
+//!
+//! Positions are percentages from the top left, so that a chart stretches and its text does not.
+
+use rust_decimal::Decimal;
+use rust_decimal::prelude::ToPrimitive;
+use serde::Serialize;
+
+use super::cells::product_name;
+use super::forecast_words::{Words, holds, month_name};
+use crate::model::Money;
+
+/// The most month names that fit under a chart.
+const LABELS: usize = 13;
+/// The share of a month's slot that its bar fills.
+const BAR_SHARE: f64 = 0.7;
+
+#[derive(Serialize)]
+pub struct Chart {
+    pub title: &'static str,
+    ticks: Vec<Tick>,
+    labels: Vec<Label>,
+    legend: Vec<String>,
+    bars: Vec<Bar>,
+    line: Option<Line>,
+}
+
+#[derive(Serialize)]
+struct Tick {
+    y: f64,
+    text: String,
+}
+
+#[derive(Serialize)]
+struct Label {
+    x: f64,
+    month: String,
+    year: String,
+}
+
+#[derive(Serialize)]
+struct Bar {
+    x: f64,
+    y: f64,
+    width: f64,
+    height: f64,
+    /// Its product's place in the legend.
+    series: usize,
+    title: String,
+}
+
+#[derive(Serialize)]
+struct Line {
+    /// While the balance lasts, and after.
+    funded: Vec<(f64, f64)>,
+    short: Vec<(f64, f64)>,
+    zero: f64,
+    runs_out: Option<(f64, String)>,
+}
+
+pub fn costs(words: &Words) -> Option<Chart> {
+    let account = words.account;
+    let totals = account.months.iter().filter_map(|it| it.cost.as_ref());
+    let axis = Axis::spanning(totals.map(float))?;
+    let priced = account.products.iter().filter(|it| it.cost.is_some());
+    let products: Vec<&str> = priced.map(|it| it.product.as_str()).collect();
+    let slot = slot(words);
+    let mut bars = Vec::new();
+    for (index, month) in account.months.iter().enumerate() {
+        let mut stacked = 0.0;
+        for (series, product) in products.iter().enumerate() {
+            let Some(cost) = month.products.get(*product) else {
+                continue;
+            };
+            let base = axis.y(stacked);
+            stacked += float(cost);
+            bars.push(Bar {
+                x: rounded((index as f64 + (1.0 - BAR_SHARE) / 2.0) * slot),
+                y: axis.y(stacked),
+                width: rounded(slot * BAR_SHARE),
+                height: rounded(base - axis.y(stacked)),
+                series,
+                title: format!(
+                    "{}, {}: {}",
+                    month_name(month),
+                    product_name(product),
+                    words.money(cost)
+                ),
+            });
+        }
+    }
+    Some(Chart {
+        legend: products.into_iter().map(product_name).collect(),
+        bars,
+        ..frame("Cost by month", words, &axis)
+    })
+}
+
+pub fn balance(words: &Words) -> Option<Chart> {
+    let account = words.account;
+    let opening = account
+        .balance
+        .as_ref()
+        .filter(|_| !account.total.amount.is_zero())?;
+    let closing = (account.months.iter()).filter_map(|it| it.balance_after.as_ref());
+    let balances: Vec<f64> = [opening].into_iter().chain(closing).map(float).collect();
+    let axis = Axis::spanning(balances.iter().copied())?;
+    let (slot, zero) = (slot(words), axis.y(0.0));
+    let mut funded: Vec<_> = (balances.iter().enumerate())
+        .map(|(index, balance)| (rounded(index as f64 * slot), axis.y(*balance)))
+        .collect();
+    let (mut short, mut runs_out) = (Vec::new(), None);
+    let mut months = account.months.iter().enumerate();
+    if let Some(day) = account.balance_runs_out
+        && let Some((index, month)) = months.find(|(_, month)| holds(month, Some(day)))
+    {
+        let days = f64::from(month.last_day.day() - month.first_day.day() + 1);
+        let share = (f64::from(day.day() - month.first_day.day()) + 0.5) / days;
+        let x = rounded((index as f64 + share) * slot);
+        short = funded.split_off((index + 1).min(funded.len()));
+        if opening.amount < Decimal::ZERO {
+            short.splice(..0, funded.drain(..));
+        } else {
+            funded.push((x, zero));
+            short.insert(0, (x, zero));
+        }
+        runs_out = Some((x, day.to_string()));
+    }
+    Some(Chart {
+        line: Some(Line {
+            funded,
+            short,
+            zero,
+            runs_out,
+        }),
+        ..frame("Balance without a top-up", words, &axis)
+    })
+}
+
+fn frame(title: &'static str, words: &Words, axis: &Axis) -> Chart {
+    let months = &words.account.months;
+    let labelled = (months.iter().enumerate()).step_by(months.len().div_ceil(LABELS).max(1));
+    let labels = labelled.map(|(index, month)| Label {
+        x: rounded((index as f64 + 0.5) * slot(words)),
+        month: month.first_day.strftime("%b").to_string(),
+        year: month.first_day.strftime("’%y").to_string(),
+    });
+    let ticks = (axis.lowest..=axis.highest).map(|steps| {
+        let value = f64::from(steps) * axis.step;
+        Tick {
+            y: axis.y(value),
+            text: compact(value),
+        }
+    });
+    Chart {
+        title,
+        ticks: ticks.collect(),
+        labels: labels.collect(),
+        legend: Vec::new(),
+        bars: Vec::new(),
+        line: None,
+    }
+}
+
+fn slot(words: &Words) -> f64 {
+    100.0 / words.account.months.len().max(1) as f64
+}
+
+/// A few round steps that take in zero and every value.
+struct Axis {
+    step: f64,
+    lowest: i32,
+    highest: i32,
+}
+
+impl Axis {
+    /// `None` when every value is zero.
+    fn spanning(values: impl Iterator<Item = f64>) -> Option<Self> {
+        let (low, high) = values.fold((0.0, 0.0), |(low, high), it| (it.min(low), it.max(high)));
+        let rough = Some((high - low) / 5.0).filter(|rough| *rough > 0.0)?;
+        let magnitude = 10_f64.powf(rough.log10().floor());
+        let steps = [1.0, 2.0, 2.5, 5.0, 10.0].map(|factor| factor * magnitude);
+        let step = steps.into_iter().find(|step| *step >= rough)?;
+        Some(Self {
+            step,
+            lowest: (low / step).floor() as i32,
+            highest: (high / step).ceil() as i32,
+        })
+    }
+
+    fn y(&self, value: f64) -> f64 {
+        let (lowest, highest) = (f64::from(self.lowest), f64::from(self.highest));
+        rounded(100.0 * (highest - value / self.step) / (highest - lowest))
+    }
+}
+
+/// `250`, `2.5k`, `1.25M`
+fn compact(value: f64) -> String {
+    let units = [(1e9, "B"), (1e6, "M"), (1e3, "k")];
+    let unit = units.into_iter().find(|(size, _)| value.abs() >= *size);
+    let (size, suffix) = unit.unwrap_or((1.0, ""));
+    format!("{}{suffix}", rounded(value / size))
+}
+
+fn float(money: &Money) -> f64 {
+    money.amount.to_f64().unwrap_or_default()
+}
+
+fn rounded(value: f64) -> f64 {
+    (value * 1000.0).round() / 1000.0
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_axis_has_round_steps_on_both_sides_of_zero() {
+        let axis = Axis::spanning([9500.0, -2100.0].into_iter()).unwrap();
+        assert_eq!((axis.lowest, axis.highest, axis.step), (-1, 4, 2500.0));
+        assert_eq!([axis.y(10_000.0), axis.y(0.0)], [0.0, 80.0]);
+        assert_eq!(compact(-axis.step), "-2.5k");
+        assert!(Axis::spanning([0.0].into_iter()).is_none());
+    }
+}

@@ -1,0 +1,93 @@
+//! The list for a spreadsheet.
+
+use super::ListDocument;
+use crate::text::inert;
+
+const HEADER: [&str; 13] = [
+    "id",
+    "name",
+    "type",
+    "product",
+    "region",
+    "account",
+    "charge_type",
+    "renewal",
+    "renewal_period",
+    "expires",
+    "days_left",
+    "isolated",
+    "managed_by",
+];
+
+pub fn list_csv(list: &ListDocument) -> anyhow::Result<String> {
+    // Without the byte-order mark, Excel reads the file in a legacy encoding.
+    let mut writer = csv::WriterBuilder::new()
+        .terminator(csv::Terminator::CRLF)
+        .from_writer(Vec::from("\u{feff}"));
+    writer.write_record(HEADER)?;
+    for row in &list.instances {
+        writer.write_record([
+            foreign(row.id),
+            name(row.name),
+            row.kind.to_string(),
+            foreign(row.product),
+            foreign(row.region.unwrap_or_default()),
+            foreign(row.account),
+            row.charge_type.to_string(),
+            optional(row.renewal),
+            optional(row.renewal_period),
+            optional(row.expires),
+            optional(row.days_left),
+            row.isolated.to_string(),
+            foreign(row.managed_by.as_deref().unwrap_or_default()),
+        ])?;
+    }
+    Ok(String::from_utf8(writer.into_inner()?)?)
+}
+
+fn optional(value: Option<impl ToString>) -> String {
+    value.map(|value| value.to_string()).unwrap_or_default()
+}
+
+/// Excel would also turn a name such as `007` or `1-2` into a number or a date.
+fn name(text: &str) -> String {
+    let is_numeral = text.starts_with(|c: char| c.is_ascii_digit() || c == '.')
+        && (text.chars()).all(|c| c.is_ascii_digit() || "+-/.,:%eE ".contains(c));
+    format!("{}{}", if is_numeral { "'" } else { "" }, foreign(text))
+}
+
+/// An apostrophe goes wherever a formula could start: at the front, and after a semicolon, at which
+/// Excel splits cells in many locales.
+fn foreign(text: &str) -> String {
+    let guarded = |part: &str| {
+        let start = part.trim_start_matches(|c: char| c.is_whitespace() || c == '"');
+        let is_formula = start.starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
+        format!("{}{part}", if is_formula { "'" } else { "" })
+    };
+    inert(text).split_inclusive(';').map(guarded).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_cell_starts_a_formula() {
+        for (text, cell) in [
+            ("=1+1", "'=1+1"),
+            (" @SUM(A1)", "' @SUM(A1)"),
+            ("＝1", "'＝1"),
+            ("a;-1", "a;'-1"),
+            ("\t=1", "\\t=1"),
+            ("web-1", "web-1"),
+        ] {
+            assert_eq!(foreign(text), cell);
+        }
+    }
+
+    #[test]
+    fn a_name_does_not_become_a_number() {
+        let cells = ["007", "1-2", "1e5", "3rd"].map(name);
+        assert_eq!(cells, ["'007", "'1-2", "'1e5", "3rd"]);
+    }
+}

@@ -1,0 +1,83 @@
+//! How a config's plan would change the total.
+
+use serde_json::json;
+
+use super::{amount, charged_after, due, forecast, ids};
+use crate::support::{Cloud, Project, database, machine, subscription};
+
+const CONFIG: &str = r#"
+resource "cvm_instance" "starts" {
+  id      = "ins-00000001"
+  renewal = "auto"
+}
+resource "cvm_instance" "stops" {
+  id      = "ins-00000002"
+  renewal = "manual"
+}
+resource "postgres_instance" "yearly" {
+  id             = "postgres-00000003"
+  renewal_period = "2y"
+}
+resource "cvm_instance" "bought" {
+  id              = "ins-00000004"
+  charge_type     = "prepaid"
+  purchase_months = 3
+  renewal         = "auto"
+  renewal_period  = "6m"
+}
+limits { max_spend = 1000 }
+"#;
+
+#[test]
+fn the_total_with_the_plan_is_what_is_charged_once_it_is_applied() {
+    let cloud = Cloud::with_instances([
+        machine(1, json!({"expires": 10, "price": 1})),
+        machine(2, due(10)),
+        database(3, due(100)),
+        machine(4, json!({"charge_type": "postpaid", "price": 7})),
+        machine(5, due(1000)),
+    ]);
+    let project = cloud.project(CONFIG);
+    let report = forecast(&project, 12);
+    assert!(cloud.writes().is_empty());
+    assert_eq!(amount(&report["total"]), (12 * 1110).into());
+    let plan = &report["accounts"][0]["plan"];
+    assert_eq!(amount(&plan["purchases"]), 21.into());
+    assert_eq!(
+        amount(&plan["difference"]),
+        (12 - 120 + 1200 + 15 * 7).into()
+    );
+    (project.run(&["forecast"])).prints("the total is 14517.00 USD, which is 1197.00 USD more");
+
+    project.run(&["apply", "--auto-approve"]).exits(0);
+    (project.run(&["forecast"])).prints("The config's plan changes nothing here.");
+    assert_eq!(charged_after(&cloud, 12), amount(&plan["total"]));
+}
+
+#[test]
+fn a_change_without_a_price_is_named_and_a_blocked_plan_is_warned_of() {
+    let cloud = Cloud::with_instances([subscription(1, json!({"expires": 10}))]);
+    let project = cloud.project(
+        r#"
+        policy "all" {
+          match {}
+          renewal = "auto"
+        }
+        resource "cvm_instance" "missing" {
+          id      = "ins-00000009"
+          renewal = "auto"
+        }
+        "#,
+    );
+    let report = forecast(&project, 12);
+    assert_eq!(
+        ids(&report["accounts"][0]["plan"]["unpriced"]),
+        ["pack-00000001"]
+    );
+    (project.run(&["forecast"]))
+        .prints("That leaves out 1 unpriced change.")
+        .says("the plan is blocked in part");
+
+    let without = forecast(&cloud.connect(Project::empty()), 12);
+    assert_eq!(without["accounts"][0]["plan"], json!(null));
+}
