@@ -124,7 +124,7 @@ pub fn balance(words: &Words) -> Option<Chart> {
             funded.push((x, zero));
             short.insert(0, (x, zero));
         }
-        runs_out = Some((x, day.to_string()));
+        runs_out = Some((x, words.day(day)));
     }
     Some(Chart {
         line: Some(Line {

@@ -47,7 +47,7 @@ fn make_inert(value: &mut Value) {
 fn account(account: &Forecast) -> Value {
     let words = Words {
         account,
-        groups_digits: true,
+        is_for_reading: true,
     };
     let (tone, verdict) = words.verdict();
     let priced = || account.products.iter().filter(|it| it.cost.is_some());
@@ -92,21 +92,21 @@ fn account(account: &Forecast) -> Value {
         "total_basis": words.total_basis(),
         "balance": account.balance.as_ref().map_or("Unknown".to_owned(), |it| words.money(it)),
         "shortfall": account.shortfall.as_ref().map(|it| words.money(it)),
-        "runs_out": runs_out.map_or(otherwise.to_owned(), |day| day.strftime("%-d %b %Y").to_string()),
-        "uncovered": count(risks.uncovered.len(), "instance"),
+        "runs_out": runs_out.map_or(otherwise.to_owned(), |day| words.day(day)),
+        "uncovered": words.count(risks.uncovered.len(), "instance"),
         "expiring": words.number(risks.expiring.len().into()),
-        "isolated": risks.isolated.len(),
+        "isolated": (!risks.isolated.is_empty()).then(|| words.number(risks.isolated.len().into())),
         "tone": tone,
         "verdict": verdict,
         "plan": words.plan(),
         "charts": charts.into_iter().flatten().collect::<Vec<_>>(),
         "months": Value::from_iter(months),
         "products": Value::from_iter(products),
-        "sections": Value::from_iter(words.risks().iter().chain(&words.remarks()).map(section)),
+        "sections": Value::from_iter(words.risks().iter().chain(&words.remarks()).map(|it| section(it, &words))),
     })
 }
 
-fn section(section: &Section) -> Value {
+fn section(section: &Section, words: &Words) -> Value {
     let columns = section.columns.iter().map(|column| {
         let class = match column.fit {
             Fit::Id => "id",
@@ -116,12 +116,14 @@ fn section(section: &Section) -> Value {
         };
         json!({ "title": column.title, "class": class })
     });
-    let (shown, folded) = section.rows.split_at(section.rows.len().min(ROWS_SHOWN));
+    let (shown, folded) = section.split(ROWS_SHOWN);
     json!({
         "title": section.title,
         "tone": section.tone,
         "note": section.note,
-        "size": section.rows.len(),
+        "size": words.number(section.rows.len().into()),
+        "more": words.number(folded.len().into()),
+        "ends_in_sentence": section.ends_in_sentence,
         "columns": Value::from_iter(columns),
         "parts": [shown, folded],
     })

@@ -32,7 +32,7 @@ pub fn forecast_text(report: &Report, room: Option<usize>) -> String {
     for account in &report.accounts {
         let words = Words {
             account,
-            groups_digits: false,
+            is_for_reading: false,
         };
         page.screen.gap();
         page.paragraph(
@@ -89,7 +89,7 @@ impl Page {
         let Section { rows, .. } = section;
         (self.screen).heading(style(section.tone), section.title, rows.len());
         self.paragraph(PLAIN, INDENT, &section.note);
-        let shown = rows.get(..ROWS_SHOWN).unwrap_or(rows);
+        let (shown, rest) = section.split(ROWS_SHOWN);
         let columns = match section.columns.split_last() {
             Some((_, rest)) if section.ends_in_sentence => rest,
             _ => &section.columns,
@@ -102,8 +102,8 @@ impl Page {
                 self.paragraph(DIM, &INDENT.repeat(2), &format!("why: {sentence}"));
             }
         }
-        if rows.len() > shown.len() {
-            let more = rows.len() - shown.len();
+        if !rest.is_empty() {
+            let more = rest.len();
             let advice = format!("and {more} more; --format html or json lists them all");
             self.paragraph(DIM, INDENT, &advice);
         }

@@ -32,16 +32,25 @@ pub struct Section {
     pub ends_in_sentence: bool,
 }
 
+impl Section {
+    /// The rows to show and the rest. A few more than `most` are not worth hiding.
+    pub fn split(&self, most: usize) -> (&[Vec<String>], &[Vec<String>]) {
+        let all = self.rows.len();
+        self.rows
+            .split_at(if all > most + most / 3 { most } else { all })
+    }
+}
+
 pub struct Words<'a> {
     pub account: &'a Forecast,
-    /// `1,200.00`, for readers who will not paste it anywhere.
-    pub groups_digits: bool,
+    /// `1,200.00` and `3 May 2027`, for readers who will not paste them anywhere.
+    pub is_for_reading: bool,
 }
 
 impl Words<'_> {
     pub fn number(&self, amount: Decimal) -> String {
         let text = amount.to_string();
-        if !self.groups_digits {
+        if !self.is_for_reading {
             return text;
         }
         let units = text.find('.').unwrap_or(text.len());
@@ -54,6 +63,19 @@ impl Words<'_> {
             }
         }
         grouped
+    }
+
+    pub fn count(&self, number: usize, noun: &str) -> String {
+        count(number, noun).replacen(&number.to_string(), &self.number(number.into()), 1)
+    }
+
+    pub fn day(&self, day: Date) -> String {
+        let format = if self.is_for_reading {
+            "%-d %b %Y"
+        } else {
+            "%F"
+        };
+        day.strftime(format).to_string()
     }
 
     pub fn money(&self, money: &Money) -> String {
@@ -82,11 +104,14 @@ impl Words<'_> {
     pub fn total_basis(&self) -> String {
         let products = self.account.products.iter();
         let priced: usize = products.map(|it| it.renewals - it.unpriced_renewals).sum();
-        let priced = count(priced, "automatic renewal");
+        let priced = self.count(priced, "automatic renewal");
         match self.account.unpriced.len() {
             0 => priced,
-            number if self.is_unknown() => count(number, "unpriced instance"),
-            number => format!("{priced}, without {}", count(number, "unpriced instance")),
+            number if self.is_unknown() => self.count(number, "unpriced instance"),
+            number => format!(
+                "{priced}, without {}",
+                self.count(number, "unpriced instance")
+            ),
         }
     }
 
@@ -105,7 +130,7 @@ impl Words<'_> {
             } else {
                 ""
             };
-            let shortfall = self.money(shortfall);
+            let (day, shortfall) = (self.day(day), self.money(shortfall));
             let text = format!(
                 "{subject} runs out on {day}{later}, and is {shortfall} short of the total."
             );
@@ -160,18 +185,18 @@ impl Words<'_> {
         };
         if !plan.purchases.amount.is_zero() {
             text += &format!(
-                " Its purchases, {}, are paid at once.",
+                " That includes {} paid at once, but not the hourly charges that this ends.",
                 size(&plan.purchases)
             );
         }
         if !plan.unpriced.is_empty() {
             text += &format!(
                 " That leaves out {}.",
-                count(plan.unpriced.len(), "unpriced change")
+                self.count(plan.unpriced.len(), "unpriced change")
             );
         }
         if plan.made_postpaid > 0 {
-            let moved = count(plan.made_postpaid, "machine");
+            let moved = self.count(plan.made_postpaid, "machine");
             text += &format!(" The hourly charges of {moved} made pay-as-you-go are not counted.");
         }
         Some(text)
@@ -203,6 +228,7 @@ impl Words<'_> {
                     &risks.expiring,
                     "Expiry",
                 ),
+                Column::new("Why", Fit::Whole).optional(2),
                 &risks.expiring,
             ),
             dated(
@@ -322,8 +348,8 @@ fn dated(title: &'static str, tone: Tone, note: &str, entries: &[Entry], date: &
     }
 }
 
-fn with_reasons(mut section: Section, entries: &[Entry]) -> Section {
-    section.columns.push(Column::new("Why", Fit::Cut(8)));
+fn with_reasons(mut section: Section, column: Column, entries: &[Entry]) -> Section {
+    section.columns.push(column);
     for (row, entry) in section.rows.iter_mut().zip(entries) {
         row.push(entry.reason.clone());
     }
@@ -332,7 +358,7 @@ fn with_reasons(mut section: Section, entries: &[Entry]) -> Section {
 
 fn explained(title: &'static str, note: &str, entries: &[Entry]) -> Section {
     let section = dated(title, Tone::Neutral, note, entries, "Expiry");
-    let mut section = with_reasons(section, entries);
+    let mut section = with_reasons(section, Column::new("Why", Fit::Whole), entries);
     section.rows.sort_by(|a, b| a.last().cmp(&b.last()));
     section.ends_in_sentence = true;
     section

@@ -78,7 +78,7 @@ fn columns(layout: &ListLayout, offset: Option<Offset>) -> Vec<Column> {
         columns.push(Column::new("ACCOUNT", Fit::Whole).optional(4));
     }
     if layout.has_config {
-        columns.push(Column::new("MANAGED BY", Fit::Cut(10)));
+        columns.push(Column::new("MANAGED BY", Fit::Cut(16)).optional(7));
     }
     columns
 }

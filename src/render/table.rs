@@ -144,16 +144,25 @@ fn span(widths: &[Option<usize>]) -> usize {
     spaced.saturating_sub(GAP)
 }
 
+/// The middle goes, since names and addresses often differ only at their ends.
 fn cut(text: String, width: usize) -> String {
+    fn fitting<'t>(graphemes: impl Iterator<Item = &'t str>, room: usize) -> Vec<&'t str> {
+        let mut used = 0;
+        let fits = |grapheme: &&str| {
+            used += grapheme.width();
+            used <= room
+        };
+        graphemes.take_while(fits).collect()
+    }
     if text.width() <= width {
         return text;
     }
-    let mut used = 0;
-    let kept = text.graphemes(true).take_while(|grapheme| {
-        used += grapheme.width();
-        used < width
-    });
-    kept.chain(["…"]).collect()
+    let head = fitting(text.graphemes(true), width / 2).concat() + "…";
+    let tail = fitting(
+        text.graphemes(true).rev(),
+        width.saturating_sub(head.width()),
+    );
+    tail.into_iter().rev().fold(head, |text, part| text + part)
 }
 
 /// Breaks a paragraph between its words.
@@ -209,7 +218,7 @@ mod tests {
             laid_out(Some(23)),
             [
                 "ID     NAME        DAYS",
-                "ins-1  支付网关…      7",
+                "ins-1  支付…生产      7",
                 "std_storage-2024090218",
                 "       a\\nb         120",
             ]

@@ -131,7 +131,7 @@ fn gaps(account: &Forecast) -> Vec<String> {
         .collect();
     let prices = failed.first().map(|first| {
         format!(
-            "the total of account {id} leaves out {} without a price, such as {}: {}",
+            "the total of account {id} leaves out {} without a price; for {}: {}",
             count(failed.len(), "instance"),
             first.id,
             first.reason
