@@ -1,17 +1,18 @@
 //! Reads what a scope asks for, with every service and region side by side.
 
 use std::cell::RefCell;
-use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use futures_util::future::{try_join, try_join_all, try_join4};
+use futures_util::future::{try_join_all, try_join4};
 use tokio::sync::OnceCell;
 
 use super::join::join;
 use super::listing::{self, Listed};
 use super::products;
+use super::regions::Regions;
 use super::tokens::every_page;
 use crate::model::{Instance, Inventory, Kind, Named, Scope, Tags, in_regions};
-use crate::tencent::{Client, ErrorKind, postgres, region, tag};
+use crate::tencent::{Client, tag};
 
 /// The kinds that have a service of their own.
 const REGIONAL: [Kind; 2] = [Kind::Machine, Kind::Database];
@@ -37,7 +38,7 @@ struct Reading<'a> {
     client: &'a Client,
     scope: &'a Scope,
     named: HashMap<&'a str, &'a Named>,
-    regions: OnceCell<BTreeSet<String>>,
+    regions: OnceCell<Regions>,
     found: RefCell<Inventory>,
 }
 
@@ -100,37 +101,8 @@ impl Reading<'_> {
         );
     }
 
-    async fn regions(&self) -> anyhow::Result<&BTreeSet<String>> {
-        let discover = async || {
-            if let Some(regions) = &self.scope.regions {
-                return Ok(regions.iter().cloned().collect());
-            }
-            let seeks_databases = self.scope.kinds.contains(&Kind::Database)
-                || self
-                    .scope
-                    .named
-                    .iter()
-                    .any(|named| named.kind == Kind::Database);
-            let with_databases = async {
-                if !seeks_databases {
-                    return Ok(Vec::new());
-                }
-                postgres::regions(self.client).await.or_else(|error| {
-                    if error.kind == ErrorKind::NotServed {
-                        Ok(Vec::new())
-                    } else {
-                        Err(error)
-                    }
-                })
-            };
-            let (machines, databases) =
-                try_join(region::with_machines(self.client), with_databases).await?;
-            anyhow::ensure!(
-                !machines.is_empty(),
-                "the cloud lists no regions; name them in the provider block's `regions`"
-            );
-            Ok(machines.into_iter().chain(databases).collect())
-        };
+    async fn regions(&self) -> anyhow::Result<&Regions> {
+        let discover = || Regions::discover(self.client, self.scope);
         self.regions.get_or_try_init(discover).await
     }
 
@@ -161,16 +133,22 @@ impl Reading<'_> {
         if !REGIONAL.iter().any(|kind| self.scope.kinds.contains(kind)) {
             return Ok(());
         }
-        self.sweep(self.regions().await?.iter().map(String::as_str))
+        let known = self.regions().await?;
+        self.sweep(known, known.names.iter().map(String::as_str))
             .await
     }
 
-    async fn sweep(&self, regions: impl Iterator<Item = &str>) -> anyhow::Result<()> {
+    async fn sweep(
+        &self,
+        known: &Regions,
+        regions: impl Iterator<Item = &str>,
+    ) -> anyhow::Result<()> {
         let pairs = regions.flat_map(|region| REGIONAL.map(|kind| (kind, region)));
         let reads = pairs
             .filter(|(kind, _)| self.scope.kinds.contains(kind))
             .map(async |(kind, region)| {
-                match products::in_region(self.client, kind, region).await? {
+                let read = products::in_region(self.client, kind, region).await;
+                match known.excuse(kind, region, read)? {
                     Some(instances) => self.add(instances),
                     None if kind == Kind::Machine && self.scope.regions.is_some() => {
                         self.found
@@ -214,22 +192,8 @@ impl Reading<'_> {
                 .collect();
             let unseen = mentioned
                 .into_iter()
-                .filter(|region| !known.contains(*region));
-            // Other products have region codes of their own, at which these services may balk.
-            let with_instances: HashSet<&str> = listed
-                .values()
-                .filter(|listed| listed.kind != Kind::Subscription)
-                .filter_map(|listed| listed.region.as_deref())
-                .collect();
-            let sweeps = unseen.map(
-                async |region| match self.sweep([region].into_iter()).await {
-                    Err(error) if !with_instances.contains(region) && is_bad_parameter(&error) => {
-                        Ok(())
-                    }
-                    other => other,
-                },
-            );
-            try_join_all(sweeps).await?;
+                .filter(|region| !known.names.contains(*region));
+            self.sweep(known, unseen).await?;
         }
         let sought = listed.values().filter_map(|listed| {
             let region = listed.region.as_deref()?;
@@ -258,12 +222,15 @@ impl Reading<'_> {
         if lost.is_empty() {
             return Ok(());
         }
-        let regions = self.regions().await?.iter();
-        self.read_by_id(regions.flat_map(|region| {
-            lost.iter()
-                .map(move |named| (named.kind, region.as_str(), named.id.as_str()))
-        }))
-        .await
+        let known = self.regions().await?;
+        let pairs =
+            (known.names.iter()).flat_map(|region| REGIONAL.map(|kind| (kind, region.as_str())));
+        let searches = pairs.map(async |(kind, region)| {
+            let of_kind = lost.iter().filter(|named| named.kind == kind);
+            let sought = of_kind.map(|named| (kind, region, named.id.as_str()));
+            known.excuse(kind, region, self.read_by_id(sought).await)
+        });
+        try_join_all(searches).await.map(drop)
     }
 
     /// Asks billing by id for what should be in the listing and has not been seen there.
@@ -324,10 +291,4 @@ impl Reading<'_> {
         inventory.unknown_regions.sort();
         inventory
     }
-}
-
-fn is_bad_parameter(error: &anyhow::Error) -> bool {
-    error
-        .downcast_ref::<crate::tencent::ApiError>()
-        .is_some_and(|error| error.kind == ErrorKind::Refused)
 }

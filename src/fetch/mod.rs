@@ -6,6 +6,7 @@ mod join;
 mod listing;
 mod prices;
 mod products;
+mod regions;
 mod tariffs;
 mod tokens;
 

@@ -3,6 +3,7 @@
 use anyhow::Context;
 use reqwest::Url;
 
+use super::region::is_finance_zone;
 use crate::http;
 use crate::model::{Site, is_region};
 
@@ -40,7 +41,7 @@ impl Endpoint {
                 .replace("{service}", service)
                 .replace("{region}", region.unwrap_or(home_region(site))),
             // Finance zones answer only at their own gateways.
-            (Self::Vendor, Some(region), _) if region.ends_with("-fsi") => {
+            (Self::Vendor, Some(region), _) if is_finance_zone(region) => {
                 format!("https://{service}.{region}.tencentcloudapi.com")
             }
             (Self::Vendor, _, Site::International) => {

@@ -19,7 +19,7 @@ pub mod tag;
 mod transport;
 mod wire;
 
-pub use client::{Admitted, Client, Write};
+pub use client::{Client, Write};
 pub use credentials::Credentials;
 pub use endpoint::Endpoint;
 pub use error::{ApiError, ErrorKind};

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::action::{Action, Request, Service};
 use super::endpoint::home_region;
-use super::region::Regions;
+use super::region::{Region, Regions};
 use super::wire::{List, Scalar, reply};
 use super::{ApiError, Client, PAGE_SIZE, Page, Write};
 use crate::model::{ChargeType, DatabaseSpec, Instance, Kind, Money, Renewal, Term};
@@ -83,9 +83,9 @@ reply! {
     struct Priced { price: Scalar, currency: Scalar }
 }
 
-pub async fn regions(client: &Client) -> Result<Vec<String>, ApiError> {
+pub async fn regions(client: &Client) -> Result<Vec<Region>, ApiError> {
     let request = REGIONS.request(Some(home_region(client.gateway().site())), json!({}));
-    Ok(client.read::<Regions>(request).await?.names())
+    Ok(client.read::<Regions>(request).await?.into_list())
 }
 
 pub async fn page(client: &Client, region: &str, offset: usize) -> Result<Page, ApiError> {

@@ -15,26 +15,34 @@ const DESCRIBE: Action = Service {
 .action("DescribeRegions", 20);
 
 reply! {
-    pub(super) struct Regions { region_set: List<Region> }
-    struct Region { region: Scalar }
+    pub(super) struct Regions { region_set: List<Listed> }
+    struct Listed { region: Scalar, region_state: Scalar }
+}
+
+pub struct Region {
+    pub name: String,
+    /// One that is closed to new orders can still hold instances.
+    pub is_available: bool,
 }
 
 impl Regions {
-    /// Unavailable regions too: one that is closed to new orders can still hold instances.
-    pub(super) fn names(self) -> Vec<String> {
-        let names = self
-            .region_set
-            .0
-            .into_iter()
-            .map(|region| region.region.into_string());
-        names.filter(|name| is_region(name)).collect()
+    pub(super) fn into_list(self) -> Vec<Region> {
+        let regions = self.region_set.0.into_iter().map(|listed| Region {
+            name: listed.region.into_string(),
+            is_available: !listed.region_state.is_any_of(&["UNAVAILABLE"]),
+        });
+        regions.filter(|region| is_region(&region.name)).collect()
     }
 }
 
-pub async fn with_machines(client: &Client) -> Result<Vec<String>, ApiError> {
+pub fn is_finance_zone(region: &str) -> bool {
+    region.ends_with("-fsi")
+}
+
+pub async fn with_machines(client: &Client) -> Result<Vec<Region>, ApiError> {
     let request = DESCRIBE.request(
         Some(home_region(client.gateway().site())),
         json!({ "Product": "cvm" }),
     );
-    Ok(client.read::<Regions>(request).await?.names())
+    Ok(client.read::<Regions>(request).await?.into_list())
 }
