@@ -19,7 +19,17 @@ pub async fn conversion_quote(
         }
         _ => Ok(None),
     };
-    quote_from(client, answer)
+    match quote_from(client, answer) {
+        // A class that is no longer sold new can still be converted.
+        Quote::Refused(reason) if instance.kind == Kind::Database => {
+            Quote::Unknown(format!("a new database like it has no price: {reason}"))
+        }
+        // No term is free, and any `max_spend` would cover this.
+        Quote::Price(price) if conversion.term.is_some() && price.amount.is_zero() => {
+            Quote::Unknown("the cloud quoted a price of zero".to_owned())
+        }
+        quote => quote,
+    }
 }
 
 /// Judges the answer to any price inquiry. A price always comes in the account's currency.
