@@ -2,6 +2,7 @@
 
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
+mod accounts;
 mod apply;
 mod credentials;
 mod faults;
@@ -9,6 +10,7 @@ mod forecast;
 mod interruption;
 mod list;
 mod money;
+mod network;
 mod plan;
 mod policies;
 mod sandbox;

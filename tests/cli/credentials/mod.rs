@@ -1,6 +1,7 @@
 //! Each source of keys, against a sandbox that checks signatures and tokens.
 
 mod ci;
+mod providers;
 mod roles;
 mod stored;
 

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::{Account, ID, KEY, profile_of, whoami, with_key, write_profile};
-use crate::support::Project;
+use crate::support::{EVERYTHING_AUTO, Project};
 
 const SDK_FILE: &str = "../home/.tencentcloud/credentials";
 const SDK_TEXT: &str = "\
@@ -211,4 +211,15 @@ fn a_browser_login_works_until_it_expires() {
             .says("the login expired at 2023-11-14T22:13:20Z")
             .says(&format!("log in again with `tccli {command} login"));
     }
+}
+
+#[test]
+fn a_refusal_by_billing_names_the_policy_that_it_needs() {
+    let denied = json!({"error": "UnauthorizedOperation.CamNoAuth"});
+    let account = Account::with(json!({
+        "faults": [{"service": "billing", "effect": denied}],
+    }));
+    let project = with_key(account.project(), "alice");
+    project.write("main.hcl", EVERYTHING_AUTO);
+    (project.run(&["plan"]).exits(1)).says("QcloudFinanceRenewManageFullAccess");
 }
