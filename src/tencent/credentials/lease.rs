@@ -91,7 +91,7 @@ impl Lease {
     fn settled(&self, now: Timestamp) -> Option<Result<Key, ApiError>> {
         let is_quiet = (self.quiet_until.get()).is_some_and(|until| Instant::now() < until);
         if let Some(failure) = self.failure.borrow().as_ref() {
-            return is_quiet.then(|| Err(failure.clone()));
+            return is_quiet.then(|| failure.clone()).map(Err);
         }
         let held = self.held.borrow();
         let held = held
