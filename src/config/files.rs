@@ -81,10 +81,18 @@ fn read_bounded(path: &Path, max_bytes: u64) -> anyhow::Result<Vec<u8>> {
 
 /// The files that make up the config, in a fixed order.
 pub fn config_names(files: &dyn Files) -> anyhow::Result<Vec<String>> {
+    names_ending(files, "hcl")
+}
+
+pub fn variable_file_names(files: &dyn Files) -> anyhow::Result<Vec<String>> {
+    names_ending(files, "tfvars")
+}
+
+fn names_ending(files: &dyn Files, extension: &str) -> anyhow::Result<Vec<String>> {
     let mut names = files
         .names()
         .context("cannot list the config's directory")?;
-    names.retain(|name| !name.starts_with('.') && has_extension(Path::new(name), "hcl"));
+    names.retain(|name| !name.starts_with('.') && has_extension(Path::new(name), extension));
     names.sort();
     Ok(names)
 }
@@ -113,7 +121,7 @@ impl Text {
         )
     }
 
-    fn decode(name: &str, bytes: anyhow::Result<Vec<u8>>) -> anyhow::Result<Self> {
+    pub fn decode(name: &str, bytes: anyhow::Result<Vec<u8>>) -> anyhow::Result<Self> {
         let decoded = bytes
             .and_then(|bytes| text::decode(&bytes))
             .with_context(|| format!("cannot read {name:.200}"))?;

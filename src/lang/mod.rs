@@ -1,18 +1,23 @@
 //! The language: HCL text to values, as Terraform reads it. It knows nothing of the cloud.
 
 mod constraint;
+mod csv;
 mod eval;
 mod fault;
+mod format;
 mod functions;
 mod json;
 pub mod limits;
 mod quote;
 mod syntax;
+#[cfg(test)]
+mod tests;
 mod value;
 
 pub use constraint::Constraint;
 pub use eval::{Failure, Scope, Subject};
 pub use fault::{Fault, suggestion};
+pub use format::format;
 pub use json::{from_json, to_json};
 pub use quote::{mention, quote};
 pub use syntax::{Attribute, Block, Body, Expression, Name, parse_body, parse_expression};

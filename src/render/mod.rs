@@ -7,6 +7,7 @@ mod forecast_charts;
 mod forecast_html;
 mod forecast_text;
 mod forecast_words;
+pub mod file_diff;
 mod groups;
 mod list_csv;
 mod list_document;

@@ -1,5 +1,7 @@
 //! Bytes as people save them, to text.
 
+use std::borrow::Cow;
+
 use encoding_rs::{Encoding, GB18030, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 #[derive(Debug, PartialEq, Eq)]
@@ -12,34 +14,38 @@ pub struct Decoded {
 
 /// Decodes a file by its byte-order mark, else as UTF-16, UTF-8, GB18030 or Windows-1252.
 pub fn decode(bytes: &[u8]) -> anyhow::Result<Decoded> {
-    let strictly = |encoding: &'static Encoding, bytes| {
-        encoding.decode_without_bom_handling_and_without_replacement(bytes)
-    };
-    let marked = Encoding::for_bom(bytes).or_else(|| Some((unmarked_utf16(bytes)?, 0)));
-    let (text, guessed) = if let Some((encoding, mark)) = marked {
-        let text = strictly(encoding, &bytes[mark..]).ok_or_else(|| {
-            anyhow::anyhow!(
-                "it starts as {} but holds bytes that are not",
-                encoding.name()
-            )
-        })?;
-        (text, None)
-    } else if let Some(text) = strictly(UTF_8, bytes) {
-        (text, None)
-    } else if let Some(text) = strictly(GB18030, bytes) {
-        (text, Some("GB18030"))
-    } else {
-        (
-            WINDOWS_1252.decode_without_bom_handling(bytes).0,
-            Some("Windows-1252"),
-        )
-    };
+    let (encoding, text) = exact_text(bytes)?;
+    let guessed = [(GB18030, "GB18030"), (WINDOWS_1252, "Windows-1252")]
+        .into_iter()
+        .find_map(|(legacy, name)| (legacy == encoding).then_some(name));
     anyhow::ensure!(!text.contains('\0'), "it is not text; save it as UTF-8");
     let text = text.trim_start_matches('\u{feff}');
     Ok(Decoded {
         text: text.replace("\r\n", "\n").replace('\r', "\n"),
         guessed,
     })
+}
+
+/// The encoding, and the text with its byte-order mark and line ends as they are.
+pub(super) fn exact_text(bytes: &[u8]) -> anyhow::Result<(&'static Encoding, Cow<'_, str>)> {
+    let strictly = |encoding: &'static Encoding| {
+        let text = encoding.decode_without_bom_handling_and_without_replacement(bytes)?;
+        Some((encoding, text))
+    };
+    let marked = Encoding::for_bom(bytes).map(|(encoding, _)| encoding);
+    if let Some(encoding) = marked.or_else(|| unmarked_utf16(bytes)) {
+        let name = encoding.name();
+        return strictly(encoding)
+            .ok_or_else(|| anyhow::anyhow!("it starts as {name} but holds bytes that are not"));
+    }
+    Ok(strictly(UTF_8)
+        .or_else(|| strictly(GB18030))
+        .unwrap_or_else(|| {
+            (
+                WINDOWS_1252,
+                WINDOWS_1252.decode_without_bom_handling(bytes).0,
+            )
+        }))
 }
 
 /// Other encodings have no zero bytes; in UTF-16 they are the high halves of ASCII characters.

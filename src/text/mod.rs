@@ -2,6 +2,8 @@
 
 mod decode;
 mod display;
+mod encode;
 
 pub use decode::{Decoded, decode};
 pub use display::{count, inert, nearest, to_json};
+pub use encode::encode_like;

@@ -5,6 +5,7 @@ mod completions;
 mod eval;
 mod forecast;
 mod list;
+mod fmt;
 mod plan;
 mod sandbox;
 mod show;
@@ -23,6 +24,7 @@ pub enum Command {
     Whoami(whoami::Arguments),
     Sandbox(sandbox::Arguments),
     Validate(validate::Arguments),
+    Fmt(fmt::Arguments),
     Eval(eval::Arguments),
     Completions(completions::Arguments),
 }
@@ -38,6 +40,7 @@ impl Command {
             Self::Forecast(arguments) => forecast::run(&arguments, options).await,
             Self::Whoami(arguments) => whoami::run(&arguments, options).await,
             Self::Validate(arguments) => validate::run(&arguments),
+            Self::Fmt(arguments) => fmt::run(&arguments),
             Self::Eval(arguments) => eval::run(&arguments),
             Self::Completions(arguments) => completions::run(&arguments),
         }

@@ -47,31 +47,11 @@ pub const FUNCTIONS: &[Function] = &[
     linear("values", 1..=1, values),
     linear("merge", 0..=MANY, merge),
     linear("zipmap", 2..=2, zipmap),
-    linear("setunion", 1..=MANY, |call| {
-        combine_sets(call, |all, next| all.extend_from_slice(&next.items))
-    }),
-    linear("setintersection", 1..=MANY, |call| {
-        combine_sets(call, |all, next| {
-            all.retain(|item| next.position(item).is_some())
-        })
-    }),
-    linear("setsubtract", 2..=2, |call| {
-        combine_sets(call, |all, next| {
-            all.retain(|item| next.position(item).is_none())
-        })
-    }),
+    linear("chunklist", 2..=2, chunklist),
 ];
 
 fn is_true(value: &Value) -> bool {
     matches!(value, Value::Bool(true))
-}
-
-/// The type of a list's or set's elements.
-fn element_type(elements: &Elements) -> Option<Type> {
-    match &elements.kind {
-        Sequence::Tuple => None,
-        Sequence::List(element) | Sequence::Set(element) => Some(element.clone()),
-    }
 }
 
 /// A list of `element`, or a tuple without one.
@@ -123,7 +103,7 @@ fn lookup(call: &Call) -> Outcome<Value> {
 fn one(call: &Call) -> Outcome<Value> {
     let list = call.sequence(0)?;
     match &list.items[..] {
-        [] => Ok(Value::Null(element_type(&list).unwrap_or(Type::Any))),
+        [] => Ok(Value::Null(list.element_type().unwrap_or(Type::Any))),
         [only] => Ok(only.clone()),
         many => Err(Fault::new(format!(
             "expected at most one element, found {}",
@@ -160,7 +140,7 @@ fn slice(call: &Call) -> Outcome<Value> {
             ))
         })?;
     call.scope.budget.spend(items.len())?;
-    Ok(list_or_tuple(element_type(&list), items.to_vec()))
+    Ok(list_or_tuple(list.element_type(), items.to_vec()))
 }
 
 fn coalesce(call: &Call) -> Outcome<Value> {
@@ -183,9 +163,12 @@ fn coalesce(call: &Call) -> Outcome<Value> {
 }
 
 fn coalescelist(call: &Call) -> Outcome<Value> {
-    let given = call
-        .positions()
-        .filter(|position| !call.arguments[*position].is_null());
+    let given = call.positions().filter(|position| {
+        !matches!(
+            call.arguments[*position],
+            Value::Null(Type::List(_) | Type::Tuple(_))
+        )
+    });
     let lists: Vec<_> = given
         .map(|position| call.ordered(position))
         .collect::<Outcome<_>>()?;
@@ -212,7 +195,7 @@ fn concat(call: &Call) -> Outcome<Value> {
     let items = lists.iter().flat_map(|list| &list.items);
     match lists
         .iter()
-        .map(|list| element_type(list))
+        .map(|list| list.element_type())
         .collect::<Option<_>>()
         .and_then(Type::unify)
     {
@@ -256,7 +239,7 @@ fn flatten(call: &Call) -> Outcome<Value> {
 fn reverse(call: &Call) -> Outcome<Value> {
     let list = call.sequence(0)?;
     Ok(list_or_tuple(
-        element_type(&list),
+        list.element_type(),
         list.items.iter().rev().cloned().collect(),
     ))
 }
@@ -326,27 +309,21 @@ fn zipmap(call: &Call) -> Outcome<Value> {
             values.items.len()
         )));
     }
-    let kind = element_type(&values).map_or(Mapping::Object, Mapping::Map);
+    let kind = values.element_type().map_or(Mapping::Object, Mapping::Map);
     Ok(Value::mapping(
         kind,
         keys.into_iter().zip(values.items.iter().cloned()).collect(),
     ))
 }
 
-fn combine_sets(call: &Call, combine: fn(&mut Vec<Value>, &Elements)) -> Outcome<Value> {
-    let sets: Vec<_> = call
-        .positions()
-        .map(|position| call.set_of(position, Type::Any))
-        .collect::<Outcome<_>>()?;
-    // An empty set of no type fits with any other.
-    let types = sets
-        .iter()
-        .filter_map(|set| element_type(set).filter(|of| *of != Type::Any || !set.items.is_empty()));
-    let shared = Type::unify(types.collect())
-        .ok_or_else(|| Fault::new("the elements of all sets must have the same type"))?;
-    let mut items = call.set_of(0, shared.clone())?.items.clone();
-    for position in call.positions().skip(1) {
-        combine(&mut items, &*call.set_of(position, shared.clone())?);
-    }
-    Value::tuple(items).convert(&Type::Set(Rc::new(shared)))
+fn chunklist(call: &Call) -> Outcome<Value> {
+    let list = call.list_of(0, Type::Any)?;
+    let size = call.read(1, |size| {
+        usize::try_from(size.to_whole()?).map_err(|_| size.mismatch("zero or more"))
+    })?;
+    let chunks = list
+        .items
+        .chunks(if size == 0 { usize::MAX } else { size })
+        .map(|chunk| Value::sequence(list.kind.clone(), chunk.to_vec()));
+    Ok(Value::list(list.type_of().clone(), chunks.collect()))
 }

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::{Call, Function, linear, quick};
+use crate::lang::csv::from_csv;
 use crate::lang::fault::Outcome;
 use crate::lang::{Type, Value, from_json, to_json};
 
@@ -24,6 +25,9 @@ pub const FUNCTIONS: &[Function] = &[
     }),
     linear("jsondecode", 1..=1, |call| {
         call.read(0, |json| from_json(&json.to_text()?))
+    }),
+    linear("csvdecode", 1..=1, |call| {
+        call.read(0, |csv| from_csv(&csv.to_text()?))
     }),
     quick("file", 1..=1, |call| {
         call.read(0, |path| call.scope.file(path.to_text()?))

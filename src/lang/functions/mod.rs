@@ -3,13 +3,17 @@
 mod call;
 mod collections;
 mod conversions;
+mod formatting;
 mod numbers;
+mod patterns;
+mod re2;
+mod sets;
+mod strings;
 
 use std::ops::RangeInclusive;
 
 use call::Call;
-#[derive(Default)]
-pub struct Patterns;
+pub use patterns::Patterns;
 
 use super::fault::{Fault, Outcome, suggestion};
 use super::syntax::Node;
@@ -52,10 +56,14 @@ const fn quick(
     }
 }
 
-const TABLES: [&[Function]; 3] = [
+const TABLES: [&[Function]; 7] = [
     collections::FUNCTIONS,
     conversions::FUNCTIONS,
+    formatting::FUNCTIONS,
     numbers::FUNCTIONS,
+    patterns::FUNCTIONS,
+    sets::FUNCTIONS,
+    strings::FUNCTIONS,
 ];
 
 /// Terraform has these, so `try` must not hide that renewctl does not.
@@ -134,4 +142,16 @@ impl Function {
         }
         Ok(result)
     }
+}
+
+/// Each function's name, with the least and the most arguments it takes.
+#[cfg(test)]
+pub fn signatures() -> impl Iterator<Item = (&'static str, usize, usize)> {
+    all().map(|function| {
+        (
+            function.name,
+            *function.arity.start(),
+            *function.arity.end(),
+        )
+    })
 }

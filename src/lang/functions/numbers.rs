@@ -11,12 +11,7 @@ const LONGEST_RANGE: usize = 1024;
 
 pub const FUNCTIONS: &[Function] = &[
     linear("abs", 1..=1, |call| {
-        let number = call.number(0)?;
-        Ok(Value::Number(if number.decimal().is_sign_negative() {
-            number.negated()
-        } else {
-            number
-        }))
+        Ok(Value::Number(call.number(0)?.signed(false)))
     }),
     linear("ceil", 1..=1, |call| {
         Ok(Value::Number(call.number(0)?.decimal().ceil().into()))
@@ -47,10 +42,11 @@ fn sum(call: &Call) -> Outcome<Value> {
     if list.items.is_empty() {
         return Err(Fault::new("the list is empty"));
     }
+    // Adding to minus zero changes nothing, not even the sign of a zero.
     let total = list
         .items
         .iter()
-        .try_fold(Number::from(Decimal::ZERO), |total, item| {
+        .try_fold(Number::from(Decimal::ZERO).negated(), |total, item| {
             total.plus(item.to_number()?)
         });
     total.map(Value::Number)

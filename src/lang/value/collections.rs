@@ -68,6 +68,14 @@ impl Elements {
         })
     }
 
+    /// `None` for a tuple.
+    pub fn element_type(&self) -> Option<Type> {
+        match &self.kind {
+            Sequence::Tuple => None,
+            Sequence::List(element) | Sequence::Set(element) => Some(element.clone()),
+        }
+    }
+
     pub fn is_indexed(&self) -> bool {
         self.sorted.get().is_some()
     }

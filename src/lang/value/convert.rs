@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::{Mapping, Number, Sequence, Type, Value};
+use super::{Entries, Mapping, Number, Sequence, Type, Value};
 use crate::lang::fault::{Fault, Outcome};
 use crate::lang::mention;
 
@@ -84,17 +84,7 @@ impl Value {
                 );
                 Self::tuple(items.collect::<Outcome<_>>()?)
             }
-            (Self::Mapping(from), Type::Map(element)) => {
-                let known = match &from.kind {
-                    Mapping::Object => None,
-                    Mapping::Map(known) => Some(known),
-                };
-                let (element, items) = convert_all(from.values(), known, element, |at| {
-                    mention(&from.items[at].0)
-                })?;
-                let keys = from.items.iter().map(|(key, _)| Rc::clone(key));
-                Self::mapping(Mapping::Map(element), keys.zip(items).collect())
-            }
+            (Self::Mapping(from), Type::Map(element)) => to_map(from, element)?,
             (Self::Mapping(from), Type::Object(members)) => {
                 let items = members.items.iter().map(|(name, member)| {
                     let item = from.get(name).ok_or_else(|| {
@@ -111,6 +101,26 @@ impl Value {
             _ => return Err(self.mismatch(wanted.describe())),
         })
     }
+}
+
+fn to_map(from: &Entries, wanted: &Type) -> Outcome<Value> {
+    let known = match &from.kind {
+        Mapping::Object => None,
+        Mapping::Map(known) => Some(known),
+    };
+    // In a map, though not in a list, a bare null can stand beside collections.
+    let (nulls, others): (Vec<_>, Vec<_>) = from
+        .items
+        .iter()
+        .partition(|(_, value)| matches!(value, Value::Null(Type::Any)));
+    let values = others.iter().map(|(_, value)| value);
+    let (element, values) = convert_all(values, known, wanted, |at| mention(&others[at].0))?;
+    let keys = others.iter().chain(&nulls).map(|(key, _)| Rc::clone(key));
+    let values = values
+        .into_iter()
+        .chain(std::iter::repeat(Value::Null(element.clone())));
+    let items = keys.zip(values).collect();
+    Ok(Value::mapping(Mapping::Map(element), items))
 }
 
 /// Converts the items of a collection to one type: `wanted`, with each `any` in it made definite.

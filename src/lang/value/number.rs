@@ -13,6 +13,8 @@ pub struct Number {
     value: Decimal,
     /// It comes from a division that did not come out even.
     rounded: bool,
+    /// Zero has a sign too, which shows when Terraform writes it.
+    is_negative: bool,
 }
 
 impl From<Decimal> for Number {
@@ -20,6 +22,7 @@ impl From<Decimal> for Number {
         Self {
             value: value.normalize(),
             rounded: false,
+            is_negative: value < Decimal::ZERO,
         }
     }
 }
@@ -50,7 +53,7 @@ impl Number {
         }
         let significant = digits.trim_end_matches('0');
         if significant.is_empty() {
-            return Ok(Decimal::ZERO.into());
+            return Ok(Self::from(Decimal::ZERO).signed(text.starts_with('-')));
         }
         let exact = || {
             let zeros = i64::try_from(digits.len() - significant.len()).ok()?;
@@ -80,17 +83,25 @@ impl Number {
     }
 
     pub fn negated(self) -> Self {
+        self.signed(!self.is_negative)
+    }
+
+    /// The same size, with this sign.
+    pub fn signed(self, is_negative: bool) -> Self {
+        let size = self.value.abs();
         Self {
-            value: (-self.value).normalize(),
+            value: if is_negative { -size } else { size }.normalize(),
+            is_negative,
             ..self
         }
     }
 
     pub fn plus(self, other: Self) -> Outcome<Self> {
-        Self::result(
+        let sum = Self::result(
             self.value.checked_add(other.value),
             self.rounded || other.rounded,
-        )
+        )?;
+        Ok(sum.signed(sum.is_negative || (self.is_negative && other.is_negative)))
     }
 
     pub fn times(self, other: Self) -> Outcome<Self> {
@@ -99,7 +110,8 @@ impl Number {
             .value
             .checked_mul(other.value)
             .filter(|product| may_be_zero || !product.is_zero());
-        Self::result(product, self.rounded || other.rounded)
+        let product = Self::result(product, self.rounded || other.rounded)?;
+        Ok(product.signed(self.is_negative != other.is_negative))
     }
 
     pub fn divided_by(self, other: Self) -> Outcome<Self> {
@@ -113,12 +125,12 @@ impl Number {
             || (quotient.value.scale() > 0 && significant_digits(quotient.value) >= 27);
         Ok(Self {
             rounded: quotient.rounded || is_full,
-            ..quotient
+            ..quotient.signed(self.is_negative != other.is_negative)
         })
     }
 
     pub fn remainder(self, other: Self) -> Outcome<Self> {
-        if other.value.is_zero() {
+        if self.value.is_zero() || other.value.is_zero() {
             return Ok(self);
         }
         Self::result(
@@ -145,8 +157,35 @@ impl Number {
             .map(|near| near.normalize());
         Ok(match short {
             Some(short) if short.scale() <= 12 && significant_digits(short) <= 14 => short.into(),
-            _ => Self { value, rounded },
+            _ => Self {
+                rounded,
+                ..value.into()
+            },
         })
+    }
+
+    /// Terraform keeps 512 bits of a number, so what looks halfway is a little over or under.
+    fn rounding(self) -> RoundingStrategy {
+        let mut rest = self.value.mantissa().unsigned_abs();
+        let mut divisor = 5_u128.pow(self.value.scale());
+        if rest.is_multiple_of(divisor) {
+            return RoundingStrategy::MidpointNearestEven;
+        }
+        // Long division, from the quotient's first bit up to the first that is not kept.
+        while divisor <= rest {
+            divisor *= 2;
+        }
+        while rest < divisor {
+            rest *= 2;
+        }
+        for _ in 0..512 {
+            rest = rest % divisor * 2;
+        }
+        if rest < divisor {
+            RoundingStrategy::MidpointTowardZero
+        } else {
+            RoundingStrategy::MidpointAwayFromZero
+        }
     }
 
     /// Its digits, rounded to at most `limit`, and the power of ten of the first.
@@ -154,25 +193,23 @@ impl Number {
         let limit = limit
             .and_then(|limit| u32::try_from(limit).ok())
             .filter(|limit| *limit < significant_digits(self.value));
-        let rounded = limit.and_then(|limit| {
-            self.value
-                .round_sf_with_strategy(limit, RoundingStrategy::MidpointNearestEven)
-        });
+        let rounded =
+            limit.and_then(|limit| self.value.round_sf_with_strategy(limit, self.rounding()));
         let value = rounded.unwrap_or(self.value);
         let digits = value.mantissa().unsigned_abs().to_string();
         let power = i64::from(significant_digits(value)) - 1 - i64::from(value.scale());
         (digits.trim_end_matches('0').to_owned(), power)
     }
 
+    fn sign(self) -> &'static str {
+        if self.is_negative { "-" } else { "" }
+    }
+
     /// As `%e` writes it, with `decimals` digits after the point.
     pub fn scientific(self, decimals: usize) -> String {
         let (digits, power) = self.digits(Some(decimals + 1));
         let digits = digits.clone() + &"0".repeat((decimals + 1).saturating_sub(digits.len()));
-        let sign = if self.value.is_sign_negative() {
-            "-"
-        } else {
-            ""
-        };
+        let sign = self.sign();
         let point = if decimals == 0 { "" } else { "." };
         format!("{sign}{}{point}{}e{power:+03}", &digits[..1], &digits[1..])
     }
@@ -194,14 +231,13 @@ impl Number {
         let rounded = self
             .value
             .abs()
-            .round_dp(u32::try_from(decimals).unwrap_or(u32::MAX).min(28))
+            .round_dp_with_strategy(
+                u32::try_from(decimals).unwrap_or(u32::MAX).min(28),
+                self.rounding(),
+            )
             .to_string();
         let (whole, fraction) = rounded.split_once('.').unwrap_or((&rounded, ""));
-        let sign = if self.value.is_sign_negative() {
-            "-"
-        } else {
-            ""
-        };
+        let sign = self.sign();
         let point = if decimals == 0 { "" } else { "." };
         format!(
             "{sign}{whole}{point}{fraction}{}",
@@ -221,6 +257,6 @@ fn significant_digits(value: Decimal) -> u32 {
 
 impl fmt::Display for Number {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}", self.value)
+        write!(f, "{}{}", self.sign(), self.value.abs())
     }
 }

@@ -1,0 +1,223 @@
+//! CSV as spreadsheets save it, to a list of objects.
+//!
+//! The `csv` crate is not used for reading: it lets a quote that is never closed swallow the rows
+//! after it.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use super::eval::Budget;
+use super::fault::{Fault, Outcome};
+use super::limits::ELEMENT_BYTES;
+use super::{Type, Value, mention};
+use crate::text::count;
+
+/// In the order in which they are preferred.
+const SEPARATORS: [char; 3] = [',', ';', '\t'];
+
+pub fn from_csv(text: &str) -> Outcome<Value> {
+    let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n");
+    let text = text.strip_suffix('\r').unwrap_or(&text);
+    for separator in SEPARATORS {
+        // Excel's way to name the separator.
+        if let Some(rest) = text.strip_prefix(&format!("sep={separator}\n")) {
+            return table(Rows::new(rest, separator, 2));
+        }
+    }
+    let readings = SEPARATORS.map(|separator| Rows::new(text, separator, 1));
+    let mut splitting: Vec<_> = readings.iter().filter(|rows| rows.width() > 1).collect();
+    if splitting.is_empty() {
+        for rows in &readings {
+            check_title(rows.clone())?;
+        }
+        return table(readings[0].clone());
+    }
+    if splitting.len() > 1 {
+        splitting.sort_by_cached_key(|rows| !rows.are_even());
+    }
+    check_title(splitting[0].clone())?;
+    table(splitting[0].clone())
+}
+
+/// Refuses a first row that fills only its first cell, above rows that all have several.
+fn check_title(mut rows: Rows) -> Outcome<()> {
+    let Some(Ok(first)) = rows.next() else {
+        return Ok(());
+    };
+    let has_names_below = rows
+        .clone()
+        .take(5)
+        .any(|row| row.is_ok_and(|row| row.filled() > 1));
+    let is_table_below = rows.separator == ',' || first.cells.len() > 1 || rows.are_even();
+    let is_alone = first.filled() == 1 && (first.cells.len() != 2 || !is_blank(&first.cells[0]));
+    if !(is_alone && has_names_below && is_table_below) {
+        return Ok(());
+    }
+    Err(Fault::unsupported(format!(
+        "line {} looks like a title above the header: {}",
+        first.line,
+        mention(first.cells.concat().trim())
+    ))
+    .hint("delete the title, so that the first row names the columns".to_owned()))
+}
+
+fn table(mut rows: Rows) -> Outcome<Value> {
+    let header = rows
+        .next()
+        .ok_or_else(|| Fault::new("there is no header row"))??;
+    let (columns, unnamed) = columns(&header)?;
+    let mut objects = Vec::new();
+    let mut bytes = 0;
+    for row in rows {
+        let Row { line, cells } = row?;
+        if cells.len() != header.cells.len() {
+            let (found, wanted) = (count(cells.len(), "cell"), header.cells.len());
+            let message = format!("line {line} has {found}, and the header has {wanted}");
+            let hint = "a cell that holds the separator goes in double quotes";
+            return Err(Fault::new(message).hint((cells.len() > wanted).then(|| hint.to_owned())));
+        }
+        if let Some(column) = unnamed.iter().find(|column| !is_blank(&cells[**column])) {
+            return Err(Fault::new(format!(
+                "line {line} has a value in column {}, which has no name",
+                column + 1
+            )));
+        }
+        let named = columns
+            .iter()
+            .map(|(name, column)| (Rc::clone(name), Value::from(&*cells[*column])));
+        let object = Value::object(named.collect());
+        bytes += object.bytes();
+        Budget::check_size(bytes)?;
+        objects.push(object);
+    }
+    let members = columns.into_keys().map(|name| (name, Type::String));
+    Ok(Value::list(Type::object(members.collect()), objects))
+}
+
+type Columns = BTreeMap<Rc<str>, usize>;
+
+/// The columns by name, and the unnamed ones that a spreadsheet adds after its data.
+fn columns(header: &Row) -> Outcome<(Columns, Vec<usize>)> {
+    // Terraform keeps one unnamed column, under the name "".
+    let drops_unnamed = header.cells.iter().filter(|name| name.is_empty()).count() > 1;
+    let (mut named, mut unnamed) = (Columns::new(), Vec::new());
+    for (column, name) in header.cells.iter().enumerate() {
+        if name.is_empty() && drops_unnamed {
+            unnamed.push(column);
+        } else if named.insert(Value::key(name), column).is_some() {
+            return Err(Fault::new(format!(
+                "two columns have the name {}",
+                mention(name)
+            )));
+        }
+    }
+    Ok((named, unnamed))
+}
+
+fn is_blank(cell: &str) -> bool {
+    cell.trim().is_empty()
+}
+
+struct Row<'a> {
+    line: usize,
+    cells: Vec<Cow<'a, str>>,
+}
+
+impl Row<'_> {
+    fn filled(&self) -> usize {
+        self.cells.iter().filter(|cell| !is_blank(cell)).count()
+    }
+}
+
+/// The rows that are not empty, up to the first that cannot be read.
+#[derive(Clone)]
+struct Rows<'a> {
+    rest: &'a str,
+    separator: char,
+    line: usize,
+}
+
+impl<'a> Iterator for Rows<'a> {
+    type Item = Outcome<Row<'a>>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        while !self.rest.is_empty() {
+            let row = self.row().inspect_err(|_| self.rest = "");
+            if !row.as_ref().is_ok_and(|row| row.filled() == 0) {
+                return Some(row);
+            }
+        }
+        None
+    }
+}
+
+impl<'a> Rows<'a> {
+    fn new(rest: &'a str, separator: char, line: usize) -> Self {
+        Self {
+            rest,
+            separator,
+            line,
+        }
+    }
+
+    fn widths(&self) -> impl Iterator<Item = usize> {
+        self.clone().map(|row| row.map_or(0, |row| row.cells.len()))
+    }
+
+    fn width(&self) -> usize {
+        self.widths().next().unwrap_or(0)
+    }
+
+    fn are_even(&self) -> bool {
+        let first = self.width();
+        self.widths().all(|width| width == first)
+    }
+
+    fn row(&mut self) -> Outcome<Row<'a>> {
+        let mut row = Row {
+            line: self.line,
+            cells: Vec::new(),
+        };
+        loop {
+            row.cells.push(self.cell()?);
+            Budget::check_size(row.cells.len() * ELEMENT_BYTES)?;
+            let mut after = self.rest.chars();
+            let end = after.next();
+            self.rest = after.as_str();
+            match end {
+                Some('\n') | None => break,
+                Some(c) if c == self.separator => {}
+                Some(_) => {
+                    let message = format!("line {} has a quote inside a cell", self.line);
+                    let hint = "put the whole cell in double quotes, and double those inside it";
+                    return Err(Fault::new(message).hint(hint.to_owned()));
+                }
+            }
+        }
+        self.line += 1;
+        Ok(row)
+    }
+
+    fn cell(&mut self) -> Outcome<Cow<'a, str>> {
+        let Some(inside) = self.rest.strip_prefix('"') else {
+            let length = self.rest.find([self.separator, '\n', '"']);
+            let (cell, rest) = self.rest.split_at(length.unwrap_or(self.rest.len()));
+            self.rest = rest;
+            return Ok(cell.into());
+        };
+        let mut rest = inside;
+        loop {
+            let (_, after) = rest.split_once('"').ok_or_else(|| {
+                Fault::new(format!("a quote on line {} is never closed", self.line))
+            })?;
+            let Some(after_pair) = after.strip_prefix('"') else {
+                let cell = &inside[..inside.len() - after.len() - 1];
+                self.line += cell.matches('\n').count();
+                self.rest = after;
+                return Ok(cell.replace("\"\"", "\"").into());
+            };
+            rest = after_pair;
+        }
+    }
+}
