@@ -1,6 +1,9 @@
 //! The command line. It alone prints, prompts and picks exit statuses.
 
 mod applying;
+mod approval;
+mod base;
+mod checkout;
 mod cloud;
 mod commands;
 mod console;

@@ -39,6 +39,7 @@ pub struct Planned {
     pub config: Config,
     pub cloud: Cloud,
     pub readings: Vec<Reading>,
+    pub prices: Prices,
 }
 
 impl Planned {
@@ -77,12 +78,14 @@ impl Planned {
             sandbox: cloud.is_sandbox(),
         };
         let mut plan = planner.plan()?;
+        let mut prices = Prices::default();
         if plan
             .changes
             .iter()
             .any(|change| change.conversion.is_some())
         {
-            let prices = &prices(&plan, &cloud, &readings).await;
+            prices = ask_prices(&plan, &cloud, &readings).await;
+            let prices = &prices;
             plan = Planner { prices, ..planner }.plan()?;
         }
         Ok(Self {
@@ -90,6 +93,7 @@ impl Planned {
             config,
             cloud,
             readings,
+            prices,
         })
     }
 
@@ -111,7 +115,7 @@ fn instance_of<'a>(plan: &Plan, readings: &'a [Reading], change: &Change) -> Opt
 }
 
 /// Each conversion is quoted by itself, as a batch gets only one price.
-async fn prices(plan: &Plan, cloud: &Cloud, readings: &[Reading]) -> Prices {
+async fn ask_prices(plan: &Plan, cloud: &Cloud, readings: &[Reading]) -> Prices {
     let client_of = |change| cloud.clients.get(plan.provider_of(change)?);
     let conversions: Vec<&Change> = plan
         .changes
@@ -151,12 +155,14 @@ async fn prices(plan: &Plan, cloud: &Cloud, readings: &[Reading]) -> Prices {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
     Text,
+    Markdown,
     Json,
 }
 
 pub fn print(plan: &Plan, format: Format) -> anyhow::Result<()> {
     console::print(&match format {
         Format::Text => render::plan_text(plan),
+        Format::Markdown => render::plan_markdown(plan),
         Format::Json => plan::file::write(plan)?,
     })
 }

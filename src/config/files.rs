@@ -49,7 +49,7 @@ impl Files for Directory {
     }
 }
 
-fn check_inside(path: &Path) -> anyhow::Result<()> {
+pub fn check_inside(path: &Path) -> anyhow::Result<()> {
     let mut depth = 0_usize;
     for component in path.components() {
         match component {

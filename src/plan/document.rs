@@ -38,6 +38,8 @@ pub struct Checkout {
     /// The config's directory, from the repository's root, with `/` between its parts.
     pub directory: String,
     pub commit: Option<String>,
+    /// Its second parent, if it is a merge: in CI's trial merge, the request's last commit.
+    pub merges: Option<String>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]

@@ -1,5 +1,6 @@
 //! Desired and actual state to a plan. No I/O and no clock.
 
+pub mod cause;
 mod decide;
 mod digest;
 mod document;

@@ -13,6 +13,7 @@ mod money;
 mod network;
 mod plan;
 mod policies;
+mod review;
 mod sandbox;
 mod saved_plans;
 mod support;

@@ -3,6 +3,7 @@ use std::time::Duration;
 
 use crate::apply::{self, Journal, Lock, Outcome, Report};
 use crate::cli::applying::{self, Patience};
+use crate::cli::approval;
 use crate::cli::cloud::Cloud;
 use crate::cli::planning::{Planned, Request};
 use crate::cli::{Exit, Options, console, duration, plan_file, progress, workspace};
@@ -20,6 +21,7 @@ use crate::render;
 Examples:
   renewctl apply
   renewctl apply plan.json
+  renewctl apply --reviewed
   renewctl apply --auto-approve --format json")]
 pub struct Arguments {
     /// A saved plan to apply without asking; what it has done already is passed over
@@ -30,8 +32,12 @@ pub struct Arguments {
     auto_approve: bool,
 
     /// Plan afresh, and apply without asking only if the plan has this digest
-    #[arg(long, value_name = "DIGEST", conflicts_with = "file", value_parser = parse_digest)]
+    #[arg(long, value_name = "DIGEST", conflicts_with = "file", value_parser = approval::parse_digest)]
     expect: Option<String>,
+
+    /// Like --expect, with the digest from the comment on the merged pull request; for CI
+    #[arg(long, conflicts_with_all = ["file", "expect"])]
+    reviewed: bool,
 
     /// How long to wait for a busy instance, or for a write to show
     #[arg(long, value_name = "DURATION", default_value = "10m", value_parser = duration::parse)]
@@ -104,6 +110,12 @@ async fn apply_saved(
 
 async fn apply_fresh(arguments: &Arguments, options: &Options) -> anyhow::Result<Exit> {
     let config = workspace::config(&arguments.request.variables)?;
+    // Before the account is read, so that a slow host cannot outdate the reading.
+    let review = if arguments.reviewed {
+        Some(approval::find_review().await?)
+    } else {
+        None
+    };
     let (_lock, journal) = open_journal(options)?;
     let planned = Planned::make(options, config, &arguments.request).await?;
     let Planned {
@@ -116,7 +128,9 @@ async fn apply_fresh(arguments: &Arguments, options: &Options) -> anyhow::Result
     let instances = async {
         check_limits(plan)?;
         if let Some(digest) = &arguments.expect {
-            check_digest(plan, digest)?;
+            approval::check_digest(plan, digest)?;
+        } else if let Some(review) = &review {
+            approval::check_review(plan, review)?;
         } else if arguments.auto_approve {
             apply::check_unattended(plan, config.limits.max_spend.is_some())?;
         } else if !plan.changes.is_empty() {
@@ -229,30 +243,4 @@ async fn check_accounts(plan: &Plan, cloud: &Cloud) -> anyhow::Result<()> {
         }
     }
     Ok(())
-}
-
-fn check_digest(plan: &Plan, expected: &str) -> anyhow::Result<()> {
-    if plan.digest == expected {
-        return Ok(());
-    }
-    Err(Hinted {
-        message: "the plan is not the one that was approved, so nothing was written".to_owned(),
-        details: vec![
-            format!("approved: {expected}"),
-            format!("now:      {}", plan.digest),
-        ],
-        hints: vec![format!(
-            "review the plan above; to approve it, run `renewctl apply --expect {}`",
-            plan.digest
-        )],
-    }
-    .into())
-}
-
-fn parse_digest(text: &str) -> Result<String, &'static str> {
-    let digest = text.trim().to_ascii_lowercase();
-    let is_digest = digest.len() == 64 && digest.bytes().all(|byte| byte.is_ascii_hexdigit());
-    is_digest
-        .then_some(digest)
-        .ok_or("a digest is the 64 hexadecimal digits that `plan` prints")
 }

@@ -1,6 +1,7 @@
 //! One file for each command, with its arguments, help and entry point.
 
 mod apply;
+mod comment;
 mod completions;
 mod eval;
 mod forecast;
@@ -19,6 +20,7 @@ pub enum Command {
     Plan(plan::Arguments),
     Apply(apply::Arguments),
     Show(show::Arguments),
+    Comment(comment::Arguments),
     List(list::Arguments),
     Forecast(forecast::Arguments),
     Whoami(whoami::Arguments),
@@ -36,6 +38,7 @@ impl Command {
             Self::Plan(arguments) => plan::run(&arguments, options).await,
             Self::Apply(arguments) => apply::run(&arguments, options).await,
             Self::Show(arguments) => show::run(&arguments),
+            Self::Comment(arguments) => comment::run(&arguments).await,
             Self::List(arguments) => list::run(&arguments, options).await,
             Self::Forecast(arguments) => forecast::run(&arguments, options).await,
             Self::Whoami(arguments) => whoami::run(&arguments, options).await,

@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use crate::apply::Journal;
 use crate::cli::planning::{self, Format, Planned, Request};
-use crate::cli::{Exit, Options, console, plan_file, workspace};
+use crate::cli::{Exit, Options, base, checkout, console, plan_file, workspace};
 use crate::plan::{Plan, Warning};
 
 /// Show how the account differs from the config, and what the changes cost
@@ -14,6 +14,7 @@ use crate::plan::{Plan, Warning};
 Examples:
   renewctl plan
   renewctl plan --out plan.json --target policy.production
+  renewctl plan --base origin/main --format markdown
   renewctl plan --detailed-exitcode --fail-on-warning")]
 pub struct Arguments {
     /// Save the plan, for `apply`, `show` and `comment`
@@ -32,6 +33,10 @@ pub struct Arguments {
     #[arg(long)]
     fail_on_warning: bool,
 
+    /// Tell the changes that the config at this commit would make too from those of the edit
+    #[arg(long, value_name = "GIT_REF")]
+    base: Option<String>,
+
     #[command(flatten)]
     request: Request,
 }
@@ -47,10 +52,14 @@ pub(super) async fn run(arguments: &Arguments, options: &Options) -> anyhow::Res
             path.display()
         );
     }
-    let config = workspace::config(&arguments.request.variables)?;
+    let request = &arguments.request;
     let Planned {
         mut plan, config, ..
-    } = Planned::make(options, config, &arguments.request).await?;
+    } = match &arguments.base {
+        Some(reference) => base::plan_against(reference, options, request).await?,
+        None => Planned::make(options, workspace::config(&request.variables)?, request).await?,
+    };
+    plan.checkout = checkout::current();
     warn_of_open_orders(&mut plan);
     planning::print(&plan, arguments.format)?;
     if let Some(path) = &arguments.out {

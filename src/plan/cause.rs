@@ -1,0 +1,107 @@
+//! Tells what an edit brings about from what was adrift before it.
+
+use std::collections::HashSet;
+
+use super::{Cause, Change, Plan, Planner, Selection, scopes};
+use crate::config::{Config, Provider};
+use crate::diagnostic::Diagnostics;
+use crate::model::{Kind, Reading, Scope, in_regions};
+
+/// Adds what the base needs to judge the instances that `wanted` reaches. It adds no instance:
+/// one that the edited config does not reach has no change to explain. Says whether it added any.
+pub fn widen(wanted: &mut [Scope], config: &Config, base: &Config) -> bool {
+    let mut is_wider = false;
+    for (provider, needed) in base.providers.iter().zip(scopes(base)) {
+        let scope = counterpart(provider, config).and_then(|index| wanted.get_mut(index));
+        if let Some(scope) = scope.filter(|_| needed.subscription_tags) {
+            let mut kinds = (scope.named.iter().map(|named| &named.kind)).chain(&scope.kinds);
+            if !scope.subscription_tags && kinds.any(|kind| *kind == Kind::Subscription) {
+                scope.subscription_tags = true;
+                is_wider = true;
+            }
+        }
+    }
+    is_wider
+}
+
+/// The changes that the base would make, from the reading and the prices of `planner`.
+pub fn changes_of(base: &Config, planner: Planner) -> Result<Vec<Change>, Diagnostics> {
+    let reading = |(provider, scope): (&Provider, Scope)| {
+        counterpart(provider, planner.config)
+            .and_then(|index| planner.readings.get(index))
+            .filter(|reading| may_lead_to(provider, &reading.account_id))
+            .map_or_else(|| nothing_seen(provider), |seen| within(seen, &scope))
+    };
+    let readings: Vec<Reading> = (base.providers.iter().zip(scopes(base)))
+        .map(reading)
+        .collect();
+    let planner = Planner {
+        config: base,
+        readings: &readings,
+        selection: &Selection::default(),
+        ..planner
+    };
+    Ok(planner.plan()?.changes)
+}
+
+/// Gives each change its cause.
+pub fn attribute(plan: &mut Plan, base_changes: &[Change]) {
+    let adrift: HashSet<_> = base_changes.iter().map(effect).collect();
+    for change in &mut plan.changes {
+        change.cause = Some(if adrift.contains(&effect(change)) {
+            Cause::Drift
+        } else {
+            Cause::Config
+        });
+    }
+}
+
+/// What a change does, whichever block asks for it. A period that is only restated does nothing.
+fn effect(change: &Change) -> impl Eq + std::hash::Hash + use<> {
+    let Change { before, after, .. } = change;
+    let period = (after.renewal_period).filter(|period| before.renewal_period != Some(*period));
+    let order =
+        (change.conversion).map(|order| (order.term.map(|term| term.months), order.data_disks));
+    let instance = (change.account.clone(), change.id.clone());
+    (instance, after.charge_type, after.renewal, period, order)
+}
+
+/// The edited config's provider of the same name, or else one that was only renamed.
+fn counterpart(provider: &Provider, config: &Config) -> Option<usize> {
+    let find = |is_same: &dyn Fn(&Provider) -> bool| config.providers.iter().position(is_same);
+    find(&|other| other.alias == provider.alias && other.login.site == provider.login.site)
+        .or_else(|| find(&|other| other.login == provider.login))
+}
+
+/// An edit can point a provider at another account, which the base then says nothing of.
+fn may_lead_to(provider: &Provider, account: &str) -> bool {
+    let allowed = provider.allowed_account_ids.as_ref();
+    let role_owner = provider.login.assume_role.as_ref().and_then(|role| {
+        let (_, rest) = role.role_arn.split_once(":uin/")?;
+        rest.split(':').next()
+    });
+    allowed.is_none_or(|allowed| allowed.value.iter().any(|id| id == account))
+        && role_owner.is_none_or(|owner| owner == account)
+}
+
+fn nothing_seen(provider: &Provider) -> Reading {
+    Reading {
+        // Distinct, so that two such providers are not taken for one account.
+        account_id: provider.name(),
+        ..Reading::default()
+    }
+}
+
+/// Less what lies in regions where the base does not look.
+fn within(reading: &Reading, scope: &Scope) -> Reading {
+    let located = scope.named.iter().filter(|named| named.region.is_some());
+    let located: HashSet<&String> = located.map(|named| &named.id).collect();
+    let mut reading = reading.clone();
+    reading.inventory.instances.retain(|id, instance| {
+        // Billing lists a subscription wherever it is.
+        instance.kind == Kind::Subscription
+            || located.contains(id)
+            || in_regions(scope.regions.as_deref(), instance.region.as_deref())
+    });
+    reading
+}
