@@ -14,6 +14,8 @@ mod plan_file;
 mod planning;
 mod progress;
 #[cfg(test)]
+mod reference;
+#[cfg(test)]
 mod simulation;
 mod spelling;
 mod survey;

@@ -1,4 +1,4 @@
-//! Reads every instance in view: the steps that `list` and `forecast` share.
+//! Reads every instance in view: the steps that `import`, `list` and `forecast` share.
 
 use std::collections::BTreeSet;
 use std::io::IsTerminal;

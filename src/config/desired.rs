@@ -38,6 +38,8 @@ pub struct Written<T> {
 
 #[derive(Debug, Clone, Default)]
 pub struct Provider {
+    /// The block's header. `None` for the default provider when it is not written.
+    pub place: Option<Place>,
     pub alias: Option<String>,
     pub login: Login,
     /// `None` means every region. Never empty.
@@ -51,14 +53,6 @@ impl Provider {
         match &self.alias {
             Some(alias) => format!("tencentcloud.{alias}"),
             None => "tencentcloud".to_owned(),
-        }
-    }
-
-    /// Whether it looks in `region`. What has no region is always in view.
-    pub fn covers(&self, region: Option<&str>) -> bool {
-        match (&self.regions, region) {
-            (Some(regions), Some(region)) => regions.iter().any(|listed| listed == region),
-            _ => true,
         }
     }
 }

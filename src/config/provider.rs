@@ -127,6 +127,7 @@ fn read_block(block: &Block, reader: &mut Reader) -> Provider {
         choice(value, Site::parse, &Site::ALL.map(Site::name))
     });
     Provider {
+        place: Some(block.header()),
         alias: reader.plain(body, "alias", alias),
         login: Login {
             site: site.unwrap_or_default(),

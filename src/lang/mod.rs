@@ -20,5 +20,5 @@ pub use fault::{Fault, suggestion};
 pub use format::format;
 pub use json::{from_json, to_json};
 pub use quote::{mention, quote};
-pub use syntax::{Attribute, Block, Body, Expression, Name, parse_body, parse_expression};
+pub use syntax::{Attribute, Block, Body, Expression, parse_body, parse_expression};
 pub use value::{Number, Sequence, Type, Value};

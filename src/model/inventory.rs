@@ -15,16 +15,6 @@ pub struct Scope {
     pub named: Vec<Named>,
 }
 
-impl Scope {
-    pub fn everything(regions: Option<Vec<String>>) -> Self {
-        Self {
-            regions,
-            kinds: Kind::ALL.to_vec(),
-            ..Self::default()
-        }
-    }
-}
-
 #[derive(Debug, Clone)]
 pub struct Named {
     pub kind: Kind,

@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::groups::gather;
 use super::screen::{BOLD, DIM, GREEN, PLAIN, RED, Screen, YELLOW};
 use crate::apply::{Outcome, Report};
-use crate::plan::{Obstacle, Plan};
+use crate::plan::{Change, Obstacle, Plan};
 
 const SUCCESSES_SHOWN: usize = 20;
 
@@ -36,13 +36,13 @@ const OUTCOMES: [(Outcome, &str, anstyle::Style); 5] = [
     (Outcome::Unknown, "Unknown", RED),
 ];
 
+/// `results` has one for each change, in order.
 pub fn apply_text(plan: &Plan, results: &[Report]) -> String {
     let mut screen = Screen::default();
     let mut counts = Vec::new();
     for (outcome, title, style) in OUTCOMES {
-        let reports: Vec<&Report> = results
-            .iter()
-            .filter(|report| report.outcome == outcome)
+        let reports: Vec<(&Report, &Change)> = (results.iter().zip(&plan.changes))
+            .filter(|(report, _)| report.outcome == outcome)
             .collect();
         if reports.is_empty() {
             continue;
@@ -52,7 +52,7 @@ pub fn apply_text(plan: &Plan, results: &[Report]) -> String {
         if outcome.is_success() {
             successes(&mut screen, reports)
         } else {
-            troubles(&mut screen, &reports)
+            troubles(&mut screen, reports.iter().map(|(report, _)| *report))
         }
     }
     if !plan.blocked.is_empty() {
@@ -77,16 +77,20 @@ pub fn apply_text(plan: &Plan, results: &[Report]) -> String {
 }
 
 /// Every conversion is shown, however many flags there are.
-fn successes(screen: &mut Screen, mut reports: Vec<&Report>) {
-    reports.sort_by_key(|report| !report.converted);
+fn successes(screen: &mut Screen, mut reports: Vec<(&Report, &Change)>) {
+    reports.sort_by_key(|(report, _)| !report.converted);
     let shown = reports
         .iter()
-        .filter(|report| report.converted)
+        .filter(|(report, _)| report.converted)
         .count()
         .max(SUCCESSES_SHOWN);
-    for report in reports.iter().take(shown) {
-        let converted = if report.converted { ": converted" } else { "" };
-        screen.line(PLAIN, &format!("  {}{converted}", subject(report)));
+    for (report, Change { after, .. }) in reports.iter().take(shown) {
+        let verb = if report.converted {
+            "converted to"
+        } else {
+            "now"
+        };
+        screen.line(PLAIN, &format!("  {}: {verb} {after}", subject(report)));
     }
     if reports.len() > shown {
         screen.line(
@@ -99,10 +103,8 @@ fn successes(screen: &mut Screen, mut reports: Vec<&Report>) {
     }
 }
 
-fn troubles(screen: &mut Screen, reports: &[&Report]) {
-    for group in gather(reports.iter().copied(), |report| {
-        (&report.message, &report.request_id)
-    }) {
+fn troubles<'a>(screen: &mut Screen, reports: impl Iterator<Item = &'a Report>) {
+    for group in gather(reports, |report| (&report.message, &report.request_id)) {
         group
             .iter()
             .for_each(|report| screen.line(BOLD, &format!("  {}", subject(report))));

@@ -20,10 +20,8 @@ mod store;
 mod tests;
 
 #[cfg(test)]
-pub use account::{Cause, Charge, Edit, Instance, Ledger, Outcome, Told, Write};
+pub use account::{Cause, Instance, Ledger, Outcome, Told, Write};
 pub use cloud::Cloud;
-#[cfg(test)]
-pub use faults::{Effect, Fault};
 pub use scenario::Scenario;
 pub use server::{Embedded, Server};
 

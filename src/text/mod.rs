@@ -4,6 +4,6 @@ mod decode;
 mod display;
 mod encode;
 
-pub use decode::{Decoded, decode};
+pub use decode::decode;
 pub use display::{count, inert, nearest, to_json};
 pub use encode::encode_like;

@@ -5,9 +5,13 @@
 mod accounts;
 mod apply;
 mod credentials;
+mod docs;
+mod examples;
 mod faults;
 mod forecast;
+mod import;
 mod interruption;
+mod language;
 mod list;
 mod money;
 mod network;

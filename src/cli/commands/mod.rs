@@ -4,9 +4,10 @@ mod apply;
 mod comment;
 mod completions;
 mod eval;
-mod forecast;
-mod list;
 mod fmt;
+mod forecast;
+mod import;
+mod list;
 mod plan;
 mod sandbox;
 mod show;
@@ -21,13 +22,14 @@ pub enum Command {
     Apply(apply::Arguments),
     Show(show::Arguments),
     Comment(comment::Arguments),
+    Validate(validate::Arguments),
+    Fmt(fmt::Arguments),
+    Eval(eval::Arguments),
+    Import(import::Arguments),
     List(list::Arguments),
     Forecast(forecast::Arguments),
     Whoami(whoami::Arguments),
     Sandbox(sandbox::Arguments),
-    Validate(validate::Arguments),
-    Fmt(fmt::Arguments),
-    Eval(eval::Arguments),
     Completions(completions::Arguments),
 }
 
@@ -39,6 +41,7 @@ impl Command {
             Self::Apply(arguments) => apply::run(&arguments, options).await,
             Self::Show(arguments) => show::run(&arguments),
             Self::Comment(arguments) => comment::run(&arguments).await,
+            Self::Import(arguments) => import::run(&arguments, options).await,
             Self::List(arguments) => list::run(&arguments, options).await,
             Self::Forecast(arguments) => forecast::run(&arguments, options).await,
             Self::Whoami(arguments) => whoami::run(&arguments, options).await,

@@ -30,6 +30,19 @@ impl Project {
         project
     }
 
+    /// A copy of a directory of `examples/`.
+    pub fn example(name: &str) -> Self {
+        let project = Self::empty();
+        let examples = Path::new(env!("CARGO_MANIFEST_DIR")).join("examples");
+        for entry in std::fs::read_dir(examples.join(name)).unwrap() {
+            let entry = entry.unwrap();
+            if entry.path().is_file() {
+                std::fs::copy(entry.path(), project.path(entry.file_name())).unwrap();
+            }
+        }
+        project
+    }
+
     pub fn env(mut self, name: &str, value: &str) -> Self {
         self.environment.insert(name.to_owned(), value.to_owned());
         self

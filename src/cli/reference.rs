@@ -1,0 +1,80 @@
+//! Keeps `docs/commands.md` the same as `--help`. `RENEWCTL_UPDATE_DOCS=1 cargo test reference` rewrites it.
+
+use clap::{Command, CommandFactory};
+
+const INTRODUCTION: &str = "\
+# Commands
+
+This page is generated from `--help` by `RENEWCTL_UPDATE_DOCS=1 cargo test reference`.
+
+Results go to stdout; progress, prompts and logs go to stderr. Global options work before or after the command.
+Terraform's spellings work too: `-out=FILE`, `-auto-approve`, `-detailed-exitcode`, `-var`, `-var-file`, `-target`,
+`-chdir=DIR` and `-no-color`. `NO_COLOR` turns colour off. After `-C DIR`, every relative path starts at `DIR`.
+
+| Exit status | Meaning |
+|---|---|
+| 0 | success |
+| 1 | an error (a usage error too), a blocked resource, an exceeded limit, or an apply that is not complete |
+| 2 | `plan --detailed-exitcode` found changes |
+| 130 | a second Ctrl-C or SIGTERM ended an apply |
+";
+
+fn describe(command: &Command, path: &str, page: &mut String) {
+    let about = command
+        .get_long_about()
+        .or(command.get_about())
+        .map(ToString::to_string)
+        .unwrap_or_default();
+    let mut plain = command
+        .clone()
+        .bin_name(path)
+        .term_width(110)
+        .disable_help_subcommand(true)
+        .help_template("{usage-heading} {usage}\n\n{all-args}{after-help}");
+    let help = plain.render_help().to_string();
+    let lines: Vec<&str> = help.trim().lines().map(str::trim_end).collect();
+    page.push_str(&format!(
+        "\n## {path}\n\n{about}\n\n```text\n{}\n```\n",
+        lines.join("\n")
+    ));
+    for subcommand in command.get_subcommands() {
+        describe(
+            subcommand,
+            &format!("{path} {}", subcommand.get_name()),
+            page,
+        );
+    }
+}
+
+#[test]
+fn the_command_reference_is_current() {
+    let mut page = INTRODUCTION.to_owned();
+    describe(
+        &super::Arguments::command().max_term_width(110),
+        "renewctl",
+        &mut page,
+    );
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/commands.md");
+    if std::env::var_os("RENEWCTL_UPDATE_DOCS").is_some() {
+        std::fs::write(path, &page).unwrap();
+    }
+    let written = std::fs::read_to_string(path)
+        .unwrap_or_default()
+        .replace("\r\n", "\n");
+    assert!(
+        written == page,
+        "docs/commands.md is out of date; run RENEWCTL_UPDATE_DOCS=1 cargo test reference"
+    );
+}
+
+#[test]
+fn every_command_has_examples() {
+    for command in super::Arguments::command().get_subcommands() {
+        assert!(
+            command
+                .get_after_help()
+                .is_some_and(|help| help.to_string().contains("renewctl")),
+            "{command}"
+        );
+    }
+}

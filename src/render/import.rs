@@ -1,0 +1,138 @@
+//! An account as a config that asks for no change.
+
+use std::collections::HashSet;
+
+use super::phrases;
+use crate::config::Provider;
+use crate::lang::quote;
+use crate::model::{ChargeType, Instance, Kind, Period, Reading};
+use crate::text::inert;
+
+const LONGEST_LABEL: usize = 48;
+
+/// `readings` has one for each provider. An instance that several of them see is written once.
+pub fn import_hcl(providers: &[Provider], readings: &[Reading], is_sandbox: bool) -> String {
+    let mut blocks = Vec::new();
+    if is_sandbox {
+        blocks.push("# Imported from the sandbox, a simulated account.\n".to_owned());
+    }
+    let (mut seen, mut labels) = (HashSet::new(), HashSet::new());
+    for (provider, reading) in providers.iter().zip(readings) {
+        blocks.push(provider_block(provider, &reading.account_id));
+        let mut instances: Vec<&Instance> = (reading.inventory.instances.values())
+            .filter(|instance| seen.insert((&reading.account_id, &instance.id)))
+            .collect();
+        instances.sort_by_key(|it| (it.kind, &it.region, &it.name, &it.id));
+        for instance in instances {
+            blocks.push(resource_block(provider, instance, &mut labels));
+        }
+    }
+    blocks.join("\n")
+}
+
+/// One that the config has already is only mentioned, so that the two files can stand side by side.
+fn provider_block(provider: &Provider, account_id: &str) -> String {
+    match &provider.place {
+        Some(place) => comment(&format!(
+            "Account {account_id}, through the provider at {place}."
+        )),
+        None => block(
+            "provider \"tencentcloud\"",
+            &[("allowed_account_ids", format!("[{}]", quote(account_id)))],
+        ),
+    }
+}
+
+fn resource_block(
+    provider: &Provider,
+    instance: &Instance,
+    labels: &mut HashSet<(Kind, String)>,
+) -> String {
+    let Instance { id, kind, .. } = instance;
+    if !kind.accepts_id(id) {
+        return comment(&format!(
+            "Only a policy can manage {}, as its id is not that of a {kind}.",
+            quote(id)
+        ));
+    }
+    let has_service = *kind != Kind::Subscription;
+    let region = instance.region.as_deref().filter(|_| has_service);
+    let charge_type = Some(instance.charge_type)
+        .filter(|it| has_service && matches!(it, ChargeType::Prepaid | ChargeType::Postpaid));
+    // A machine or database is monthly unless told otherwise, and is quicker to change without.
+    let period = (instance.period())
+        .filter(|period| period.is_settable() && !(has_service && *period == Period::MONTH));
+    let attributes = [
+        ("provider", provider.alias.as_ref().map(|_| provider.name())),
+        ("id", Some(quote(id))),
+        ("region", region.map(quote)),
+        ("charge_type", charge_type.map(|it| quote(it.name()))),
+        ("renewal", instance.renewal.map(|it| quote(it.name()))),
+        ("renewal_period", period.map(|it| quote(&it.to_string()))),
+    ];
+    let attributes: Vec<_> = (attributes.into_iter())
+        .filter_map(|(name, value)| Some((name, value?)))
+        .collect();
+    let header = format!("resource \"{kind}\" \"{}\"", label(instance, labels));
+    description(instance) + &block(&header, &attributes)
+}
+
+/// What a reader wants to know and the attributes do not say.
+fn description(instance: &Instance) -> String {
+    let is_plain = matches!(
+        instance.charge_type,
+        ChargeType::Prepaid | ChargeType::Postpaid
+    );
+    let facts = [
+        Some(instance.name.trim().to_owned()),
+        (instance.kind == Kind::Subscription).then(|| instance.product().to_owned()),
+        (!is_plain).then(|| instance.charge_type.to_string()),
+        instance.isolated.then(|| "isolated".to_owned()),
+        (instance.expires).map(|expires| format!("expires {}", phrases::moment(expires))),
+    ];
+    let facts: Vec<String> = (facts.into_iter().flatten())
+        .filter(|fact| !fact.is_empty())
+        .collect();
+    if facts.is_empty() {
+        String::new()
+    } else {
+        comment(&facts.join(", "))
+    }
+}
+
+/// From the name where that is free, then with the id, then with a number.
+fn label(instance: &Instance, taken: &mut HashSet<(Kind, String)>) -> String {
+    let with_id = identifier(&format!("{} {}", identifier(&instance.name), instance.id));
+    let numbered = (2_u64..).map(|number| format!("{with_id}_{number}"));
+    [identifier(&instance.name), with_id.clone()]
+        .into_iter()
+        .chain(numbered)
+        .find(|label| !label.is_empty() && taken.insert((instance.kind, label.clone())))
+        .unwrap_or_default()
+}
+
+/// The text's ASCII words, or nothing if it has no letter.
+fn identifier(text: &str) -> String {
+    let words = text.split(|c: char| !c.is_ascii_alphanumeric());
+    let words: Vec<&str> = words.filter(|word| !word.is_empty()).collect();
+    let mut identifier = words.join("_").to_ascii_lowercase();
+    identifier.truncate(LONGEST_LABEL);
+    match identifier.find(|c: char| c.is_ascii_alphabetic()) {
+        None => String::new(),
+        Some(0) => identifier,
+        Some(_) => format!("_{identifier}"),
+    }
+}
+
+fn comment(text: &str) -> String {
+    format!("# {}\n", inert(text))
+}
+
+fn block(header: &str, attributes: &[(&str, String)]) -> String {
+    let width = attributes.iter().map(|(name, _)| name.len()).max();
+    let width = width.unwrap_or_default();
+    let lines = attributes
+        .iter()
+        .map(|(name, value)| format!("  {name:width$} = {value}\n"));
+    format!("{header} {{\n{}}}\n", lines.collect::<String>())
+}

@@ -1,0 +1,108 @@
+//! The README and the docs, used as a reader would use them.
+
+use std::path::{Path, PathBuf};
+
+use crate::support::Project;
+
+fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+}
+
+fn read(path: impl AsRef<Path>) -> String {
+    std::fs::read_to_string(root().join(path))
+        .unwrap()
+        .replace("\r\n", "\n")
+}
+
+fn pages() -> Vec<PathBuf> {
+    let docs = std::fs::read_dir(root().join("docs"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    docs.filter(|path| path.is_file())
+        .chain([root().join("README.md")])
+        .collect()
+}
+
+fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
+    let fenced = page.split("```").skip(1).step_by(2);
+    fenced
+        .filter_map(|block| block.strip_prefix(language)?.strip_prefix('\n'))
+        .collect()
+}
+
+/// The sandbox's dates follow today's.
+fn without_dates(text: &str) -> String {
+    regex::Regex::new(r"\d{4}-\d\d-\d\d \d\d:\d\d")
+        .unwrap()
+        .replace_all(text, "DATE")
+        .into_owned()
+}
+
+#[test]
+fn the_readmes_commands_work_in_order_and_print_the_plan_that_it_shows() {
+    let readme = read("README.md");
+    let project = Project::empty();
+    project.write(
+        "examples/quickstart/main.hcl",
+        read("examples/quickstart/main.hcl"),
+    );
+    let lines = blocks(&readme, "sh").into_iter().flat_map(str::lines);
+    let commands = lines.filter_map(|line| {
+        line.strip_prefix("renewctl ")
+            .or(line.strip_prefix("cargo run -- "))
+    });
+    let mut outputs = Vec::new();
+    for command in commands {
+        let command = command.split(" #").next().unwrap();
+        let (command, file) = command.split_once(" > ").unwrap_or((command, "output"));
+        let run = project
+            .run(&command.split_whitespace().collect::<Vec<_>>())
+            .exits(0);
+        project.write(file.trim(), &run.stdout);
+        outputs.push(run.stdout);
+    }
+    assert_eq!(
+        without_dates(blocks(&readme, "text")[0]),
+        without_dates(&outputs[0])
+    );
+    assert!(
+        outputs
+            .iter()
+            .any(|output| output.contains("Apply complete in the sandbox: 3 applied."))
+    );
+    assert!(outputs.iter().any(|output| output.contains("No changes.")));
+}
+
+#[test]
+fn every_config_in_the_docs_is_valid() {
+    let mut checked = 0;
+    for page in pages() {
+        for config in blocks(&read(&page), "hcl") {
+            let run = Project::with_config(config).run(&["validate"]);
+            assert_eq!(run.status, Some(0), "{}:\n{}", page.display(), run.stderr);
+            checked += 1;
+        }
+    }
+    assert!(checked > 3);
+}
+
+#[test]
+fn every_link_leads_somewhere_and_the_readme_lists_every_page() {
+    let link = regex::Regex::new(r"\]\(([^)#:]+)[)#]").unwrap();
+    let readme = read("README.md");
+    for page in pages() {
+        for found in link.captures_iter(&read(&page)) {
+            assert!(
+                page.with_file_name(&found[1]).exists(),
+                "{}: {}",
+                page.display(),
+                &found[1]
+            );
+        }
+        let name = page.file_name().unwrap().to_str().unwrap();
+        assert!(
+            name == "README.md" || readme.contains(&format!("(docs/{name})")),
+            "{name}"
+        );
+    }
+}
