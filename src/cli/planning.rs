@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use anyhow::Context;
 use futures_util::future::{join, join_all};
 
 use super::cloud::Cloud;
@@ -98,20 +99,21 @@ impl Planned {
     }
 
     /// The instance of each change, as it was read for the plan.
-    pub fn instances(&self) -> Vec<Instance> {
-        let changes = self.plan.changes.iter();
-        changes
-            .filter_map(|change| instance_of(&self.plan, &self.readings, change).cloned())
-            .collect()
+    pub fn instances(&self) -> anyhow::Result<Vec<Instance>> {
+        let instance = |change: &Change| {
+            let found = instance_of(&self.plan, &self.readings, change).cloned();
+            found.with_context(|| format!("{} is planned, but was not read", change.id))
+        };
+        self.plan.changes.iter().map(instance).collect()
     }
 }
 
+/// Another provider of the same account may be the one that saw it.
 fn instance_of<'a>(plan: &Plan, readings: &'a [Reading], change: &Change) -> Option<&'a Instance> {
-    readings
-        .get(plan.provider_of(change)?)?
-        .inventory
-        .instances
-        .get(&change.id)
+    let own = plan.accounts.get(plan.provider_of(change)?)?;
+    (plan.accounts.iter().zip(readings))
+        .filter(|(account, _)| account.id == own.id && account.login.site == own.login.site)
+        .find_map(|(_, reading)| reading.inventory.instances.get(&change.id))
 }
 
 /// Each conversion is quoted by itself, as a batch gets only one price.

@@ -6,6 +6,8 @@ use std::time::Duration;
 
 use serde_json::{Value, json};
 
+use crate::money::outcomes;
+use crate::support::hcl::{AUTO, BUY, resource};
 use crate::support::{Answer, Cloud, Mock, Project, Seen, machine};
 
 const CONFIG: &str = r#"
@@ -226,4 +228,25 @@ fn a_saved_plan_cannot_name_a_file_as_its_profile() {
     project.write("plan.json", edited);
     project.run(&["apply", "plan.json"]).exits(1);
     assert_eq!(pair.write_count(), 0);
+}
+
+#[test]
+fn an_instance_that_only_another_provider_of_the_account_saw_is_priced_and_applied() {
+    let tokyo = json!({"region": "ap-tokyo", "charge_type": "postpaid"});
+    let cloud = Cloud::with_instances([machine(1, tokyo), machine(2, json!({}))]);
+    let providers = r#"
+provider "tencentcloud" { regions = ["ap-singapore"] }
+provider "tencentcloud" {
+  alias   = "tokyo"
+  regions = ["ap-tokyo"]
+}
+policy "tokyo" {
+  provider = tencentcloud.tokyo
+  match {}
+}
+limits { max_spend = 600 }
+"#;
+    let resources = resource("ins-00000001", BUY) + &resource("ins-00000002", AUTO);
+    let project = cloud.project(&(resources + providers));
+    assert_eq!(outcomes(&project, &["--auto-approve"], 0), ["applied"; 2]);
 }

@@ -138,7 +138,7 @@ async fn apply_fresh(arguments: &Arguments, options: &Options) -> anyhow::Result
             // The answer may have been long in coming.
             return recheck(plan, cloud, &journal).await;
         }
-        Ok(planned.instances())
+        planned.instances()
     };
     arguments
         .carry_out(plan, cloud, &journal, instances.await)

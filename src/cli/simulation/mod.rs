@@ -49,7 +49,7 @@ async fn stormy_story(mut rng: Rng, resends_purchases: bool) -> Result<Judge, St
         let unrechecked = fresh
             .as_ref()
             .filter(|_| rng.bool())
-            .map(|planned| planned.instances());
+            .map(|planned| planned.instances().unwrap());
         saved = fresh
             .map(|planned| World::save_and_load(&planned.plan))
             .or(saved);
@@ -97,7 +97,7 @@ async fn stormy_story(mut rng: Rng, resends_purchases: bool) -> Result<Judge, St
         let reports = world
             .apply(
                 &planned.plan,
-                Some(planned.instances()),
+                Some(planned.instances().unwrap()),
                 Vec::new(),
                 Ending::Natural,
                 retry_unknown,
