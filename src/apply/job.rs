@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
-use super::journal::Stage;
+use super::journal::{Order, Stage};
 use super::recheck::{Progress, divergence, progress};
 use super::report::{Outcome, Report, Trouble};
 use super::run::{Applier, Event};
@@ -44,7 +44,8 @@ pub struct Job<'a> {
     /// Of the write that is being watched, or was last made.
     request_id: Option<String>,
     trouble: Option<Trouble>,
-    was_refused: bool,
+    /// An earlier run's unclear order, which `--retry-unknown` passes over.
+    superseded: Option<Order>,
     unclear_writes: u8,
     has_written: bool,
     converted_at: Option<Instant>,
@@ -67,17 +68,16 @@ impl<'a> Job<'a> {
             phase: Phase::Waiting,
             request_id: None,
             trouble: None,
-            was_refused: false,
+            superseded: None,
             unclear_writes: 0,
             has_written: false,
             converted_at: None,
             deadline: None,
         };
-        if let Some(order) = applier
-            .journal
-            .open_order(change)
-            .filter(|_| job.needs_conversion() && !applier.retry_unknown)
-        {
+        let earlier = (applier.journal.open_order(change)).filter(|_| job.needs_conversion());
+        if applier.retry_unknown {
+            job.superseded = earlier;
+        } else if let Some(order) = earlier {
             let message = format!(
                 "an order for it was sent at {} and has not shown",
                 order.ordered_at.strftime("%F %T UTC")
@@ -151,11 +151,9 @@ impl<'a> Job<'a> {
             && self.current.charge_type == self.change.after.charge_type;
         if has_converted && self.converted_at.is_none() {
             self.converted_at = Some(Instant::now());
-            self.applier
-                .journal
-                .advance(&self.change.account, &self.change.id, Stage::Done, None);
+            self.record(Stage::Done, None);
             if self.is_ordered() {
-                (self.has_written, self.was_refused, self.trouble) = (true, false, None);
+                (self.has_written, self.trouble) = (true, None);
                 self.watch(Phase::Waiting);
             }
         }
@@ -180,12 +178,7 @@ impl<'a> Job<'a> {
         match (&self.phase, failure) {
             (Phase::Ordered { inherited }, Some(failure)) => {
                 let inherited = *inherited;
-                self.applier.journal.advance(
-                    &self.change.account,
-                    &self.change.id,
-                    Stage::Failed,
-                    None,
-                );
+                self.record(Stage::Failed, None);
                 if !inherited {
                     return self.fail_late(failure.message);
                 }
@@ -249,9 +242,7 @@ impl<'a> Job<'a> {
             Err(error) if error.kind.is_in_doubt() => (Stage::Unclear, error.request_id.as_deref()),
             Err(error) => (Stage::Failed, error.request_id.as_deref()),
         };
-        self.applier
-            .journal
-            .advance(&self.change.account, &self.change.id, stage, request_id);
+        self.record(stage, request_id);
         if let (Stage::Failed, Err(error)) = (stage, answer) {
             return self.turned_down(error);
         }
@@ -262,9 +253,21 @@ impl<'a> Job<'a> {
         }
     }
 
+    /// Moves this conversion's open order on in the journal.
+    fn record(&self, stage: Stage, request_id: Option<&str>) {
+        let journal = self.applier.journal;
+        match (journal.open_order(self.change), &self.superseded) {
+            // That a retry failed says nothing of the order before it, which is open again.
+            (Some(_), Some(earlier)) if stage == Stage::Failed => {
+                journal.advance(earlier.clone(), earlier.stage, None);
+            }
+            (Some(order), _) => journal.advance(order, stage, request_id),
+            (None, _) => {}
+        }
+    }
+
     /// The cloud made it plain that nothing happened.
     pub fn turned_down(&mut self, error: &ApiError) {
-        self.was_refused = true;
         let is_settling = self
             .converted_at
             .is_some_and(|converted| converted.elapsed() < SETTLING);
@@ -332,7 +335,7 @@ impl<'a> Job<'a> {
             Outcome::Unknown
         } else if self.phase == Phase::Confirming || self.unclear_writes > 0 {
             Outcome::Unknown
-        } else if self.was_refused || is_half_done {
+        } else if trouble.code.is_some() || is_half_done {
             Outcome::Failed
         } else {
             Outcome::NotAttempted

@@ -93,7 +93,7 @@ impl Journal {
         self.fault.borrow().clone()
     }
 
-    pub fn latest(&self, account: &str, id: &str) -> Option<Order> {
+    fn latest(&self, account: &str, id: &str) -> Option<Order> {
         self.latest
             .borrow()
             .get(&(account.to_owned(), id.to_owned()))
@@ -104,6 +104,12 @@ impl Journal {
     pub fn open_order(&self, change: &Change) -> Option<Order> {
         self.latest(&change.account, &change.id)
             .filter(|order| order.is_open() && order.charge_type == change.after.charge_type)
+    }
+
+    /// Whether the instance was seen to convert, either way, by an order from `since` or later.
+    pub fn has_converted(&self, change: &Change, since: Timestamp) -> bool {
+        self.latest(&change.account, &change.id)
+            .is_some_and(|order| order.stage == Stage::Done && order.ordered_at >= since)
     }
 
     pub fn open_orders(&self) -> Vec<Order> {
@@ -137,15 +143,13 @@ impl Journal {
 
     /// Moves an open order on. If that cannot be written it stays open on disk, which errs on the
     /// safe side, and the fault stops further orders.
-    pub(super) fn advance(&self, account: &str, id: &str, stage: Stage, request_id: Option<&str>) {
-        if let Some(order) = self.latest(account, id).filter(Order::is_open) {
-            let request_id = request_id.map(str::to_owned).or(order.request_id.clone());
-            let _ = self.record(Order {
-                stage,
-                request_id,
-                ..order
-            });
-        }
+    pub(super) fn advance(&self, order: Order, stage: Stage, request_id: Option<&str>) {
+        let request_id = request_id.map(str::to_owned).or(order.request_id.clone());
+        let _ = self.record(Order {
+            stage,
+            request_id,
+            ..order
+        });
     }
 
     fn remember(&self, order: Order) {

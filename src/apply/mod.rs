@@ -14,6 +14,6 @@ mod run;
 pub use consent::check_unattended;
 pub use journal::Journal;
 pub use lock::Lock;
-pub use recheck::recheck;
+pub use recheck::{check_unspent, recheck};
 pub use report::{Outcome, Report};
 pub use run::{Applier, Event};

@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, HashMap};
 
 use anyhow::Context;
 use futures_util::future::try_join_all;
+use jiff::Timestamp;
 
 use super::Journal;
-use super::journal::Stage;
 use crate::fetch;
 use crate::hint::Hinted;
 use crate::model::{Instance, Kind, Renewal};
@@ -15,6 +15,7 @@ use crate::tencent::Client;
 use crate::text::count;
 
 const MOST_NAMED: usize = 50;
+const SPENT: &str = "it was converted after this plan was made, and has been converted back";
 
 /// Where an instance stands between a change's `before` and `after`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -93,7 +94,7 @@ pub async fn recheck(
             .map_or(Some("it no longer exists".to_owned()), |instance| {
                 why_stale(plan, change, instance, journal)
             });
-        stale.extend(reason.map(|reason| format!("{} ({}): {reason}", change.id, change.address)));
+        stale.extend(reason.map(|reason| detail(change, &reason)));
         instances.extend(instance);
     }
     if stale.is_empty() {
@@ -111,15 +112,32 @@ fn why_stale(
 ) -> Option<String> {
     match progress(change, instance) {
         Progress::Diverged => Some(divergence(change, instance)),
-        // It looks as it did, but one approval must not pay twice.
-        Progress::Untouched if change.conversion.is_some() => journal
-            .latest(&change.account, &change.id)
-            .filter(|order| order.stage == Stage::Done && order.ordered_at >= plan.created_at)
-            .map(|_| {
-                "it was converted after this plan was made, and has been converted back".to_owned()
-            }),
+        Progress::Untouched if is_spent(change, journal, plan.created_at) => Some(SPENT.to_owned()),
+        Progress::Untouched if change.ends_term() && instance.expires > change.expires => {
+            Some("it has been renewed, so a longer term would be ended".to_owned())
+        }
         _ => None,
     }
+}
+
+/// An instance can look as it did when a conversion was approved, but one approval must not pay twice.
+fn is_spent(change: &Change, journal: &Journal, approved_at: Timestamp) -> bool {
+    change.conversion.is_some() && journal.has_converted(change, approved_at)
+}
+
+/// For a fresh plan whose approval is older: refuses a conversion that has been made since.
+pub fn check_unspent(plan: &Plan, journal: &Journal, approved_at: Timestamp) -> anyhow::Result<()> {
+    let spent = (plan.changes.iter()).filter(|change| is_spent(change, journal, approved_at));
+    let details: Vec<String> = spent.map(|change| detail(change, SPENT)).collect();
+    if details.is_empty() {
+        Ok(())
+    } else {
+        Err(stale_error(details))
+    }
+}
+
+fn detail(change: &Change, reason: &str) -> String {
+    format!("{} ({}): {reason}", change.id, change.address)
 }
 
 fn stale_error(mut details: Vec<String>) -> anyhow::Error {

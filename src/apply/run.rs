@@ -127,10 +127,8 @@ impl Applier<'_> {
             )
             .await
             .ok()?;
-            (found.get(&order.id)?.charge_type == order.charge_type).then(|| {
-                self.journal
-                    .advance(&order.account, &order.id, Stage::Done, None)
-            })
+            (found.get(&order.id)?.charge_type == order.charge_type)
+                .then(|| self.journal.advance(order.clone(), Stage::Done, None))
         });
         self.unless_stopped(join_all(checks)).await;
     }

@@ -3,6 +3,7 @@
 use anyhow::Context;
 
 use super::{checkout, console};
+use crate::apply::{self, Journal};
 use crate::hint::Hinted;
 use crate::plan::Plan;
 use crate::review::{self, Approval, Host, Job, Review};
@@ -19,18 +20,23 @@ pub async fn find_review() -> anyhow::Result<Review> {
         .context("cannot look up the reviewed plan, so nothing was written")
 }
 
-pub fn check_review(plan: &Plan, review: &Review) -> anyhow::Result<()> {
+pub fn check_review(plan: &Plan, review: &Review, journal: &Journal) -> anyhow::Result<()> {
     // Such a plan gets no comment, and it is also what a second run of the job finds.
     if plan.changes.is_empty() {
         return Ok(());
     }
     let why = match review {
-        Review::Approved(Approval { request, stamp }) if stamp.sandbox == plan.sandbox => {
+        Review::Approved(Approval {
+            request,
+            stamp,
+            merged_at,
+        }) if stamp.sandbox == plan.sandbox => {
             compare(plan, &stamp.digest, &format!("reviewed in {request}"))?;
+            apply::check_unspent(plan, journal, merged_at.unwrap_or_default())?;
             console::note(&format!("this is the plan that was reviewed in {request}"));
             return Ok(());
         }
-        Review::Approved(Approval { request, stamp }) => {
+        Review::Approved(Approval { request, stamp, .. }) => {
             let place = if stamp.sandbox { "in" } else { "outside" };
             format!("the plan on {request} was made {place} the sandbox")
         }

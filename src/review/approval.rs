@@ -15,6 +15,7 @@ pub struct Approval {
     /// `pull request #7`
     pub request: String,
     pub stamp: Stamp,
+    pub merged_at: Option<jiff::Timestamp>,
 }
 
 pub async fn find_review(host: &Host, commit: &str, directory: &str) -> anyhow::Result<Review> {
@@ -45,6 +46,7 @@ pub async fn find_review(host: &Host, commit: &str, directory: &str) -> anyhow::
         Ok(stamp) => Review::Approved(Approval {
             request: name(request),
             stamp,
+            merged_at: request.merged_at,
         }),
         Err(why) => Review::Missing(format!("on {}, {why}", name(request))),
     })

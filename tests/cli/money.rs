@@ -278,6 +278,43 @@ fn only_retry_unknown_sends_a_lost_order_again() {
     assert_eq!(cloud.charges().len(), 2);
 }
 
+/// A project whose saved plan has one purchase, which was sent and lost.
+fn with_a_lost_order(cloud: &Cloud, project: Project) -> Project {
+    cloud.set_faults(json!([{"action": "ModifyInstancesChargeType", "effect": "lose_request"}]));
+    project.write("main.hcl", resource("ins-00000001", BUY));
+    project.run(&["plan", "--out", "plan.json"]).exits(0);
+    assert_eq!(outcomes(&project, WATCH_BRIEFLY, 1), ["unknown"]);
+    project
+}
+
+const WATCH_BRIEFLY: &[&str] = &["plan.json", "--timeout", "1s"];
+
+#[test]
+fn a_refused_retry_leaves_the_first_order_open() {
+    let (cloud, project) = shop(json!({}));
+    let project = with_a_lost_order(&cloud, project);
+    cloud.set_faults(json!([{"action": "ModifyInstancesChargeType", "times": 1,
+        "effect": {"error": "InvalidAccount.UnpaidOrder"}}]));
+    assert_eq!(
+        outcomes(&project, &["plan.json", "--retry-unknown"], 1),
+        ["failed"]
+    );
+    assert_eq!(outcomes(&project, WATCH_BRIEFLY, 1), ["unknown"]);
+    assert_eq!(cloud.writes().len(), 2);
+}
+
+#[test]
+fn an_old_plan_in_the_other_direction_does_not_close_an_open_order() {
+    let cloud = Cloud::with_instances([machine(1, json!({}))]);
+    let project = cloud.project(&resource("ins-00000001", r#"charge_type = "postpaid""#));
+    project.run(&["plan", "--out", "old.json"]).exits(0);
+    assert_eq!(outcomes(&project, &["old.json"], 0), ["applied"]);
+    let project = with_a_lost_order(&cloud, project);
+    assert_eq!(outcomes(&project, &["old.json"], 0), ["already"]);
+    assert_eq!(outcomes(&project, WATCH_BRIEFLY, 1), ["unknown"]);
+    assert_eq!(cloud.writes().len(), 2);
+}
+
 #[test]
 fn an_order_that_shows_after_its_run_does_not_hold_up_a_later_conversion() {
     let (cloud, project) = shop(

@@ -2,7 +2,7 @@ use serde_json::json;
 
 use crate::money::{outcomes, shop};
 use crate::support::hcl::{AUTO, resource};
-use crate::support::{Cloud, Project};
+use crate::support::{Cloud, Project, machine};
 
 #[test]
 fn a_saved_plan_is_the_json_plan_and_shows_without_the_cloud() {
@@ -162,4 +162,15 @@ fn the_digest_follows_changes_and_prices_and_nothing_else() {
     assert_eq!(digest(), first);
     cloud.edit(json!({"change": {"id": "ins-00000001", "price": "49"}}));
     assert_ne!(digest(), first);
+}
+
+#[test]
+fn a_move_to_postpaid_is_stale_once_the_instance_has_been_renewed() {
+    let cloud = Cloud::with_instances([machine(1, json!({"expires": 2}))]);
+    let project = cloud.project(&resource("ins-00000001", r#"charge_type = "postpaid""#));
+    project.run(&["plan", "--out", "plan.json"]).exits(0);
+    cloud.edit(json!({"change": {"id": "ins-00000001", "expires": 367}}));
+    let run = project.run(&["apply", "plan.json"]).exits(1);
+    run.says("it has been renewed");
+    assert_eq!(cloud.writes().len(), 0);
 }

@@ -130,7 +130,7 @@ async fn apply_fresh(arguments: &Arguments, options: &Options) -> anyhow::Result
         if let Some(digest) = &arguments.expect {
             approval::check_digest(plan, digest)?;
         } else if let Some(review) = &review {
-            approval::check_review(plan, review)?;
+            approval::check_review(plan, review, &journal)?;
         } else if arguments.auto_approve {
             apply::check_unattended(plan, config.limits.max_spend.is_some())?;
         } else if !plan.changes.is_empty() {

@@ -166,3 +166,15 @@ fn a_host_that_cannot_be_asked_approves_nothing() {
         .says("pull-requests: read");
     assert!(team.repository.cloud.writes().is_empty());
 }
+
+#[test]
+fn one_review_does_not_pay_twice() {
+    let team = Team::with_request(Kind::GitHub, &purchase());
+    team.review();
+    team.merge();
+    team.apply(&[]).exits(0);
+    let cloud = &team.repository.cloud;
+    cloud.edit(serde_json::json!({"change": {"id": "ins-00000003", "charge_type": "postpaid"}}));
+    team.apply(&[]).exits(1).says("has been converted back");
+    assert_eq!(cloud.charges().len(), 1);
+}

@@ -135,7 +135,7 @@ impl Host {
 impl State {
     pub fn now(&mut self) -> Timestamp {
         self.ticks += 1;
-        Timestamp::from_second(1_800_000_000 + self.ticks.cast_signed()).unwrap()
+        Timestamp::from_second(1_700_000_000 + self.ticks.cast_signed()).unwrap()
     }
 
     pub fn add_comment(&mut self, author: &str, body: &str) -> Comment {
