@@ -70,52 +70,78 @@ pub async fn send(applier: &Applier<'_>, client: &Client, jobs: &mut [Job<'_>]) 
         }
     }
     let singles = singles.into_iter().map(async |(write, job)| {
-        if let Some(answer) = attempt(applier, client, &write).await {
-            deliver(&answer, &mut [job]);
-        }
+        deliver(&attempt(applier, client, &write).await, &mut [job]);
     });
     let batches = batches.into_iter().map(async |((renewal, _), mut jobs)| {
-        set_machines(applier, client, renewal, &mut jobs).await
+        let answer = set_machines(applier, client, renewal, &jobs).await;
+        settle(applier, client, renewal, &mut jobs, answer).await;
     });
     join(join_all(singles), join_all(batches)).await;
 }
 
-/// One machine can fail the whole batch without being named, so a refused batch is halved.
 async fn set_machines(
     applier: &Applier<'_>,
     client: &Client,
     renewal: Renewal,
-    jobs: &mut [&mut Job<'_>],
-) {
+    jobs: &[&mut Job<'_>],
+) -> Option<Answer> {
     let region = jobs
         .first()
         .and_then(|job| job.change.region.as_deref())
         .unwrap_or_default();
     let ids: Vec<&str> = jobs.iter().map(|job| job.change.id.as_str()).collect();
-    match attempt(applier, client, &cvm::set_flag(region, &ids, renewal)).await {
-        Some(Answer::Sent(Err(error)))
-            if jobs.len() > 1
-                && matches!(
-                    error.kind,
-                    ErrorKind::Refused | ErrorKind::Busy | ErrorKind::Money
-                ) =>
-        {
-            let (left, right) = jobs.split_at_mut(ids.len() / 2);
-            Box::pin(join(
-                set_machines(applier, client, renewal, left),
-                set_machines(applier, client, renewal, right),
-            ))
-            .await;
-        }
-        Some(answer) => deliver(&answer, jobs),
-        None => {}
+    attempt(applier, client, &cvm::set_flag(region, &ids, renewal)).await
+}
+
+/// One machine can fail the whole batch without being named, so a refused batch is halved.
+async fn settle(
+    applier: &Applier<'_>,
+    client: &Client,
+    renewal: Renewal,
+    jobs: &mut [&mut Job<'_>],
+    answer: Option<Answer>,
+) {
+    let may_be_one = refusal(&answer).is_some_and(|error| {
+        matches!(
+            error.kind,
+            ErrorKind::Refused | ErrorKind::Busy | ErrorKind::Money
+        ) || error.is_denial()
+    });
+    if jobs.len() < 2 || !may_be_one {
+        return deliver(&answer, jobs);
     }
+    let (left, right) = jobs.split_at_mut(jobs.len() / 2);
+    let (first, second) = join(
+        set_machines(applier, client, renewal, left),
+        set_machines(applier, client, renewal, right),
+    )
+    .await;
+    // Most likely the key may not make the call at all, and asking for each machine would take minutes.
+    if [&first, &second]
+        .into_iter()
+        .all(|answer| refusal(answer).is_some_and(ApiError::is_denial))
+    {
+        deliver(&first, left);
+        return deliver(&second, right);
+    }
+    Box::pin(join(
+        settle(applier, client, renewal, left, first),
+        settle(applier, client, renewal, right, second),
+    ))
+    .await;
 }
 
 enum Answer {
     Sent(Result<String, ApiError>),
     /// There was no key to sign it with.
     Unsent(ApiError),
+}
+
+fn refusal(answer: &Option<Answer>) -> Option<&ApiError> {
+    match answer {
+        Some(Answer::Sent(Err(error))) => Some(error),
+        _ => None,
+    }
 }
 
 /// `None` when the run was stopped first.
@@ -126,11 +152,12 @@ async fn attempt(applier: &Applier<'_>, client: &Client, write: &Write) -> Optio
     })
 }
 
-fn deliver(answer: &Answer, jobs: &mut [&mut Job<'_>]) {
+fn deliver(answer: &Option<Answer>, jobs: &mut [&mut Job<'_>]) {
     for job in jobs {
         match answer {
-            Answer::Sent(answer) => job.flag_answered(answer.as_deref()),
-            Answer::Unsent(error) => job.turned_down(error),
+            Some(Answer::Sent(answer)) => job.flag_answered(answer.as_deref()),
+            Some(Answer::Unsent(error)) => job.turned_down(error),
+            None => {}
         }
     }
 }

@@ -217,8 +217,7 @@ fn lane<'a>(batch: &Batch<'a>) -> Lane<'a> {
 fn may_be_one(error: &ApiError) -> bool {
     error.code.as_deref().is_some_and(|code| match error.kind {
         ErrorKind::Refused | ErrorKind::Busy | ErrorKind::Unclear => code != "ServiceUnavailable",
-        ErrorKind::Access => code.contains("Unauthorized") || code.contains("CamDenied"),
-        _ => false,
+        _ => error.is_denial(),
     })
 }
 

@@ -19,16 +19,12 @@ pub async fn conversion_quote(
         }
         _ => Ok(None),
     };
-    match quote_from(client, answer) {
+    match answer {
         // A class that is no longer sold new can still be converted.
-        Quote::Refused(reason) if instance.kind == Kind::Database => {
-            Quote::Unknown(format!("a new database like it has no price: {reason}"))
+        Err(error) if error.kind == ErrorKind::Refused && instance.kind == Kind::Database => {
+            Quote::Unknown(format!("a new database like it has no price: {error}"))
         }
-        // No term is free, and any `max_spend` would cover this.
-        Quote::Price(price) if conversion.term.is_some() && price.amount.is_zero() => {
-            Quote::Unknown("the cloud quoted a price of zero".to_owned())
-        }
-        quote => quote,
+        answer => quote_from(client, answer),
     }
 }
 
@@ -40,6 +36,10 @@ pub fn quote_from(client: &Client, answer: Result<Option<Money>, ApiError>) -> Q
             "it is quoted as {price}, but accounts on the {site} site pay in {}",
             site.currency()
         )),
+        // Nothing here is free, and any `max_spend` or balance would cover this.
+        Ok(Some(price)) if price.amount.is_zero() => {
+            Quote::Unknown("the cloud quoted a price of zero".to_owned())
+        }
         Ok(Some(price)) if !price.amount.is_sign_negative() => Quote::Price(price),
         Ok(_) => Quote::Unknown("the cloud gave no price".to_owned()),
         Err(error)

@@ -123,7 +123,7 @@ impl Listed {
                 product_code: self.product_code.into_string(),
                 region_code,
                 period,
-                has_foreign_period: shown.is_some() && period.is_none(),
+                has_foreign_period: shown.is_some() && !period.is_some_and(Period::is_settable),
             }),
             ..Instance::new(id, kind, ChargeType::Prepaid)
         })

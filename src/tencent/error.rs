@@ -174,6 +174,12 @@ impl ApiError {
         }
     }
 
+    /// Whether a CAM policy denied the call, which it can do for a single instance.
+    pub fn is_denial(&self) -> bool {
+        let is_by_policy = |code: &str| code.contains("Unauthorized") || code.contains("CamDenied");
+        self.kind == ErrorKind::Access && self.code.as_deref().is_some_and(is_by_policy)
+    }
+
     /// What to do next.
     pub fn advice(&self) -> Vec<String> {
         if !self.hints.is_empty() {

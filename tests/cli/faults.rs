@@ -176,3 +176,20 @@ fn it_slows_down_and_finishes_when_another_client_takes_half_the_rate() {
         ["applied"; 40]
     );
 }
+
+#[test]
+fn one_denied_machine_is_found_but_a_denied_action_is_not_asked_for_each() {
+    let denial = json!({"error": "UnauthorizedOperation"});
+    let cloud = Cloud::with_instances((0..20).map(|number| machine(number, json!({}))));
+    cloud.set_faults(json!([{"action": SET_FLAG, "effect": denial}]));
+    assert_eq!(
+        column(&apply_auto(&cloud, "1m", 1), "outcome"),
+        ["failed"; 20]
+    );
+    assert_eq!(cloud.calls(SET_FLAG), 3);
+
+    cloud.set_faults(json!([{"action": SET_FLAG, "instance": "ins-00000007", "effect": denial}]));
+    let mut expected = ["applied"; 20];
+    expected[7] = "failed";
+    assert_eq!(column(&apply_auto(&cloud, "1m", 1), "outcome"), expected);
+}

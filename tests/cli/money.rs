@@ -164,6 +164,21 @@ fn a_databases_price_is_an_estimate_that_counts_towards_the_limit() {
 }
 
 #[test]
+fn a_database_is_blocked_when_the_account_may_not_buy() {
+    let cloud = Cloud::with_instances([database(1, json!({"charge_type": "postpaid"}))]);
+    let code = "OperationDenied.TradePermissionError";
+    cloud.set_faults(
+        json!([{"action": "InquiryPriceCreateDBInstances", "effect": {"error": code}}]),
+    );
+    let project = cloud.project(&resource("postgres-00000001", BUY));
+    project
+        .run(&["plan"])
+        .exits(1)
+        .prints("Blocked (1)")
+        .prints(code);
+}
+
+#[test]
 fn a_price_that_cannot_be_had_is_unknown_and_no_limit_covers_it() {
     let (cloud, project) = shop(
         json!({"faults": [{"action": "InquiryPriceModifyInstancesChargeType", "effect": {"error": "UnauthorizedOperation"}}]}),

@@ -354,3 +354,12 @@ fn colour_comes_only_when_it_is_wanted() {
     assert!(!is_coloured(&project, &[]));
     assert!(is_coloured(&project, &["--color", "always"]));
 }
+
+#[test]
+fn a_period_that_cannot_be_sent_back_blocks_a_change_of_flag_alone() {
+    let cloud = Cloud::with_instances([machine(1, json!({"renewal_period": "18m"}))]);
+    let run = cloud
+        .project(&resource("ins-00000001", AUTO))
+        .run(&["plan"]);
+    run.exits(1).prints("set `renewal_period` too");
+}

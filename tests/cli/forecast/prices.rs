@@ -122,3 +122,10 @@ fn only_machines_that_can_be_prepaid_and_would_gain_are_suggested() {
     assert_eq!(found["machines"], json!([]));
     assert_eq!(ids(&found["unknown"]), ["ins-00000001", "ins-00000002"]);
 }
+
+#[test]
+fn a_quote_of_zero_is_unpriced() {
+    let cloud = Cloud::with_instances([database(1, due(0)), database(2, due(10))]);
+    let report = forecast(&cloud.connect(Project::empty()), 1);
+    assert_eq!(ids(&report["unpriced"]), ["postgres-00000001"]);
+}
