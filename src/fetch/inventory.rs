@@ -12,7 +12,7 @@ use super::products;
 use super::regions::Regions;
 use super::tokens::every_page;
 use crate::model::{Instance, Inventory, Kind, Named, Scope, Tags, in_regions};
-use crate::tencent::{Client, tag};
+use crate::tencent::{Client, ErrorKind, cvm, tag};
 
 /// The kinds that have a service of their own.
 const REGIONAL: [Kind; 2] = [Kind::Machine, Kind::Database];
@@ -150,7 +150,7 @@ impl Reading<'_> {
                 let read = products::in_region(self.client, kind, region).await;
                 match known.excuse(kind, region, read)? {
                     Some(instances) => self.add(instances),
-                    None if kind == Kind::Machine && self.scope.regions.is_some() => {
+                    None if self.scope.regions.is_some() && self.is_unknown(kind, region).await => {
                         self.found
                             .borrow_mut()
                             .unknown_regions
@@ -161,6 +161,15 @@ impl Reading<'_> {
                 anyhow::Ok(())
             });
         try_join_all(reads).await.map(drop)
+    }
+
+    /// Every region has machines, so their service tells whether one that lacks `unserved` exists.
+    async fn is_unknown(&self, unserved: Kind, region: &str) -> bool {
+        if self.scope.kinds.contains(&Kind::Machine) {
+            return unserved == Kind::Machine;
+        }
+        let read = cvm::page(self.client, region, 0).await;
+        read.is_err_and(|error| error.kind == ErrorKind::NotServed)
     }
 
     async fn read_by_id(

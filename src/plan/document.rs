@@ -23,6 +23,8 @@ pub struct Plan {
     pub accounts: Vec<Account>,
     /// How many instances the config names or matches.
     pub managed: usize,
+    /// Made with `--target` or `--exclude`.
+    pub partial: bool,
     pub changes: Vec<Change>,
     pub blocked: Vec<Obstacle>,
     pub skipped: Vec<Obstacle>,

@@ -101,6 +101,7 @@ impl Planner<'_> {
             format_version: FORMAT_VERSION,
             created_at: self.now,
             sandbox: self.sandbox,
+            partial: !self.selection.is_everything(),
             accounts: accounts.collect(),
             ..Plan::default()
         }

@@ -6,6 +6,8 @@ use crate::model::{Money, Renewal};
 use crate::plan::{Account, Cause, Change, Plan, Total};
 use crate::text::count;
 
+pub const PARTIAL: &str = "This plan covers only a part of the config.";
+
 /// `3 to change, 1 purchase for 600.00 USD, 1 lapse risk, 2 blocked`
 pub fn summary(plan: &Plan) -> String {
     let changes =

@@ -65,6 +65,9 @@ fn head(plan: &Plan) -> String {
     if plan.sandbox {
         paragraphs.push("**This is the sandbox, a simulated account.**".to_owned());
     }
+    if plan.partial {
+        paragraphs.push(phrases::PARTIAL.to_owned());
+    }
     let totals = plan.totals.iter().take(ACCOUNTS_SHOWN);
     paragraphs.extend(totals.map(|total| prose(&phrases::total(total))));
     paragraphs.extend(comparison(plan));

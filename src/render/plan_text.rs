@@ -45,10 +45,10 @@ pub fn plan_text(plan: &Plan) -> String {
 
     screen.gap();
     if plan.changes.is_empty() {
-        let rest = if plan.blocked.is_empty() {
+        let rest = if plan.blocked.is_empty() && plan.skipped.is_empty() && !plan.partial {
             "The account matches the config."
         } else {
-            "What is not blocked matches the config."
+            "What is not blocked, skipped or left out matches the config."
         };
         screen.line(GREEN.bold(), &format!("No changes. {rest}"));
     }
@@ -73,6 +73,9 @@ fn header(screen: &mut Screen, plan: &Plan) {
     );
     if plan.sandbox {
         screen.line(YELLOW, "This is the sandbox, a simulated account.");
+    }
+    if plan.partial {
+        screen.line(YELLOW, phrases::PARTIAL);
     }
     if let Some(base) = &plan.base {
         let reference = &base.reference;

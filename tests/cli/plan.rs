@@ -363,3 +363,14 @@ fn a_period_that_cannot_be_sent_back_blocks_a_change_of_flag_alone() {
         .run(&["plan"]);
     run.exits(1).prints("set `renewal_period` too");
 }
+
+#[test]
+fn a_partial_plan_does_not_claim_that_the_account_matches() {
+    let cloud = Cloud::with_instances([machine(1, json!({}))]);
+    let project = cloud.project(&resource("ins-00000001", AUTO));
+    for format in ["text", "markdown"] {
+        let run = project.run(&["plan", "--exclude=ins-00000001", "--format", format]);
+        let run = run.exits(0).prints("only a part of the config");
+        assert!(!run.stdout.contains("account matches"), "{run:?}");
+    }
+}

@@ -238,3 +238,18 @@ fn thousands_of_routine_changes_do_not_bury_a_purchase_or_a_lapse() {
         .prints("~ ins-00002000");
     assert!(run.stdout.lines().count() < 60, "{}", run.stdout);
 }
+
+#[test]
+fn a_misspelt_region_is_a_warning_whatever_the_policy_looks_for() {
+    let regions = json!({"ap-tokyo": {"postgres": false}});
+    let cloud = Cloud::start(json!({"regions": regions, "instances": [database(1, json!({}))]}));
+    let project = cloud.project(
+        r#"provider "tencentcloud" { regions = ["ap-singapore", "ap-tokio", "ap-tokyo"] }
+policy "databases" {
+  match { types = ["postgres_instance"] }
+  renewal = "auto"
+}"#,
+    );
+    let run = project.run(&["plan"]).exits(0).prints("Warnings (1)");
+    run.prints("region ap-tokio; check its spelling");
+}
