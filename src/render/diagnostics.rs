@@ -1,13 +1,12 @@
 //! Errors and warnings with their source, for a terminal and for GitHub.
 
-use std::borrow::Cow;
 use std::fmt::Write;
 use std::ops::Range;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
 use crate::diagnostic::{Diagnostic, Place, Severity};
-use crate::text::inert;
+use crate::text::{defused, inert};
 
 /// Those after this many get one line each.
 const WITH_SOURCE: usize = 50;
@@ -125,22 +124,9 @@ fn safe(text: &str) -> String {
         .map_or(text.len(), |(end, _)| end);
     format!(
         "{}{}",
-        defused(&inert(&text[..end])),
+        inert(&text[..end]),
         if end < text.len() { "..." } else { "" }
     )
-}
-
-/// CI runners obey `##[command]` and `##vso[command]` anywhere in a line. The length is kept.
-///
-/// GitHub's other form, `::command`, counts only at the start of a line, where no foreign text is.
-fn defused(text: &str) -> Cow<'_, str> {
-    if text.contains("##") {
-        text.replace("##[", "# [")
-            .replace("##vso[", "# vso[")
-            .into()
-    } else {
-        text.into()
-    }
 }
 
 /// GitHub's workflow commands. `locate` gives a source's path in the repository.

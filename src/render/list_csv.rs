@@ -27,12 +27,12 @@ pub fn list_csv(list: &ListDocument) -> anyhow::Result<String> {
     writer.write_record(HEADER)?;
     for row in &list.instances {
         writer.write_record([
-            foreign(row.id),
-            name(row.name),
+            label(row.id),
+            label(row.name),
             row.kind.to_string(),
             foreign(row.product),
             foreign(row.region.unwrap_or_default()),
-            foreign(row.account),
+            label(row.account),
             row.charge_type.to_string(),
             optional(row.renewal),
             optional(row.renewal_period),
@@ -49,8 +49,8 @@ fn optional(value: Option<impl ToString>) -> String {
     value.map(|value| value.to_string()).unwrap_or_default()
 }
 
-/// Excel would also turn a name such as `007` or `1-2` into a number or a date.
-fn name(text: &str) -> String {
+/// Excel would also turn `007`, `1-2` or an account's id into a number, a date or `1E+11`.
+fn label(text: &str) -> String {
     let is_numeral = text.starts_with(|c: char| c.is_ascii_digit() || c == '.')
         && (text.chars()).all(|c| c.is_ascii_digit() || "+-/.,:%eE ".contains(c));
     format!("{}{}", if is_numeral { "'" } else { "" }, foreign(text))
@@ -87,7 +87,7 @@ mod tests {
 
     #[test]
     fn a_name_does_not_become_a_number() {
-        let cells = ["007", "1-2", "1e5", "3rd"].map(name);
+        let cells = ["007", "1-2", "1e5", "3rd"].map(label);
         assert_eq!(cells, ["'007", "'1-2", "'1e5", "3rd"]);
     }
 }

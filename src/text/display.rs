@@ -8,7 +8,7 @@ fn is_active(c: char) -> bool {
         || matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
-/// Indented JSON with a final newline, safe to show in a terminal.
+/// Indented JSON with a final newline, safe to show in a terminal or a CI log.
 pub fn to_json(document: &impl serde::Serialize) -> serde_json::Result<String> {
     let json = serde_json::to_string_pretty(document)?;
     let mut safe = String::with_capacity(json.len() + 1);
@@ -21,13 +21,16 @@ pub fn to_json(document: &impl serde::Serialize) -> serde_json::Result<String> {
         }
     }
     safe.push('\n');
+    if safe.contains("##") {
+        safe = safe.replace("##", "#\\u0023");
+    }
     Ok(safe)
 }
 
 /// Spells out what a terminal would obey or reorder, so that foreign text stays on its line.
 pub fn inert(text: &str) -> Cow<'_, str> {
     if !text.contains(is_active) {
-        return Cow::Borrowed(text);
+        return defused(text);
     }
     let mut shown = String::with_capacity(text.len() + 8);
     for c in text.chars() {
@@ -37,7 +40,20 @@ pub fn inert(text: &str) -> Cow<'_, str> {
             shown.push(c);
         }
     }
-    Cow::Owned(shown)
+    Cow::Owned(defused(&shown).into_owned())
+}
+
+/// CI runners obey `##[command]` and `##vso[command]` anywhere in a line. The length is kept.
+///
+/// GitHub's other form, `::command`, counts only at the start of a line, where no foreign text is.
+pub fn defused(text: &str) -> Cow<'_, str> {
+    if text.contains("##") {
+        text.replace("##[", "# [")
+            .replace("##vso[", "# vso[")
+            .into()
+    } else {
+        text.into()
+    }
 }
 
 /// `1 change`, `2 changes`.
@@ -73,6 +89,15 @@ mod tests {
             inert("a\x1b[2J\n\u{202e}订单"),
             "a\\u{1b}[2J\\n\\u{202e}订单"
         );
+    }
+
+    #[test]
+    fn a_ci_runner_finds_no_command() {
+        let name = "a ###[add-mask]600 ##vso[task.complete]";
+        assert_eq!(inert(name), "a ## [add-mask]600 # vso[task.complete]");
+        let json = to_json(&name).unwrap();
+        assert!(!json.contains("##"), "{json}");
+        assert_eq!(serde_json::from_str::<String>(&json).unwrap(), name);
     }
 
     #[test]

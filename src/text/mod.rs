@@ -5,5 +5,5 @@ mod display;
 mod encode;
 
 pub use decode::decode;
-pub use display::{count, inert, nearest, to_json};
+pub use display::{count, defused, inert, nearest, to_json};
 pub use encode::encode_like;
