@@ -19,7 +19,7 @@ pub struct Report {
     pub months: u16,
     pub from: Timestamp,
     pub until: Timestamp,
-    /// `None` with several accounts, which are never added up.
+    /// `None` when the accounts pay in different currencies.
     pub total: Option<Money>,
     /// The earliest of any account.
     pub balance_runs_out: Option<Date>,
@@ -41,10 +41,12 @@ impl Report {
             months: horizon.months,
             from: horizon.from,
             until: horizon.until,
-            total: match accounts.as_slice() {
-                [only] => Some(only.total.clone()),
-                _ => None,
-            },
+            total: accounts.first().and_then(|first| {
+                let currency = &first.total.currency;
+                let totals = || accounts.iter().map(|account| &account.total);
+                (totals().all(|total| total.currency == *currency))
+                    .then(|| Money::total(totals(), currency))
+            }),
             balance_runs_out: (accounts.iter())
                 .filter_map(|account| account.balance_runs_out)
                 .min(),

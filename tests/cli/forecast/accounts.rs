@@ -1,4 +1,4 @@
-//! Several accounts, which are never added up.
+//! Several accounts, and their currencies.
 
 use serde_json::json;
 
@@ -18,8 +18,8 @@ provider "tencentcloud" {
 }
 "#;
 
-#[test]
-fn each_account_has_its_own_total_currency_and_balance() {
+/// The second account is on `site`.
+fn two_accounts(site: &str) -> (Project, Mock, [Cloud; 2]) {
     let account = |key: &str, id: u32, site: &str, price: u32| {
         Cloud::start(json!({
             "account_id": id, "site": site, "balance": 100,
@@ -29,13 +29,14 @@ fn each_account_has_its_own_total_currency_and_balance() {
     };
     let clouds = [
         account("abroad", 111, "international", 50),
-        account("home", 222, "china", 300),
+        account("home", 222, site, 300),
     ];
     let urls = clouds.each_ref().map(|cloud| cloud.url().to_owned());
     let gateway = Mock::start(move |seen| {
         Answer::json(&seen.forward(&urls[usize::from(seen.signer() == "home")]))
     });
-    let project = Project::with_config(PROVIDERS).env("RENEWCTL_ENDPOINT", gateway.url());
+    let project = Project::with_config(&PROVIDERS.replace("china", site))
+        .env("RENEWCTL_ENDPOINT", gateway.url());
     for name in ["abroad", "home"] {
         let profile = json!({"secretId": name, "secretKey": "secret"});
         project.write(
@@ -43,7 +44,19 @@ fn each_account_has_its_own_total_currency_and_balance() {
             profile.to_string(),
         );
     }
+    (project, gateway, clouds)
+}
 
+#[test]
+fn accounts_in_one_currency_have_a_total() {
+    let (project, _gateway, _clouds) = two_accounts("international");
+    let total = json!({"amount": "350.00", "currency": "USD"});
+    assert_eq!(forecast(&project, 1)["total"], total);
+}
+
+#[test]
+fn each_account_has_its_own_total_currency_and_balance() {
+    let (project, _gateway, _clouds) = two_accounts("china");
     let report = forecast(&project, 1);
     let [abroad, home] = report["accounts"].as_array().unwrap().as_slice() else {
         panic!("{report}");
