@@ -36,13 +36,13 @@ jobs:
 
       - uses: actions/checkout@v7
         with:
-          fetch-depth: 0 # for --base
+          fetch-depth: 2 # the trial merge, and the base that is its first parent
           persist-credentials: false
 
       - name: Plan
         env:
           TENCENTCLOUD_ASSUME_ROLE_ARN: ${{ vars.RENEWCTL_PLAN_ROLE }}
-        run: renewctl -C infra plan --base "origin/$GITHUB_BASE_REF" --out "$RUNNER_TEMP/plan.json"
+        run: renewctl -C infra plan --base HEAD^1 --out "$RUNNER_TEMP/plan.json"
 
       # A plan that is blocked or over a limit exits 1, and is still saved.
       - name: Comment
@@ -51,6 +51,6 @@ jobs:
           GITHUB_TOKEN: ${{ github.token }}
         run: |
           if [ -f "$RUNNER_TEMP/plan.json" ]; then
-            renewctl show "$RUNNER_TEMP/plan.json" --format markdown >> "$GITHUB_STEP_SUMMARY"
+            renewctl show "$RUNNER_TEMP/plan.json" --format markdown | tee -a "$GITHUB_STEP_SUMMARY"
             renewctl comment "$RUNNER_TEMP/plan.json"
           fi

@@ -4,17 +4,19 @@
 
 .renewctl:
   image: rust:1
+  timeout: 1h # the OIDC token lasts as long
   id_tokens:
     TENCENTCLOUD_ASSUME_ROLE_WEB_IDENTITY_TOKEN:
       aud: sts.tencentcloudapi.com
   variables:
     TENCENTCLOUD_ASSUME_ROLE_ARN: $RENEWCTL_PLAN_ROLE
+    RENEWCTL_INSTALL: /tmp/renewctl # outside the project, where no cache is unpacked
   before_script:
-    - export PATH="$CI_PROJECT_DIR/.renewctl-install/bin:$PATH"
+    - export PATH="$RENEWCTL_INSTALL/bin:$PATH"
     # From /, so that the repository's own Rust settings play no part.
     - |
       if ! command -v renewctl; then
-        (cd / && cargo install --locked --root "$CI_PROJECT_DIR/.renewctl-install" \
+        (cd / && cargo install --locked --root "$RENEWCTL_INSTALL" \
           --git "$RENEWCTL_GIT_URL" --rev "$RENEWCTL_GIT_COMMIT")
       fi
 
@@ -26,6 +28,7 @@ renewctl-plan:
   interruptible: true
   variables:
     GIT_DEPTH: "0" # for --base
+    RENEWCTL_INSTALL: $CI_PROJECT_DIR/.renewctl-install
   # Only here: a job on the default branch must not run a binary that another branch could have cached.
   cache:
     key: renewctl-binary-$RENEWCTL_GIT_COMMIT

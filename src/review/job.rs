@@ -112,6 +112,11 @@ impl Job {
         }
     }
 
+    /// Whether the job runs after someone pressed Merge, so that nobody would read a new plan.
+    pub fn is_merge_train(self) -> bool {
+        variable("CI_MERGE_REQUEST_EVENT_TYPE").is_some_and(|event| event == "merge_train")
+    }
+
     /// The branch that was pushed to.
     pub fn branch(self) -> Option<String> {
         match self.platform {

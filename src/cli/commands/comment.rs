@@ -51,6 +51,12 @@ pub(super) async fn run(arguments: &Arguments) -> anyhow::Result<Exit> {
     }
 
     let job = Job::require()?;
+    if job.is_merge_train() {
+        console::note(
+            "not posted: the request is in a merge train, and its comment records what was approved",
+        );
+        return Ok(Exit::Success);
+    }
     let number = (arguments.pull_request.or_else(|| job.request())).ok_or_else(|| {
         hinted(
             "this job does not run for a pull or merge request",

@@ -178,3 +178,16 @@ fn one_review_does_not_pay_twice() {
     team.apply(&[]).exits(1).says("has been converted back");
     assert_eq!(cloud.charges().len(), 1);
 }
+
+#[test]
+fn a_merge_train_does_not_replace_the_plan_that_was_read() {
+    let team = Team::with_request(Kind::GitLab, &purchase());
+    team.review();
+    let dearer = serde_json::json!({"change": {"id": "ins-00000003", "price": 60}});
+    team.repository.cloud.edit(dearer);
+    team.plan().exits(0);
+    let train = [("CI_MERGE_REQUEST_EVENT_TYPE", "merge_train")];
+    team.comment(&train).exits(0).says("not posted");
+    team.merge();
+    refuses(&team, "not the one that was reviewed");
+}
