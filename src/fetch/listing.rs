@@ -82,7 +82,7 @@ struct Trail {
 impl Walks<'_> {
     /// Says whether the listing held still.
     async fn run(&self) -> anyhow::Result<bool> {
-        self.step(0).await?;
+        try_join(self.step(0), self.step(1)).await?;
         if self.sides[0].borrow().cursor.has_ended() {
             return Ok(true);
         }

@@ -21,7 +21,12 @@ struct Sealed<'a> {
 }
 
 pub fn write(plan: &Plan) -> anyhow::Result<String> {
-    let checksum = checksum(serde_json::to_value(plan)?);
+    let mut rest = plan.clone();
+    let changes = std::mem::take(&mut rest.changes).into_iter();
+    let checksum = checksum(
+        serde_json::to_value(rest)?,
+        changes.map(serde_json::to_value),
+    )?;
     Ok(text::to_json(&Sealed { plan, checksum })?)
 }
 
@@ -57,14 +62,26 @@ pub fn read(bytes: &[u8]) -> anyhow::Result<Plan> {
         )
     };
     let plan = <Plan as serde::Deserialize>::deserialize(&document).map_err(|_| edited())?;
-    if recorded != Some(Value::String(checksum(document))) || plan.digest != digest(&plan) {
+    let changes = document.get_mut("changes").and_then(Value::as_array_mut);
+    let changes = changes.map(std::mem::take).unwrap_or_default();
+    let actual = checksum(document, changes.into_iter().map(Ok))?;
+    if recorded != Some(Value::String(actual)) || plan.digest != digest(&plan) {
         return Err(edited());
     }
     Ok(plan)
 }
 
 /// Over the JSON and not the types, so that it holds for files from before a key was added.
-fn checksum(mut document: Value) -> String {
-    document.sort_all_objects();
-    hex::encode(Sha256::digest(document.to_string()))
+/// The changes come one by one, since thousands of them make a large tree.
+fn checksum(
+    rest: Value,
+    changes: impl Iterator<Item = serde_json::Result<Value>>,
+) -> serde_json::Result<String> {
+    let mut hash = Sha256::new();
+    for part in std::iter::once(Ok(rest)).chain(changes) {
+        let mut part = part?;
+        part.sort_all_objects();
+        hash.update(serde_json::to_vec(&part)?);
+    }
+    Ok(hex::encode(hash.finalize()))
 }

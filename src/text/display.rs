@@ -10,19 +10,18 @@ fn is_active(c: char) -> bool {
 
 /// Indented JSON with a final newline, safe to show in a terminal or a CI log.
 pub fn to_json(document: &impl serde::Serialize) -> serde_json::Result<String> {
-    let json = serde_json::to_string_pretty(document)?;
-    let mut safe = String::with_capacity(json.len() + 1);
+    let json = serde_json::to_string_pretty(document)? + "\n";
+    if json.is_ascii() && !json.contains('\u{7f}') && !json.contains("##") {
+        return Ok(json);
+    }
+    let mut safe = String::with_capacity(json.len());
     for c in json.chars() {
         // JSON escapes only the ASCII controls; these others can occur only inside its strings.
-        if c >= '\u{7f}' && is_active(c) {
+        if (c >= '\u{7f}' && is_active(c)) || (c == '#' && safe.ends_with('#')) {
             safe.push_str(&format!("\\u{:04x}", u32::from(c)));
         } else {
             safe.push(c);
         }
-    }
-    safe.push('\n');
-    if safe.contains("##") {
-        safe = safe.replace("##", "#\\u0023");
     }
     Ok(safe)
 }
