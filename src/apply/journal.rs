@@ -182,7 +182,7 @@ impl Journal {
                     self.remember(parse(line).with_context(|| format!("line {}", index + 1))?)
                 }
                 // Its write never finished, so the order that it announces was never sent.
-                Err(_) if is_last => {
+                Err(error) if is_last && (error.is_eof() || !line.ends_with(b"\n")) => {
                     self.repair.replace(Some((start as u64, "")));
                     return Ok(());
                 }
@@ -295,7 +295,9 @@ mod tests {
     }
 
     #[test]
-    fn damage_before_the_last_line_or_a_newer_version_is_a_fault() {
+    fn damage_other_than_a_torn_last_line_or_a_newer_version_is_a_fault() {
+        let edited = format!("{},\n", FIXTURE.trim_end());
+        assert!(open(edited).1.fault().unwrap().contains("is damaged"));
         assert!(
             open(format!("{{\"sta\n{FIXTURE}"))
                 .1

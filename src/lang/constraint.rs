@@ -22,9 +22,11 @@ enum Inside {
     Nothing,
     Elements(Box<Constraint>),
     Positions(Vec<Constraint>),
-    /// Each with its default, if it is optional.
-    Attributes(BTreeMap<Rc<str>, (Constraint, Option<Value>)>),
+    Attributes(BTreeMap<Rc<str>, Attribute>),
 }
+
+/// With its default, if it is optional.
+type Attribute = (Constraint, Option<Value>);
 
 impl Constraint {
     pub fn parse(expression: &Expression, scope: &Scope) -> Result<Self, Diagnostic> {
@@ -127,11 +129,7 @@ impl Constraint {
         Ok(Self { wanted, inside })
     }
 
-    fn attribute(
-        key: &Node,
-        item: &Node,
-        scope: &Scope,
-    ) -> Outcome<(Rc<str>, (Self, Option<Value>))> {
+    fn attribute(key: &Node, item: &Node, scope: &Scope) -> Outcome<(Rc<str>, Attribute)> {
         let NodeKind::Literal(Value::String(name)) = &key.kind else {
             return Err(Fault::new("expected an attribute's name").at(key.span));
         };

@@ -48,23 +48,20 @@ pub(super) fn exact_text(bytes: &[u8]) -> anyhow::Result<(&'static Encoding, Cow
         }))
 }
 
-/// Other encodings have no zero bytes; in UTF-16 they are the high halves of ASCII characters.
+/// In UTF-16, the high half of each ASCII character is zero. A stray zero in other text is not enough.
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+    let sample = &bytes[..bytes.len().min(4096)];
     let zeros_from = |start| {
-        bytes
+        sample
             .iter()
-            .take(4096)
             .skip(start)
             .step_by(2)
             .filter(|b| **b == 0)
             .count()
     };
-    match zeros_from(0).cmp(&zeros_from(1)) {
-        _ if !bytes.len().is_multiple_of(2) => None,
-        std::cmp::Ordering::Less => Some(UTF_16LE),
-        std::cmp::Ordering::Greater => Some(UTF_16BE),
-        std::cmp::Ordering::Equal => None,
-    }
+    let (even, odd) = (zeros_from(0), zeros_from(1));
+    let is_likely = bytes.len().is_multiple_of(2) && even.abs_diff(odd) > sample.len() / 16;
+    is_likely.then_some(if odd > even { UTF_16LE } else { UTF_16BE })
 }
 
 #[cfg(test)]
@@ -110,6 +107,11 @@ mod tests {
                 guessed: Some("Windows-1252")
             }
         );
+    }
+
+    #[test]
+    fn a_stray_zero_does_not_make_text_utf16() {
+        assert!(decode(b"id,note\nins-r8hr2upy,web\0\n").is_err());
     }
 
     #[test]

@@ -358,6 +358,10 @@ fn without_a_journal_nothing_is_bought() {
     project.run(&["plan", "--out", "plan.json"]).exits(0);
     std::fs::create_dir_all(project.path(".renewctl/journal.jsonl")).unwrap();
     project
+        .run(&["plan"])
+        .exits(0)
+        .prints("apply converts nothing");
+    project
         .run(&["apply", "plan.json"])
         .exits(1)
         .prints("journal")

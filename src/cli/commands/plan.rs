@@ -60,7 +60,7 @@ pub(super) async fn run(arguments: &Arguments, options: &Options) -> anyhow::Res
         None => Planned::make(options, workspace::config(&request.variables)?, request).await?,
     };
     plan.checkout = checkout::current();
-    warn_of_open_orders(&mut plan);
+    warn_of_journal(&mut plan);
     planning::print(&plan, arguments.format)?;
     if let Some(path) = &arguments.out {
         plan_file::save(&plan, path)?;
@@ -78,20 +78,20 @@ pub(super) async fn run(arguments: &Arguments, options: &Options) -> anyhow::Res
     )
 }
 
-/// The plan shows such a conversion as still to do, which apply will not act on.
-fn warn_of_open_orders(plan: &mut Plan) {
+/// What the journal will keep apply from sending.
+fn warn_of_journal(plan: &mut Plan) {
     let journal = Journal::open(&workspace::data_directory(plan.sandbox));
-    for change in plan
-        .changes
-        .iter()
-        .filter(|change| change.conversion.is_some())
-    {
-        if journal.open_order(change).is_some() {
-            plan.warnings.push(Warning {
-                address: Some(change.address.clone()),
-                id: Some(change.id.clone()),
-                message: format!("{} has an earlier order whose outcome is unknown; apply watches for it, and only --retry-unknown sends it again", change.id),
-            });
-        }
+    let conversions = (plan.changes.iter()).filter(|change| change.conversion.is_some());
+    for change in conversions.filter(|change| journal.open_order(change).is_some()) {
+        plan.warnings.push(Warning {
+            address: Some(change.address.clone()),
+            id: Some(change.id.clone()),
+            message: format!("{} has an earlier order whose outcome is unknown; apply watches for it, and only --retry-unknown sends it again", change.id),
+        });
     }
+    plan.warnings.extend(journal.fault().map(|fault| Warning {
+        address: None,
+        id: None,
+        message: format!("{fault}; apply converts nothing until it is mended"),
+    }));
 }
