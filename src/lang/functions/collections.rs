@@ -73,6 +73,10 @@ fn length(call: &Call) -> Outcome<Value> {
 
 fn element(call: &Call) -> Outcome<Value> {
     let list = call.ordered(0)?;
+    if list.kind == Sequence::Tuple && call.whole(1)? % list.items.len().max(1) as i64 <= -1 {
+        let fault = Fault::new("as in Terraform, only a list counts from its end");
+        return Err(call.blame(1, fault.hint("wrap the tuple in `tolist`".to_owned())));
+    }
     let position = call
         .whole(1)?
         .checked_rem_euclid(i64::try_from(list.items.len()).unwrap_or(i64::MAX));

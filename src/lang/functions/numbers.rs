@@ -78,5 +78,14 @@ fn range(call: &Call) -> Outcome<Value> {
         items.push(Value::Number(next));
         next = next.plus(step)?;
     }
+    // Terraform counts in binary, so whether such a range includes its end is up to rounding.
+    let is_binary = |number: Decimal| number.mantissa() % 5_i128.pow(number.scale()) == 0;
+    if !items.is_empty() && next.decimal() == end && !(is_binary(step.decimal()) && is_binary(end))
+    {
+        return Err(
+            Fault::unsupported("a fractional step must not land on the end")
+                .hint("count in whole numbers, and divide each".to_owned()),
+        );
+    }
     Ok(Value::list(Type::Number, items))
 }
