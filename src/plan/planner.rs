@@ -142,7 +142,7 @@ impl Planner<'_> {
         let is_changed = !decision.causes.is_empty();
         let changes_again = is_changed
             && !self.config.policies.is_empty()
-            && stability::changes_again(resolver, account, instance, &decision, self.now)?;
+            && stability::changes_again(resolver, account, instance, &decision, quote, self.now)?;
 
         // A policy that merely matches does not select a change that another block asks for.
         let involved = if is_changed {

@@ -5,7 +5,7 @@ use jiff::{SignedDuration, Timestamp};
 use super::decide::{Decision, decide};
 use super::resolve::{Block, Resolver};
 use crate::diagnostic::Diagnostic;
-use crate::model::{Instance, Listing, Period};
+use crate::model::{Instance, Listing, Period, Quote};
 
 /// Whether the next run would change the instance further. An error if a later run would undo this.
 pub fn changes_again<'a>(
@@ -13,8 +13,11 @@ pub fn changes_again<'a>(
     account: usize,
     instance: &Instance,
     first: &Decision<'a>,
+    quote: Option<&Quote>,
     now: Timestamp,
 ) -> Result<bool, Diagnostic> {
+    // A conversion that the cloud refuses now, it will refuse next time too.
+    let quote = quote.filter(|_| first.conversion.is_none());
     let mut instance = project(instance, first, now);
     let mut history = vec![(touched(first), first.causes.first().copied())];
     // Each further run must touch an attribute of its own, so this ends within three.
@@ -23,7 +26,7 @@ pub fn changes_again<'a>(
             error.message.push_str(", once this plan is applied");
             error
         })?;
-        let next = decide(&instance, &wanted, None);
+        let next = decide(&instance, &wanted, quote);
         let Some(undoer) = next.causes.first() else {
             return Ok(history.len() > 1);
         };

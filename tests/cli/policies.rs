@@ -253,3 +253,14 @@ policy "databases" {
     let run = project.run(&["plan"]).exits(0).prints("Warnings (1)");
     run.prints("region ap-tokio; check its spelling");
 }
+
+#[test]
+fn a_conversion_that_the_cloud_refuses_is_not_expected_to_undo_anything() {
+    let scenario = json!({"converts_to_postpaid": false, "instances": [machine(1, json!({}))]});
+    let cloud = Cloud::start(scenario);
+    let leave = policy_for_all("leave", "priority = 1\ncharge_type = \"postpaid\"");
+    let project = cloud.project(&(leave + &policy_for_all("renew", AUTO)));
+    let plan = project.run(&["plan", "--format", "json"]).exits(0).json();
+    assert_eq!(plan["changes"][0]["after"]["renewal"], "auto");
+    assert_eq!(plan["warnings"], json!([]));
+}

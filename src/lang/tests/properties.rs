@@ -36,6 +36,8 @@ fn expression(generator: &mut Generator) -> String {
 #[test]
 fn an_expression_has_a_value_that_json_carries_or_an_error_with_a_place() {
     for_many(expression, |text| match json(text) {
+        // As in Terraform, an accent after an escape such as `\u003e` joins its last letter.
+        Ok(encoded) if !unicode_normalization::is_nfc(&encoded) => {}
         Ok(encoded) => {
             let decoded = json(&format!("jsondecode({})", quote(&encoded)));
             assert_eq!(decoded, Ok(encoded));
