@@ -1,5 +1,6 @@
 //! HCL text to desired state.
 
+mod condition;
 mod desired;
 mod files;
 mod layout;

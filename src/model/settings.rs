@@ -60,6 +60,15 @@ pub enum ChargeType {
 }
 
 impl ChargeType {
+    pub const ALL: [Self; 6] = [
+        Self::Prepaid,
+        Self::Postpaid,
+        Self::Spot,
+        Self::Dedicated,
+        Self::Underwritten,
+        Self::Unknown,
+    ];
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Prepaid => "prepaid",

@@ -264,3 +264,26 @@ fn a_conversion_that_the_cloud_refuses_is_not_expected_to_undo_anything() {
     assert_eq!(plan["changes"][0]["after"]["renewal"], "auto");
     assert_eq!(plan["warnings"], json!([]));
 }
+
+#[test]
+fn a_where_that_compares_with_the_wrong_spelling_is_an_error() {
+    let cloud = Cloud::with_instances([machine(1, json!({}))]);
+    let plan = |condition: &str| {
+        let settings = format!("where = {condition}\nrenewal = \"expire\"");
+        cloud
+            .project(&policy_for_all("p", &settings))
+            .run(&["plan"])
+    };
+    plan(r#"instance.product != "cvm""#)
+        .exits(1)
+        .says(r#"spelt "p_cvm""#);
+    plan(r#""cvm" != instance.type"#)
+        .exits(1)
+        .says("its values are cvm_instance");
+    plan(r#"instance.renewal != "AUTO""#)
+        .exits(1)
+        .says("is never");
+    plan(r#"instance.product != "p_cvm""#)
+        .exits(0)
+        .prints("No changes");
+}

@@ -77,6 +77,26 @@ impl Expression {
         found
     }
 
+    /// Each `REFERENCE == "text"` and `REFERENCE != "text"`, in either order, with the text's place.
+    pub fn comparisons(&self) -> Vec<(Reference<'_>, Rc<str>, Place)> {
+        let mut found = Vec::new();
+        self.root.visit(&mut |node| {
+            let NodeKind::Binary(BinaryOperator::Eq | BinaryOperator::NotEq, sides) = &node.kind
+            else {
+                return;
+            };
+            let [left, right] = &**sides;
+            for (one, other) in [(left, right), (right, left)] {
+                if let (Some(reference), NodeKind::Literal(Value::String(text))) =
+                    (one.as_reference(), &other.kind)
+                {
+                    found.push((reference, Rc::clone(text), other.span.place(&self.source)));
+                }
+            }
+        });
+        found
+    }
+
     /// The reference, if that is all there is.
     pub fn as_reference(&self) -> Option<Reference<'_>> {
         self.root.as_reference()
