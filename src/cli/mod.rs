@@ -2,6 +2,7 @@
 
 mod applying;
 mod approval;
+mod atomic;
 mod base;
 mod checkout;
 mod cloud;

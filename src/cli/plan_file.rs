@@ -1,10 +1,11 @@
 //! Saved plans on disk.
 
-use std::io::{Read, Write};
+use std::io::Read;
 use std::path::Path;
 
 use anyhow::Context;
 
+use super::atomic;
 use crate::plan::{self, Plan};
 
 /// Room for some 300,000 changes.
@@ -23,24 +24,7 @@ pub fn load(path: &Path) -> anyhow::Result<Plan> {
     read().with_context(|| format!("cannot use the plan {}", path.display()))
 }
 
-/// A reader never sees half a plan.
 pub fn save(plan: &Plan, path: &Path) -> anyhow::Result<()> {
-    let write = || {
-        let json = plan::file::write(plan)?;
-        // A device or a pipe has to be written to, not replaced.
-        if path.metadata().is_ok_and(|existing| !existing.is_file()) {
-            return Ok(std::fs::write(path, json)?);
-        }
-        let directory = path
-            .parent()
-            .filter(|parent| !parent.as_os_str().is_empty())
-            .unwrap_or(Path::new("."));
-        let mut file =
-            tempfile::Builder::new().make_in(directory, |path| std::fs::File::create_new(path))?;
-        file.write_all(json.as_bytes())?;
-        file.as_file().sync_all()?;
-        file.persist(path)?;
-        anyhow::Ok(())
-    };
-    write().with_context(|| format!("cannot save the plan to {}", path.display()))
+    atomic::write(path, plan::file::write(plan)?.as_bytes())
+        .with_context(|| format!("cannot save the plan to {}", path.display()))
 }

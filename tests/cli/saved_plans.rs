@@ -174,3 +174,14 @@ fn a_move_to_postpaid_is_stale_once_the_instance_has_been_renewed() {
     run.says("it has been renewed");
     assert_eq!(cloud.writes().len(), 0);
 }
+
+#[cfg(unix)]
+#[test]
+fn a_plan_is_saved_through_a_link() {
+    let (_cloud, project) = shop(json!({}));
+    project.write("real.json", "an old plan");
+    std::os::unix::fs::symlink("real.json", project.path("link.json")).unwrap();
+    project.run(&["plan", "--out", "link.json"]).exits(0);
+    assert!(project.path("link.json").is_symlink());
+    project.run(&["show", "real.json"]).exits(0);
+}

@@ -1,9 +1,8 @@
-use std::io::Write;
 use std::path::Path;
 
 use anyhow::Context;
 
-use crate::cli::{Exit, console, failure, workspace};
+use crate::cli::{Exit, atomic, console, failure, workspace};
 use crate::config::{self, Files, Text};
 use crate::diagnostic::Source;
 use crate::lang::{self, limits};
@@ -61,7 +60,7 @@ fn format_file(files: &dyn Files, name: &str, arguments: &Arguments) -> anyhow::
     }
     if !arguments.check {
         encode_like(&formatted, &original)
-            .and_then(|bytes| replace(Path::new(name), &bytes))
+            .and_then(|bytes| atomic::write(Path::new(name), &bytes))
             .with_context(|| format!("cannot write {name}"))?;
     }
     console::print(&format!("{}\n", inert(name)))?;
@@ -69,17 +68,4 @@ fn format_file(files: &dyn Files, name: &str, arguments: &Arguments) -> anyhow::
         console::print(&render::file_diff::text(name, &source.text, &formatted))?;
     }
     Ok(true)
-}
-
-/// The file is never half written, keeps its permissions, and stays the target of its links.
-fn replace(path: &Path, bytes: &[u8]) -> anyhow::Result<()> {
-    let path = path.canonicalize()?;
-    let permissions = path.metadata()?.permissions();
-    anyhow::ensure!(!permissions.readonly(), "it is read-only");
-    let mut file = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(&path))?;
-    file.write_all(bytes)?;
-    file.as_file().set_permissions(permissions)?;
-    file.as_file().sync_all()?;
-    file.persist(path)?;
-    Ok(())
 }

@@ -43,6 +43,10 @@ pub struct Arguments {
 
 pub(super) async fn run(arguments: &Arguments, options: &Options) -> anyhow::Result<Exit> {
     if let Some(path) = &arguments.out {
+        anyhow::ensure!(
+            path.as_os_str() != "-",
+            "--out takes a file; --format json prints the same document"
+        );
         let is_config = path
             .extension()
             .is_some_and(|extension| extension.eq_ignore_ascii_case("hcl"));
