@@ -57,6 +57,13 @@ pub(super) async fn run(arguments: &Arguments, options: &Options) -> anyhow::Res
         let problem = "the plan is blocked in part or over a limit; `renewctl plan` says where";
         warnings.push(problem.to_owned());
     }
+    warnings.extend(survey.config.providers.iter().filter_map(|provider| {
+        Some(format!(
+            "{} looks only in {}; renewals elsewhere are not counted, although they draw on the same balance",
+            provider.name(),
+            provider.regions.as_ref()?.join(", ")
+        ))
+    }));
     warnings.extend(accounts.iter().flat_map(gaps));
     let report = Report::new(horizon, accounts, cloud.is_sandbox(), warnings);
     match arguments.format {

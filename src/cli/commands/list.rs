@@ -8,7 +8,7 @@ use crate::cli::survey::{self, Survey};
 use crate::cli::variables::Variables;
 use crate::cli::{Exit, Options, console, duration};
 use crate::diagnostic::Diagnostics;
-use crate::model::{Instance, Kind, Renewal, Scope, in_regions, is_region};
+use crate::model::{Instance, Kind, Period, Renewal, Scope, in_regions, is_region};
 use crate::plan::Resolver;
 use crate::render::{self, ListDocument, ListLayout, ListRow};
 
@@ -20,7 +20,7 @@ use crate::render::{self, ListDocument, ListLayout, ListRow};
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
-  renewctl list --expiring 30d --renewal manual,expire
+  renewctl list --expiring 30d --renewal manual,expire,unset
   renewctl list --tag env=prod --unmanaged
   renewctl list --format csv > instances.csv")]
 pub struct Arguments {
@@ -38,7 +38,7 @@ pub struct Arguments {
 #[derive(clap::Args)]
 struct Filters {
     /// Only what expires within this time, such as 30d or 12h, or has expired
-    #[arg(long, value_name = "TIME", value_parser = duration::parse)]
+    #[arg(long, value_name = "TIME", value_parser = parse_expiring)]
     expiring: Option<Duration>,
 
     /// Only these products, such as cvm, postgres or redis
@@ -53,9 +53,9 @@ struct Filters {
     #[arg(long, value_name = "KEY[=VALUE]", value_parser = parse_tag)]
     tag: Vec<(String, Option<String>)>,
 
-    /// Only these renewal settings: auto, manual or expire
+    /// Only these renewal settings: auto, manual, expire or unset
     #[arg(long, value_delimiter = ',', value_parser = parse_renewal)]
-    renewal: Vec<Renewal>,
+    renewal: Vec<Option<Renewal>>,
 
     /// Only what no resource names and no policy matches
     #[arg(long)]
@@ -120,6 +120,13 @@ impl Filters {
             let mut regions = self.region.clone();
             regions.retain(|region| in_regions(scope.regions.as_deref(), Some(region)));
             scope.regions = Some(regions);
+            // The rest of what the config names is either in those regions or not wanted.
+            (scope.named).retain(|named| {
+                named
+                    .region
+                    .as_ref()
+                    .is_some_and(|it| self.region.contains(it))
+            });
         }
     }
 
@@ -140,7 +147,9 @@ impl Filters {
         self.expiring.is_none_or(expires_within)
             && any(&self.product, |product| instance.is_product(product))
             && any(&self.region, |it| instance.region.as_ref() == Some(it))
-            && any(&self.renewal, |it| instance.renewal == Some(*it))
+            && any(&self.renewal, |it| {
+                instance.renewal == *it && instance.charge_type.has_term()
+            })
             && self.tag.iter().all(|(key, _)| has_tag(key))
     }
 
@@ -157,11 +166,28 @@ impl Filters {
         let products = (self.product.iter())
             .filter(|product| !present.is_empty() && !instances().any(|it| it.is_product(product)))
             .map(|product| format!("no instance is of the product {product}; there are {present}"));
-        let tags = (self.tag.iter())
-            .filter(|(key, _)| !instances().any(|it| it.tags.contains_key(key)))
-            .map(|(key, _)| format!("no instance has a tag with the key {key}"));
+        let tags = self.tag.iter().filter_map(|(key, value)| {
+            let mut values = instances().filter_map(|it| it.tags.get(key)).peekable();
+            if values.peek().is_none() {
+                return Some(format!("no instance has a tag with the key {key}"));
+            }
+            let value = value
+                .as_ref()
+                .filter(|value| values.all(|it| it != *value))?;
+            Some(format!(
+                "no instance has the tag {key} with the value {value}"
+            ))
+        });
         regions.chain(products).chain(tags).collect()
     }
+}
+
+/// In a renewal period `3m` is months, and taking it for minutes would hide what is about to expire.
+fn parse_expiring(text: &str) -> Result<Duration, &'static str> {
+    if text.trim().ends_with(['m', 'M']) && Period::parse(text).is_some_and(Period::is_settable) {
+        return Err("that could be minutes or months; write days, such as 30d, or 5min");
+    }
+    duration::parse(text)
 }
 
 fn parse_region(text: &str) -> Result<String, &'static str> {
@@ -170,8 +196,13 @@ fn parse_region(text: &str) -> Result<String, &'static str> {
         .ok_or("expected a region such as ap-singapore")
 }
 
-fn parse_renewal(text: &str) -> Result<Renewal, &'static str> {
-    Renewal::parse(text).ok_or("expected auto, manual or expire")
+fn parse_renewal(text: &str) -> Result<Option<Renewal>, &'static str> {
+    match Renewal::parse(text) {
+        None if !text.trim().eq_ignore_ascii_case("unset") => {
+            Err("expected auto, manual, expire or unset")
+        }
+        renewal => Ok(renewal),
+    }
 }
 
 fn parse_tag(text: &str) -> Result<(String, Option<String>), &'static str> {

@@ -81,3 +81,12 @@ fn a_change_without_a_price_is_named_and_a_blocked_plan_is_warned_of() {
     let without = forecast(&cloud.connect(Project::empty()), 12);
     assert_eq!(without["accounts"][0]["plan"], json!(null));
 }
+
+#[test]
+fn a_forecast_of_some_regions_says_so() {
+    let project = Project::example("quickstart");
+    for format in ["json", "html"] {
+        let run = project.run(&["--sandbox", "forecast", "--format", format]);
+        run.exits(0).prints("looks only in ap-singapore");
+    }
+}

@@ -122,3 +122,20 @@ fn a_region_that_cannot_be_read_is_an_error_and_not_a_shorter_list() {
         assert_eq!(run.exits(1).says("ap-tokyo").stdout, "");
     }
 }
+
+#[test]
+fn a_filter_that_could_mislead_is_refused_or_warned_of() {
+    let project = Project::example("quickstart");
+    let list = |filter: &[&str]| project.run(&[&["--sandbox", "list"], filter].concat());
+    list(&["--expiring", "1m"])
+        .exits(1)
+        .says("minutes or months");
+    list(&["--tag", "env=Prod"])
+        .exits(0)
+        .says("with the value Prod");
+    list(&["--renewal", "unset"])
+        .prints("cdn_traffic")
+        .prints("1 instance");
+    let elsewhere = list(&["--region", "ap-tokyo"]).says("ap-tokyo was not read");
+    assert!(!elsewhere.stderr.contains("left out"), "{elsewhere:?}");
+}
