@@ -44,6 +44,9 @@ pub async fn ask(plan: &Plan) -> anyhow::Result<()> {
             Ok(())
         }
         Some(_) => anyhow::bail!("the answer was not \"yes\", so nothing was written"),
+        None if std::io::stdin().is_terminal() => {
+            anyhow::bail!("there was no answer, so nothing was written")
+        }
         None => Err(hinted(
             "there is no terminal to answer on, so nothing was written",
             "use --auto-approve, apply a saved plan, or use --expect DIGEST",
@@ -150,9 +153,10 @@ fn stop_on_signal() -> std::io::Result<watch::Receiver<bool>> {
                 progress::above(|| {
                     console::error(
                         "stopped at once; writes in flight may yet take effect, and the journal has every order",
-                    )
+                    );
+                    // From in here, or the bar would be drawn again.
+                    std::process::exit(INTERRUPTED);
                 });
-                std::process::exit(INTERRUPTED);
             }
             progress::above(|| {
                 console::warning(

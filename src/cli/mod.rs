@@ -76,9 +76,13 @@ pub fn main() -> ExitCode {
 }
 
 fn run() -> anyhow::Result<Exit> {
-    let arguments = match Arguments::try_parse_from(spelling::normalize(std::env::args_os())) {
+    let words = spelling::normalize(std::env::args_os());
+    let arguments = match Arguments::try_parse_from(&words) {
         Ok(arguments) => arguments,
-        Err(usage) => return Ok(failure::report_usage(&usage)),
+        Err(usage) => {
+            options::heed_color_never(&words);
+            return Ok(failure::report_usage(&usage));
+        }
     };
     arguments.options.take_effect()?;
     let runtime = tokio::runtime::Builder::new_current_thread()

@@ -1,5 +1,6 @@
 //! The options that every command takes.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 use anyhow::Context;
@@ -76,5 +77,13 @@ impl Options {
             .with(lines)
             .with(ours)
             .try_init();
+    }
+}
+
+/// For help and usage errors, which come before the options are parsed.
+pub fn heed_color_never(words: &[OsString]) {
+    let is_apart = words.windows(2).any(|pair| pair == ["--color", "never"]);
+    if is_apart || words.iter().any(|word| word == "--color=never") {
+        anstream::ColorChoice::Never.write_global();
     }
 }

@@ -16,7 +16,7 @@ Terraform's spellings work too: `-out=FILE`, `-auto-approve`, `-detailed-exitcod
 | 0 | success |
 | 1 | an error (a usage error too), a blocked resource, an exceeded limit, or an apply that is not complete |
 | 2 | `plan --detailed-exitcode` found changes |
-| 130 | a second Ctrl-C or SIGTERM ended an apply |
+| 130 | Ctrl-C ended it; while an apply is writing, only a second Ctrl-C or SIGTERM does |
 ";
 
 fn describe(command: &Command, path: &str, page: &mut String) {

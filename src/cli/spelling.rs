@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 
-const SINGLE_DASH: [&str; 12] = [
+const SINGLE_DASH: [&str; 18] = [
     "auto-approve",
     "chdir",
     "check",
@@ -15,6 +15,13 @@ const SINGLE_DASH: [&str; 12] = [
     "var",
     "var-file",
     "version",
+    // renewctl lacks these, and its error should name the whole word.
+    "input",
+    "json",
+    "lock",
+    "parallelism",
+    "recursive",
+    "refresh",
 ];
 
 pub fn normalize(arguments: impl IntoIterator<Item = OsString>) -> Vec<OsString> {

@@ -290,6 +290,10 @@ impl Planner<'_> {
                 });
             }
         }
+        if self.config.resources.is_empty() && self.config.policies.is_empty() {
+            let message = "the config has no resource and no policy, so it manages nothing";
+            plan.warnings.push(warnings::general(message.to_owned()));
+        }
         plan.warnings
             .extend(warnings::blind_spots(self.config, self.readings));
 

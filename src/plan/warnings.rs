@@ -39,6 +39,7 @@ pub fn danger(instance: &Instance, after: State, now: Timestamp) -> Option<Strin
     }
     let left = instance.expires?.duration_since(now);
     let setting = match after.renewal {
+        Some(Renewal::Manual) if instance.renewal != after.renewal => "will be on manual renewal",
         Some(Renewal::Manual) => "is on manual renewal",
         None if after.charge_type.has_term() => "has no renewal setting",
         _ => return None,

@@ -25,7 +25,13 @@ pub fn text(diagnostics: &[Diagnostic]) -> String {
         } else {
             (brief(diagnostic), "")
         };
-        _ = writeln!(text, "{}{gap}", renderer.render(&[group]));
+        for line in renderer.render(&[group]).lines() {
+            // An excerpt has no path of its own, and still gets a line for one.
+            if anstream::adapter::strip_str(line).to_string().trim() != ":::" {
+                _ = writeln!(text, "{line}");
+            }
+        }
+        text.push_str(gap);
     }
     text
 }

@@ -374,3 +374,9 @@ fn a_partial_plan_does_not_claim_that_the_account_matches() {
         assert!(!run.stdout.contains("account matches"), "{run:?}");
     }
 }
+
+#[test]
+fn an_empty_config_does_not_pass_a_drift_check() {
+    let run = Project::with_config("").run(&["--sandbox", "plan", "--fail-on-warning"]);
+    run.exits(1).prints("manages nothing");
+}

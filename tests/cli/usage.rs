@@ -23,3 +23,15 @@ fn version_help_and_completions_work() {
             .prints("sandbox");
     }
 }
+
+#[test]
+fn help_and_usage_errors_heed_color_never() {
+    let project = Project::empty().env("CLICOLOR_FORCE", "1");
+    project.run(&["--help"]).prints("\u{1b}");
+    let help = project.run(&["--color", "never", "--help"]).stdout;
+    let usage = project
+        .run(&["plan", "-no-color", "-input=false"])
+        .says("--input")
+        .stderr;
+    assert!(!(help + &usage).contains('\u{1b}'));
+}

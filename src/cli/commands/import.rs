@@ -7,7 +7,7 @@ use crate::text::count;
 /// Print a config that matches the account as it is
 ///
 /// It changes nothing, and nothing needs importing before use. The providers of a config in this
-/// directory say which accounts and regions to read.
+/// directory say which accounts and regions to read; keep them in a file other than the output.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:

@@ -8,7 +8,7 @@ use crate::cli::survey::{self, Survey};
 use crate::cli::variables::Variables;
 use crate::cli::{Exit, Options, console, duration};
 use crate::diagnostic::Diagnostics;
-use crate::model::{Instance, Kind, Period, Renewal, Scope, in_regions, is_region};
+use crate::model::{Instance, Kind, Renewal, Scope, in_regions, is_region};
 use crate::plan::Resolver;
 use crate::render::{self, ListDocument, ListLayout, ListRow};
 
@@ -184,7 +184,8 @@ impl Filters {
 
 /// In a renewal period `3m` is months, and taking it for minutes would hide what is about to expire.
 fn parse_expiring(text: &str) -> Result<Duration, &'static str> {
-    if text.trim().ends_with(['m', 'M']) && Period::parse(text).is_some_and(Period::is_settable) {
+    let number = text.trim().strip_suffix(['m', 'M']).map(str::parse::<u8>);
+    if matches!(number, Some(Ok(1..=12))) {
         return Err("that could be minutes or months; write days, such as 30d, or 5min");
     }
     duration::parse(text)

@@ -130,7 +130,9 @@ fn refusal(source: &Arc<Source>, item: &[Token], error: &hcl::edit::parser::Erro
     } else if said.starts_with("invalid traversal") {
         format!("expected an attribute's name after the dot, found {found}")
     } else if said.starts_with("invalid block body") {
-        format!("unexpected {found}: a block holds one attribute on each line")
+        format!(
+            "did not expect {found} here: a block has a line break after its `{{` and after each attribute"
+        )
     } else if said.contains("expected newline") {
         format!("expected the end of the line, found {found}")
     } else if said.contains("expected `]`") || said.contains("expected `)`") {

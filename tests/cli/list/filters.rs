@@ -103,7 +103,7 @@ fn a_malformed_filter_is_refused_before_any_request() {
     let project = cloud.connect(Project::empty());
     for (option, advice) in [
         ("--expiring=30", "with its unit"),
-        ("--renewal=yes", "auto, manual or expire"),
+        ("--renewal=yes", "auto, manual, expire or unset"),
         ("--region=a.b", "a region such as"),
         ("--tag==prod", "KEY=VALUE"),
     ] {
