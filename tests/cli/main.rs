@@ -11,6 +11,7 @@ mod faults;
 mod forecast;
 mod import;
 mod interruption;
+mod journal;
 mod language;
 mod list;
 mod money;
