@@ -78,8 +78,6 @@ def print_targets(bench: Bench) -> None:
         row = [name, f"{figure:.2f} {unit}", f"{most:g} {unit}", f"{figure / most:.2f}"]
         rows.append([*row, "yes" if figure <= most else "NO"])
     print_table(rows)
-    if bench.scale != 1:
-        print("\nThe targets are meant for --scale 1.")
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -125,7 +123,8 @@ def main() -> int:
     machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} CPUs"
     print(f"A simulated cloud on {machine}; runs of each: {bench.repeat}.")
     print_runs(bench)
-    print_targets(bench)
+    if bench.scale == 1:
+        print_targets(bench)
     if has_failed:
         return 1
     is_missed = any(figure > most for _, figure, most, _ in bench.targets)
