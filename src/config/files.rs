@@ -1,6 +1,5 @@
 //! Where a config's files come from.
 
-use std::io::Read;
 use std::path::{Component, Path, PathBuf};
 
 use anyhow::{Context, bail, ensure};
@@ -68,15 +67,8 @@ pub fn check_inside(path: &Path) -> anyhow::Result<()> {
 }
 
 fn read_bounded(path: &Path, max_bytes: u64) -> anyhow::Result<Vec<u8>> {
-    let file = std::fs::File::open(path)?;
-    let too_large = || format!("it is over the limit of {} MiB", max_bytes >> 20);
-    ensure!(file.metadata()?.len() <= max_bytes, too_large());
-    // A pipe has no length until it is read.
-    let mut bytes = Vec::new();
-    file.take(max_bytes.saturating_add(1))
-        .read_to_end(&mut bytes)?;
-    ensure!(bytes.len() as u64 <= max_bytes, too_large());
-    Ok(bytes)
+    text::read_up_to(std::fs::File::open(path)?, max_bytes)?
+        .with_context(|| format!("it is over the limit of {} MiB", max_bytes >> 20))
 }
 
 /// The files that make up the config, in a fixed order.

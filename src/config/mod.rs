@@ -18,7 +18,9 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 pub use desired::{Config, Limits, Provider, Resource, Settings, Written};
-pub use files::{Directory, Files, Text, check_inside, config_names, variable_file_names};
+pub use files::{
+    Directory, Files, Text, check_inside, config_names, has_extension, variable_file_names,
+};
 pub use policy::Policy;
 
 use crate::diagnostic::{Diagnostic, Diagnostics, Source};

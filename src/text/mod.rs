@@ -3,7 +3,9 @@
 mod decode;
 mod display;
 mod encode;
+mod read;
 
 pub use decode::decode;
 pub use display::{count, defused, inert, nearest, to_json};
 pub use encode::encode_like;
+pub use read::read_up_to;

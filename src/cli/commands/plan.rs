@@ -3,6 +3,7 @@ use std::path::PathBuf;
 use crate::apply::Journal;
 use crate::cli::planning::{self, Format, Planned, Request};
 use crate::cli::{Exit, Options, base, checkout, console, plan_file, workspace};
+use crate::config::has_extension;
 use crate::plan::{Plan, Warning};
 
 /// Show how the account differs from the config, and what the changes cost
@@ -47,11 +48,8 @@ pub(super) async fn run(arguments: &Arguments, options: &Options) -> anyhow::Res
             path.as_os_str() != "-",
             "--out takes a file; --format json prints the same document"
         );
-        let is_config = path
-            .extension()
-            .is_some_and(|extension| extension.eq_ignore_ascii_case("hcl"));
         anyhow::ensure!(
-            !is_config,
+            !has_extension(path, "hcl"),
             "--out {} would be read as part of the config; give it a name such as plan.json",
             path.display()
         );

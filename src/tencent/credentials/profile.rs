@@ -3,7 +3,7 @@
 //! No error here quotes a file, as any part of a damaged one can be a secret.
 
 use std::collections::HashMap;
-use std::io::{ErrorKind, Read};
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
@@ -15,7 +15,7 @@ use super::key::{Key, bare, check_secret};
 use super::{Credentials, Supply};
 use crate::hint::hinted;
 use crate::model::AssumeRole;
-use crate::text::decode;
+use crate::text::{decode, read_up_to};
 
 const MAX_FILE_BYTES: u64 = 1 << 20;
 
@@ -92,13 +92,8 @@ pub fn read_text(path: &Path) -> anyhow::Result<Option<String>> {
         }
         file => file?,
     };
-    let mut bytes = Vec::new();
-    file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)?;
-    anyhow::ensure!(
-        bytes.len() as u64 <= MAX_FILE_BYTES,
-        "it is larger than {} MB",
-        MAX_FILE_BYTES >> 20
-    );
+    let bytes = read_up_to(file, MAX_FILE_BYTES)?
+        .with_context(|| format!("it is larger than {} MB", MAX_FILE_BYTES >> 20))?;
     Ok(Some(decode(&bytes)?.text))
 }
 
