@@ -6,7 +6,7 @@ use std::net::TcpStream;
 use reqwest::Method;
 use serde_json::json;
 
-use crate::support::{Cloud, Project, database, machine, subscription};
+use crate::support::{Cloud, Project, database, machine, subscription, utf16};
 
 /// The raw answer to the one action that needs no signature.
 fn assume_role(cloud: &Cloud) -> String {
@@ -92,13 +92,8 @@ fn the_directorys_account_outlives_a_kill_until_it_is_reset() {
 #[test]
 fn a_scenario_from_notepad_is_read() {
     let project = Project::empty();
-    let text = "\u{feff}{\r\n\"instances\": [{\"id\": \"pack-1\", \"name\": \"存储包\"}]}";
-    project.write(
-        "s.json",
-        text.encode_utf16()
-            .flat_map(u16::to_le_bytes)
-            .collect::<Vec<u8>>(),
-    );
+    let text = "{\r\n\"instances\": [{\"id\": \"pack-1\", \"name\": \"存储包\"}]}";
+    project.write("s.json", utf16(text));
     assert_eq!(
         Cloud::serve(&project, &["--scenario", "s.json"]).instance("pack-1")["name"],
         "存储包"

@@ -2,7 +2,7 @@ use serde_json::json;
 
 use crate::money::{outcomes, shop};
 use crate::support::hcl::{AUTO, resource};
-use crate::support::{Cloud, Project, machine};
+use crate::support::{Cloud, Project, machine, utf16};
 
 #[test]
 fn a_saved_plan_is_the_json_plan_and_shows_without_the_cloud() {
@@ -15,11 +15,8 @@ fn a_saved_plan_is_the_json_plan_and_shows_without_the_cloud() {
     assert_eq!(project.read("plan.json"), json);
 
     let offline = Project::empty();
-    let utf16: Vec<u8> = format!("\u{feff}{}", json.replace('\n', "\r\n"))
-        .encode_utf16()
-        .flat_map(u16::to_le_bytes)
-        .collect();
-    for content in [json.as_bytes(), &utf16] {
+    let windows = utf16(&json.replace('\n', "\r\n"));
+    for content in [json.as_bytes(), &windows] {
         offline.write("plan.json", content);
         assert_eq!(offline.run(&["show", "plan.json"]).exits(0).stdout, text);
         assert_eq!(

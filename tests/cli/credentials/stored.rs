@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::{Account, ID, KEY, profile_of, whoami, with_key, write_profile};
-use crate::support::{EVERYTHING_AUTO, Project};
+use crate::support::{EVERYTHING_AUTO, Project, utf16};
 
 const SDK_FILE: &str = "../home/.tencentcloud/credentials";
 const SDK_TEXT: &str = "\
@@ -131,9 +131,8 @@ fn files_saved_on_windows_give_the_same_key() {
         ("../home/.tccli/default.credential", profile.as_str()),
         (SDK_FILE, SDK_TEXT),
     ] {
-        let marked = format!("\u{feff}{}", text.replace('\n', " \r\n"));
-        let utf16 = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
-        for bytes in [marked.into_bytes(), utf16] {
+        let windows = text.replace('\n', " \r\n");
+        for bytes in [format!("\u{feff}{windows}").into_bytes(), utf16(&windows)] {
             let project = account.project();
             project.write(path, bytes);
             assert_eq!(account.signer(&project), "bob", "{path}");

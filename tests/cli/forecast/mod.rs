@@ -9,6 +9,7 @@ mod views;
 use rust_decimal::Decimal;
 use serde_json::{Value, json};
 
+use crate::support::hcl::column;
 use crate::support::{Cloud, Project};
 
 fn forecast(project: &Project, months: u16) -> Value {
@@ -25,8 +26,7 @@ fn amount(money: &Value) -> Decimal {
 
 #[track_caller]
 fn ids(entries: &Value) -> Vec<&str> {
-    let entries = entries.as_array().unwrap().iter();
-    entries.map(|entry| entry["id"].as_str().unwrap()).collect()
+    column(entries, "id")
 }
 
 /// Renews once within a month.

@@ -1,7 +1,7 @@
 use serde_json::json;
 
-use super::{utf16, value_of};
-use crate::support::Project;
+use super::value_of;
+use crate::support::{Project, utf16};
 
 const FILES: [(&str, &str); 3] = [
     (

@@ -1,5 +1,4 @@
-use super::utf16;
-use crate::support::Project;
+use crate::support::{Project, utf16};
 
 const UNTIDY: &str = include_str!("../../fixtures/fmt/untidy.hcl");
 /// What `terraform fmt` 1.11 makes of it.

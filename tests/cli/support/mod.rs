@@ -19,3 +19,9 @@ policy "buy" {
   renewal         = "auto"
 }
 "#;
+
+/// As Notepad saves it: little-endian, with a byte-order mark.
+pub fn utf16(text: &str) -> Vec<u8> {
+    let units = "\u{feff}".encode_utf16().chain(text.encode_utf16());
+    units.flat_map(u16::to_le_bytes).collect()
+}
