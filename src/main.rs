@@ -15,10 +15,14 @@ mod lang;
 mod model;
 mod plan;
 mod render;
+mod retry;
 mod review;
 mod sandbox;
+#[cfg(test)]
+mod simulation;
 mod tencent;
 mod text;
+mod workflow;
 
 fn main() -> std::process::ExitCode {
     cli::main()

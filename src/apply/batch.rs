@@ -10,7 +10,8 @@ use super::report::Trouble;
 use super::run::Applier;
 use super::{flags, order};
 use crate::fetch;
-use crate::tencent::{ApiError, Backoff, Client};
+use crate::retry::Backoff;
+use crate::tencent::{ApiError, Client};
 
 const FIRST_PAUSE: Duration = Duration::from_millis(200);
 const LONGEST_PAUSE: Duration = Duration::from_secs(5);

@@ -6,14 +6,14 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::watch;
 
-use super::cloud::Cloud;
 use super::{console, progress};
 use crate::apply::{Applier, Event, Journal, Report};
 use crate::hint::hinted;
 use crate::model::Instance;
 use crate::plan::Plan;
-use crate::render::phrases;
+use crate::render::plan::phrases;
 use crate::text::inert;
+use crate::workflow::Cloud;
 
 /// The shell's status for a process ended by Ctrl-C.
 const INTERRUPTED: i32 = 130;

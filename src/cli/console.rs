@@ -1,6 +1,6 @@
 //! The standard streams: results on stdout, everything else on stderr.
 
-use std::io::{ErrorKind, Write};
+use std::io::{ErrorKind, IsTerminal, Write};
 
 use anstyle::{AnsiColor, Style};
 use anyhow::Context;
@@ -51,6 +51,26 @@ pub fn note(message: &str) {
 
 pub fn hint(message: &str) {
     labelled(AnsiColor::Cyan.on_default(), "hint", message);
+}
+
+/// What a result has no room to say.
+pub fn sign_off(is_sandbox: bool, warnings: &[String], notes: &[String]) {
+    if is_sandbox {
+        note("this is the sandbox, a simulated account");
+    }
+    notes.iter().for_each(|message| note(message));
+    warnings.iter().for_each(|message| warning(message));
+}
+
+/// `COLUMNS`, or else the terminal's width. Output to a pipe or a file has no limit of its own.
+pub fn room() -> Option<usize> {
+    let columns = std::env::var("COLUMNS").ok();
+    if let Some(width @ 1..) = columns.and_then(|text| text.trim().parse::<u16>().ok()) {
+        return Some(width.into());
+    }
+    let stdout = Some(std::io::stdout()).filter(IsTerminal::is_terminal)?;
+    let (width, _) = terminal_size::terminal_size_of(stdout)?;
+    Some(width.0.into())
 }
 
 fn labelled(style: Style, label: &str, message: &str) {

@@ -1,27 +1,18 @@
 //! The command line. It alone prints, prompts and picks exit statuses.
 
 mod applying;
-mod approval;
-mod atomic;
-mod base;
-mod checkout;
-mod cloud;
 mod commands;
 mod console;
 mod duration;
 mod failure;
+mod format;
 mod options;
-mod plan_file;
-mod planning;
 mod progress;
 #[cfg(test)]
 mod reference;
-#[cfg(test)]
-mod simulation;
+mod request;
 mod spelling;
-mod survey;
 mod variables;
-mod workspace;
 
 use std::process::ExitCode;
 
@@ -88,7 +79,7 @@ fn run() -> anyhow::Result<Exit> {
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_all()
         .build()?;
-    let exit = runtime.block_on(arguments.command.run(&arguments.options));
+    let exit = runtime.block_on(arguments.command.run(&arguments.options.session()));
     // A name lookup that hangs must not keep the process alive.
     runtime.shutdown_background();
     exit

@@ -7,6 +7,9 @@ use anyhow::Context;
 use tracing_subscriber::filter::{LevelFilter, Targets};
 use tracing_subscriber::prelude::*;
 
+use super::{console, failure, progress};
+use crate::workflow::{Observer, Session};
+
 #[derive(clap::Args)]
 #[command(next_help_heading = "Global options")]
 pub struct Options {
@@ -58,6 +61,22 @@ impl Options {
             })?;
         }
         Ok(())
+    }
+
+    pub fn session(&self) -> Session {
+        Session {
+            sandbox: self.sandbox,
+            endpoint: self.endpoint.clone(),
+            observer: Observer {
+                note: |message| progress::above(|| console::note(message)),
+                warning: |message| progress::above(|| console::warning(message)),
+                diagnostics: failure::show,
+                progress: |message, total| match total {
+                    Some(total) => progress::bar(message, total),
+                    None => progress::spinner(message),
+                },
+            },
+        }
     }
 
     fn start_logging(&self) {

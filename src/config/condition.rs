@@ -15,11 +15,14 @@ const STEPS_PER_INSTANCE: usize = 1000;
 type Getter = fn(&Instance, Timestamp) -> Value;
 
 /// What `where` sees of an instance, in the order of the names.
-const ATTRIBUTES: [(&str, Getter); 10] = [
+const ATTRIBUTES: [(&str, Getter); 12] = [
     ("age_days", |instance, now| {
         instance
             .age_days(now)
             .map_or(Value::Null(Type::Number), Value::from)
+    }),
+    ("attached_to", |instance, _| {
+        text_or_null(instance.attached_to.as_deref())
     }),
     ("charge_type", |instance, _| {
         instance.charge_type.name().into()
@@ -32,11 +35,11 @@ const ATTRIBUTES: [(&str, Getter); 10] = [
     ("id", |instance, _| instance.id.as_str().into()),
     ("name", |instance, _| instance.name.as_str().into()),
     ("product", |instance, _| instance.product().into()),
+    ("project", |instance, _| {
+        text_or_null(instance.project.as_deref())
+    }),
     ("region", |instance, _| {
-        instance
-            .region
-            .as_deref()
-            .map_or(Value::Null(Type::String), Value::from)
+        text_or_null(instance.region.as_deref())
     }),
     ("renewal", |instance, _| {
         instance
@@ -53,6 +56,10 @@ const ATTRIBUTES: [(&str, Getter); 10] = [
     }),
     ("type", |instance, _| instance.kind.name().into()),
 ];
+
+fn text_or_null(text: Option<&str>) -> Value {
+    text.map_or(Value::Null(Type::String), Value::from)
+}
 
 pub struct Condition {
     expression: Expression,
@@ -92,8 +99,8 @@ impl Condition {
         })
     }
 
-    pub fn reads_tags(&self) -> bool {
-        self.attributes.iter().any(|(name, _)| &**name == "tags")
+    pub fn reads(&self, attribute: &str) -> bool {
+        self.attributes.iter().any(|(name, _)| &**name == attribute)
     }
 
     pub fn holds(&self, instance: &Instance, now: Timestamp) -> Result<bool, Diagnostic> {

@@ -4,7 +4,7 @@ use rust_decimal::Decimal;
 
 use super::Policy;
 use crate::diagnostic::{Diagnostic, Place};
-use crate::model::{ChargeType, Kind, Login, Period, Renewal};
+use crate::model::{ChargeType, Deadline, Kind, Login, Period, Renewal};
 
 pub struct Config {
     /// Never empty. The provider without an alias is here if it is written, used, or the only one.
@@ -79,6 +79,8 @@ pub struct Settings {
     pub convert_data_disks: Option<Written<bool>>,
     pub renewal: Option<Written<Renewal>>,
     pub renewal_period: Option<Written<Period>>,
+    pub paid_through: Option<Written<Deadline>>,
+    pub include_disks: Option<Written<bool>>,
 }
 
 #[derive(Debug, Clone, Default)]

@@ -50,7 +50,7 @@ impl Policy {
 
     /// Whether `match` or `where` could look at an instance's tags.
     pub fn reads_tags(&self) -> bool {
-        self.matcher.reads_tags() || self.condition.as_ref().is_some_and(Condition::reads_tags)
+        self.matcher.reads_tags() || self.condition.as_ref().is_some_and(|it| it.reads("tags"))
     }
 }
 

@@ -6,16 +6,16 @@ use super::reader::Reader;
 use super::{Limits, Settings};
 use crate::diagnostic::Diagnostic;
 use crate::lang::{Block, Body, Fault, Value, mention, suggestion};
-use crate::model::{ChargeType, Kind, PURCHASE_MONTHS, Period, Renewal, is_region};
+use crate::model::{ChargeType, Deadline, Kind, PURCHASE_MONTHS, Period, Renewal, parse_region};
 
 /// The settings that a block for `kind` can have; without a kind, all of them.
 pub fn names(kind: Option<Kind>) -> Vec<&'static str> {
-    let mut names = vec!["renewal", "renewal_period"];
-    if kind.is_none_or(|kind| !kind.abilities().converts_to.is_empty()) {
+    let mut names = vec!["renewal", "renewal_period", "paid_through"];
+    if kind.is_none_or(|kind| kind != Kind::Subscription) {
         names.extend(["charge_type", "purchase_months"]);
     }
-    if kind.is_none_or(|kind| kind.abilities().has_data_disks) {
-        names.push("convert_data_disks");
+    if kind.is_none_or(|kind| kind == Kind::Machine) {
+        names.extend(["convert_data_disks", "include_disks"]);
     }
     names
 }
@@ -33,6 +33,10 @@ pub fn read(body: &Body, reader: &mut Reader) -> Settings {
             choice(value, Renewal::parse, &Renewal::ALL.map(Renewal::name))
         }),
         renewal_period: reader.optional(body, "renewal_period", period),
+        paid_through: reader.optional(body, "paid_through", deadline),
+        include_disks: reader.optional(body, "include_disks", |value| {
+            spreadsheet_form(value).to_bool()
+        }),
     };
     if let Some(postpaid) = settings
         .charge_type
@@ -47,7 +51,8 @@ pub fn read(body: &Body, reader: &mut Reader) -> Settings {
             .renewal_period
             .as_ref()
             .map(|written| ("renewal_period", &written.place));
-        for (name, place) in renewal.into_iter().chain(period) {
+        let date = (settings.paid_through.as_ref()).map(|written| ("paid_through", &written.place));
+        for (name, place) in renewal.into_iter().chain(period).chain(date) {
             reader.report(
                 Diagnostic::error(format!(
                     "`{name}` cannot be set together with `charge_type = \"postpaid\"`"
@@ -125,8 +130,8 @@ pub fn each_of<T>(
 
 pub fn region(value: &Value) -> Result<String, Fault> {
     let region = trimmed(value)?;
-    if is_region(&region) {
-        return Ok(region);
+    if let Some(code) = parse_region(&region) {
+        return Ok(code);
     }
     Err(
         Fault::new(format!("{} is not a region", mention(&region))).hint(
@@ -160,4 +165,10 @@ fn period(value: &Value) -> Result<Period, Fault> {
     period
         .filter(|period| period.is_settable())
         .ok_or_else(|| value.mismatch("\"1m\" to \"11m\" or \"1y\" to \"5y\""))
+}
+
+fn deadline(value: &Value) -> Result<Deadline, Fault> {
+    let text = trimmed(value)?;
+    Deadline::parse(&text)
+        .map_err(|cause| Fault::new(format!("{} is not a date: {cause}", mention(&text))))
 }

@@ -60,21 +60,3 @@ pub struct AssumeRole {
     pub session_name: Option<String>,
     pub external_id: Option<String>,
 }
-
-/// Whether `text` is safe as a region, which can become one label of a host name.
-pub fn is_region(text: &str) -> bool {
-    (1..=63).contains(&text.len())
-        && text
-            .bytes()
-            .all(|b| b.is_ascii_lowercase() || b.is_ascii_digit() || b == b'-')
-        && !text.starts_with('-')
-        && !text.ends_with('-')
-}
-
-/// Whether a search of `regions` reaches `region`. No list means every region, and what has no
-/// region is always in view.
-pub fn in_regions(regions: Option<&[String]>, region: Option<&str>) -> bool {
-    regions
-        .zip(region)
-        .is_none_or(|(regions, region)| regions.iter().any(|listed| listed == region))
-}

@@ -21,6 +21,10 @@ pub struct Instance {
     pub expires: Option<Timestamp>,
     pub created: Option<Timestamp>,
     pub tags: Tags,
+    /// The console's project, by name. `None` when it was not read.
+    pub project: Option<String>,
+    /// The machine that a disk is attached to.
+    pub attached_to: Option<String>,
     /// Cut off for expiry or arrears, and soon to be destroyed.
     pub isolated: bool,
     /// An operation is in progress.
@@ -74,6 +78,8 @@ impl Instance {
             expires: None,
             created: None,
             tags: Tags::new(),
+            project: None,
+            attached_to: None,
             isolated: false,
             busy: false,
             unconvertible: None,

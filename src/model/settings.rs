@@ -34,9 +34,19 @@ impl Renewal {
 
     pub fn parse(text: &str) -> Option<Self> {
         let is = |name: &str| name.eq_ignore_ascii_case(text.trim());
-        Self::ALL
-            .into_iter()
-            .find(|renewal| is(renewal.name()) || is(renewal.flag()))
+        Self::ALL.into_iter().find(|renewal| {
+            is(renewal.name())
+                || is(renewal.flag())
+                || renewal.in_the_console().contains(&text.trim())
+        })
+    }
+
+    fn in_the_console(self) -> &'static [&'static str] {
+        match self {
+            Self::Auto => &["自动续费"],
+            Self::Manual => &["手动续费"],
+            Self::Expire => &["到期不续", "到期不续费", "不续费"],
+        }
     }
 }
 
@@ -80,11 +90,11 @@ impl ChargeType {
         }
     }
 
-    /// Reads one of the two types that can be asked for, in our spelling or the API's.
+    /// Reads one of the two types that can be asked for, in our spelling, the API's or the console's.
     pub fn parse(text: &str) -> Option<Self> {
         match text.trim().to_ascii_lowercase().as_str() {
-            "prepaid" => Some(Self::Prepaid),
-            "postpaid" | "postpaid_by_hour" => Some(Self::Postpaid),
+            "prepaid" | "包年包月" | "预付费" => Some(Self::Prepaid),
+            "postpaid" | "postpaid_by_hour" | "按量计费" | "后付费" => Some(Self::Postpaid),
             _ => None,
         }
     }

@@ -29,8 +29,14 @@ pub struct Plan {
     pub blocked: Vec<Obstacle>,
     pub skipped: Vec<Obstacle>,
     pub warnings: Vec<Warning>,
+    /// What went unchecked, as the key lacks a permission. Notes change no exit status.
+    #[serde(default)]
+    pub notes: Vec<Warning>,
     /// One for each account that buys something.
     pub totals: Vec<Total>,
+    /// One for each account in which a commitment renews automatically.
+    #[serde(default)]
+    pub next_charges: Vec<NextCharges>,
     pub exceeded_limits: Vec<ExceededLimit>,
 }
 
@@ -80,6 +86,8 @@ pub struct Change {
     pub before: State,
     pub after: State,
     pub conversion: Option<Conversion>,
+    #[serde(default)]
+    pub extension: Option<Extension>,
     /// What is paid now. `None` for a free change, and for a purchase whose price is unknown.
     pub cost: Option<Money>,
     /// The cost is not a quote for this very order.
@@ -89,10 +97,45 @@ pub struct Change {
     /// Why a conversion has no price.
     pub price_unknown: Option<String>,
     pub lapse_risk: bool,
-    /// Each renewal will pay for a longer period than before.
+    /// Each renewal will pay for a longer period than before, or automatic renewal is turned on
+    /// for a period of more than a month.
     pub commitment: bool,
+    /// The period of a commitment.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub commitment_period: Option<Period>,
+    /// What a commitment's next automatic renewal costs, where that is known.
+    #[serde(default)]
+    pub next_charge: Option<Money>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub cause: Option<Cause>,
+}
+
+/// Renewals that are bought now.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Extension {
+    /// The sum of the orders'.
+    pub months: u16,
+    pub expires_after: Timestamp,
+    /// The moment that the config wants reached.
+    pub paid_through: Timestamp,
+    pub orders: Vec<Installment>,
+    /// The instance is isolated, and this brings it back.
+    pub rescue: bool,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Installment {
+    pub months: u8,
+    pub cost: Option<Money>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct NextCharges {
+    pub account: String,
+    /// The sum of the prices that are known.
+    pub cost: Money,
+    pub commitments: usize,
+    pub unknown_prices: usize,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -169,8 +212,13 @@ impl Plan {
 
 impl Change {
     pub fn is_purchase(&self) -> bool {
-        self.conversion
-            .is_some_and(|conversion| conversion.term.is_some())
+        self.extension.is_some()
+            || (self.conversion).is_some_and(|conversion| conversion.term.is_some())
+    }
+
+    /// A purchase or a move to postpaid: what cannot be undone.
+    pub fn has_orders(&self) -> bool {
+        self.conversion.is_some() || self.extension.is_some()
     }
 
     /// A move to postpaid.

@@ -240,6 +240,9 @@ impl Planner<'_> {
             lapse_risk: risks_lapse(before, after),
             commitment: after.renewal_period > Some(before.renewal_period.unwrap_or(Period::MONTH)),
             cause: None,
+            extension: None,
+            commitment_period: None,
+            next_charge: None,
         })
     }
 

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::phrases;
+use super::plan::phrases;
 use crate::config::Provider;
 use crate::lang::quote;
 use crate::model::{ChargeType, Instance, Kind, Period, Reading};
@@ -11,7 +11,7 @@ use crate::text::inert;
 const LONGEST_LABEL: usize = 48;
 
 /// `readings` has one for each provider. An instance that several of them see is written once.
-pub fn import_hcl(providers: &[Provider], readings: &[Reading], is_sandbox: bool) -> String {
+pub fn hcl(providers: &[Provider], readings: &[Reading], is_sandbox: bool) -> String {
     let mut blocks = Vec::new();
     if is_sandbox {
         blocks.push("# Imported from the sandbox, a simulated account.\n".to_owned());

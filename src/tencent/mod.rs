@@ -24,7 +24,7 @@ pub use credentials::Credentials;
 pub use endpoint::Endpoint;
 pub use error::{ApiError, ErrorKind};
 pub use gateway::Gateway;
-pub use retry::Backoff;
+
 pub use transport::Transport;
 
 /// The most instances that one page, one read by id or one batch of flags can hold.

@@ -4,8 +4,11 @@ mod decode;
 mod display;
 mod encode;
 mod read;
+mod write;
 
 pub use decode::decode;
 pub use display::{count, defused, inert, nearest, to_json};
 pub use encode::encode_like;
 pub use read::read_up_to;
+
+pub use write::write_whole;

@@ -1,16 +1,20 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use crate::apply::{self, Journal, Lock, Outcome, Report};
+use crate::apply::{self, Journal, Outcome, Report};
 use crate::cli::applying::{self, Patience};
-use crate::cli::approval;
-use crate::cli::cloud::Cloud;
-use crate::cli::planning::{Planned, Request};
-use crate::cli::{Exit, Options, console, duration, plan_file, progress, workspace};
-use crate::hint::{Hinted, hinted};
+use crate::cli::format::Format;
+use crate::cli::request::Request;
+use crate::cli::{Exit, console, duration};
+use crate::hint::hinted;
 use crate::model::Instance;
 use crate::plan::Plan;
 use crate::render;
+use crate::workflow::Cloud;
+use crate::workflow::Planned;
+use crate::workflow::applying::{check_accounts, check_limits, check_place, open_journal, recheck};
+use crate::workflow::approval;
+use crate::workflow::{Session, plan_file, workspace};
 
 /// Make the changes, and read each one back
 ///
@@ -55,22 +59,16 @@ pub struct Arguments {
     request: Request,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-enum Format {
-    Text,
-    Json,
-}
-
-pub(super) async fn run(arguments: &Arguments, options: &Options) -> anyhow::Result<Exit> {
+pub(super) async fn run(arguments: &Arguments, session: &Session) -> anyhow::Result<Exit> {
     match &arguments.file {
-        Some(file) => apply_saved(arguments, options, file).await,
-        None => apply_fresh(arguments, options).await,
+        Some(file) => apply_saved(arguments, session, file).await,
+        None => apply_fresh(arguments, session).await,
     }
 }
 
 async fn apply_saved(
     arguments: &Arguments,
-    options: &Options,
+    session: &Session,
     file: &Path,
 ) -> anyhow::Result<Exit> {
     if !arguments.request.variables.is_empty() || !arguments.request.selection().is_everything() {
@@ -80,23 +78,9 @@ async fn apply_saved(
         ));
     }
     let plan = plan_file::load(file)?;
-    match (plan.sandbox, options.sandbox) {
-        (true, false) => {
-            return Err(hinted(
-                "the plan was made in the sandbox, and cannot be applied anywhere else",
-                "add --sandbox",
-            ));
-        }
-        (false, true) => {
-            return Err(hinted(
-                "the plan was not made in the sandbox",
-                "leave out --sandbox",
-            ));
-        }
-        _ => {}
-    }
-    let (_lock, journal) = open_journal(options)?;
-    let cloud = Cloud::connect(options, plan.accounts.iter().map(|account| &account.login))?;
+    check_place(&plan, session)?;
+    let (_lock, journal) = open_journal(session)?;
+    let cloud = Cloud::connect(session, plan.accounts.iter().map(|account| &account.login))?;
     arguments.show(&plan)?;
     let instances = async {
         check_limits(&plan)?;
@@ -108,16 +92,16 @@ async fn apply_saved(
         .await
 }
 
-async fn apply_fresh(arguments: &Arguments, options: &Options) -> anyhow::Result<Exit> {
-    let config = workspace::config(&arguments.request.variables)?;
+async fn apply_fresh(arguments: &Arguments, session: &Session) -> anyhow::Result<Exit> {
+    let config = workspace::config(session, &arguments.request.variables.inputs()?)?;
     // Before the account is read, so that a slow host cannot outdate the reading.
     let review = if arguments.reviewed {
         Some(approval::find_review().await?)
     } else {
         None
     };
-    let (_lock, journal) = open_journal(options)?;
-    let planned = Planned::make(options, config, &arguments.request).await?;
+    let (_lock, journal) = open_journal(session)?;
+    let planned = Planned::make(session, config, &arguments.request.selection()).await?;
     let Planned {
         plan,
         cloud,
@@ -130,7 +114,7 @@ async fn apply_fresh(arguments: &Arguments, options: &Options) -> anyhow::Result
         if let Some(digest) = &arguments.expect {
             approval::check_digest(plan, digest)?;
         } else if let Some(review) = &review {
-            approval::check_review(plan, review, &journal)?;
+            approval::check_review(plan, review, &journal, session.observer)?;
         } else if arguments.auto_approve {
             apply::check_unattended(plan, config.limits.max_spend.is_some())?;
         } else if !plan.changes.is_empty() {
@@ -147,7 +131,7 @@ async fn apply_fresh(arguments: &Arguments, options: &Options) -> anyhow::Result
 
 impl Arguments {
     fn show(&self, plan: &Plan) -> anyhow::Result<()> {
-        let text = render::plan_text(plan) + "\n";
+        let text = render::plan::text(plan) + "\n";
         if self.format == Format::Json {
             console::say(&text);
             return Ok(());
@@ -172,7 +156,7 @@ impl Arguments {
                         ..Report::new(change, Outcome::NotAttempted)
                     };
                     let reports: Vec<Report> = plan.changes.iter().map(report).collect();
-                    console::print_json(&render::apply_document(plan, &reports))?;
+                    console::print_json(&render::apply::document(plan, &reports))?;
                 }
                 return Err(refusal);
             }
@@ -183,8 +167,8 @@ impl Arguments {
         };
         let reports = applying::run(plan, cloud, journal, instances, patience).await?;
         match self.format {
-            Format::Text => console::print(&render::apply_text(plan, &reports))?,
-            Format::Json => console::print_json(&render::apply_document(plan, &reports))?,
+            Format::Text => console::print(&render::apply::text(plan, &reports))?,
+            Format::Json => console::print_json(&render::apply::document(plan, &reports))?,
         }
         let is_whole =
             plan.blocked.is_empty() && reports.iter().all(|report| report.outcome.is_success());
@@ -194,53 +178,4 @@ impl Arguments {
             Exit::Failure
         })
     }
-}
-
-/// The lock is taken before the account is read, so that no other apply here can outdate the read.
-fn open_journal(options: &Options) -> anyhow::Result<(Lock, Journal)> {
-    let directory = workspace::create_data_directory(options.sandbox)?;
-    Ok((Lock::take(&directory)?, Journal::open(&directory)))
-}
-
-async fn recheck(plan: &Plan, cloud: &Cloud, journal: &Journal) -> anyhow::Result<Vec<Instance>> {
-    let _spinner = progress::spinner("Reading the instances again");
-    apply::recheck(plan, &cloud.clients, journal).await
-}
-
-fn check_limits(plan: &Plan) -> anyhow::Result<()> {
-    if plan.exceeded_limits.is_empty() {
-        return Ok(());
-    }
-    Err(Hinted {
-        message: "the plan is over a limit, so nothing was written".to_owned(),
-        details: plan
-            .exceeded_limits
-            .iter()
-            .map(|limit| limit.message.clone())
-            .collect(),
-        hints: vec![
-            "raise the limit on that line, or plan a part with --target or --exclude".to_owned(),
-        ],
-    }
-    .into())
-}
-
-async fn check_accounts(plan: &Plan, cloud: &Cloud) -> anyhow::Result<()> {
-    let identities = cloud.identities().await?;
-    for ((account, client), identity) in plan.accounts.iter().zip(&cloud.clients).zip(identities) {
-        if account.id != identity.account_id {
-            return Err(hinted(
-                format!(
-                    "the plan is for account {}, but the key belongs to account {}; nothing was written",
-                    account.id, identity.account_id
-                ),
-                format!(
-                    "the key for {} came from {}",
-                    account.provider,
-                    client.key_source()
-                ),
-            ));
-        }
-    }
-    Ok(())
 }

@@ -1,10 +1,11 @@
 use std::path::PathBuf;
 
-use crate::cli::{Exit, checkout, console, plan_file};
+use crate::cli::{Exit, console};
 use crate::hint::hinted;
 use crate::plan::{Checkout, Plan};
 use crate::render;
 use crate::review::{self, Draft, Host, Job, Platform, Published, Stamp, short};
+use crate::workflow::{checkout, plan_file};
 
 /// Post a saved plan to its pull request, on GitHub or GitLab
 ///
@@ -89,7 +90,7 @@ fn body(
     };
     // One byte is kept for the line break that --dry-run adds.
     stamp.comment(directory, platform.max_comment_bytes() - 1, |room| {
-        render::plan_comment(plan, commit, room)
+        render::plan::comment(plan, commit, room)
     })
 }
 

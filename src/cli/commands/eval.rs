@@ -1,7 +1,8 @@
 use crate::cli::variables::Variables;
-use crate::cli::{Exit, console, failure, workspace};
+use crate::cli::{Exit, console, failure};
 use crate::config;
 use crate::diagnostic::Source;
+use crate::workflow::workspace;
 
 /// Print the value of an expression as JSON
 ///

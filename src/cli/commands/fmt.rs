@@ -2,12 +2,13 @@ use std::path::Path;
 
 use anyhow::Context;
 
-use crate::cli::{Exit, atomic, console, failure, workspace};
+use crate::cli::{Exit, console, failure};
 use crate::config::{self, Files, Text};
 use crate::diagnostic::Source;
 use crate::lang::{self, limits};
 use crate::render;
-use crate::text::{encode_like, inert};
+use crate::text::{encode_like, inert, write_whole};
+use crate::workflow::workspace;
 
 /// Lay out the directory's *.hcl and *.tfvars files in the standard style
 ///
@@ -60,7 +61,7 @@ fn format_file(files: &dyn Files, name: &str, arguments: &Arguments) -> anyhow::
     }
     if !arguments.check {
         encode_like(&formatted, &original)
-            .and_then(|bytes| atomic::write(Path::new(name), &bytes))
+            .and_then(|bytes| write_whole(Path::new(name), &bytes))
             .with_context(|| format!("cannot write {name}"))?;
     }
     console::print(&format!("{}\n", inert(name)))?;

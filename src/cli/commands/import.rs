@@ -1,8 +1,9 @@
-use crate::cli::survey::Survey;
 use crate::cli::variables::Variables;
-use crate::cli::{Exit, Options, console};
+use crate::cli::{Exit, console};
 use crate::render;
 use crate::text::count;
+use crate::workflow::Session;
+use crate::workflow::Survey;
 
 /// Print a config that matches the account as it is
 ///
@@ -18,13 +19,13 @@ pub struct Arguments {
     variables: Variables,
 }
 
-pub(super) async fn run(arguments: &Arguments, options: &Options) -> anyhow::Result<Exit> {
-    let survey = Survey::take(options, &arguments.variables, |scope| {
+pub(super) async fn run(arguments: &Arguments, session: &Session) -> anyhow::Result<Exit> {
+    let survey = Survey::take(session, &arguments.variables.inputs()?, |scope| {
         scope.subscription_tags = false;
     })
     .await?;
     let Survey { config, cloud, .. } = &survey;
-    console::print(&render::import_hcl(
+    console::print(&render::import::hcl(
         &config.providers,
         &survey.readings,
         cloud.is_sandbox(),
@@ -36,6 +37,6 @@ pub(super) async fn run(arguments: &Arguments, options: &Options) -> anyhow::Res
             count(config.resources.len(), "instance")
         ));
     }
-    survey.sign_off(&warnings);
+    console::sign_off(session.sandbox, &warnings, &[]);
     Ok(Exit::Success)
 }

@@ -1,16 +1,17 @@
-use std::collections::BTreeSet;
 use std::time::Duration;
 
-use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
-use crate::cli::survey::{self, Survey};
 use crate::cli::variables::Variables;
-use crate::cli::{Exit, Options, console, duration};
+use crate::cli::{Exit, console, duration};
 use crate::diagnostic::Diagnostics;
-use crate::model::{Instance, Kind, Renewal, Scope, in_regions, is_region};
+use crate::model::{Renewal, is_region};
 use crate::plan::Resolver;
-use crate::render::{self, ListDocument, ListLayout, ListRow};
+use crate::render;
+use crate::render::list::{ListDocument, ListLayout};
+use crate::workflow::Session;
+use crate::workflow::Survey;
+use crate::workflow::listing::Filters;
 
 /// List every instance, the soonest expiry first
 ///
@@ -25,7 +26,7 @@ Examples:
   renewctl list --format csv > instances.csv")]
 pub struct Arguments {
     #[command(flatten)]
-    filters: Filters,
+    filters: FilterOptions,
 
     /// How to print the list
     #[arg(long, value_enum, default_value = "text", ignore_case = true)]
@@ -36,7 +37,7 @@ pub struct Arguments {
 }
 
 #[derive(clap::Args)]
-struct Filters {
+struct FilterOptions {
     /// Only what expires within this time, such as 30d or 12h, or has expired
     #[arg(long, value_name = "TIME", value_parser = parse_expiring)]
     expiring: Option<Duration>,
@@ -69,116 +70,48 @@ enum Format {
     Csv,
 }
 
-pub(super) async fn run(arguments: &Arguments, options: &Options) -> anyhow::Result<Exit> {
-    let filters = &arguments.filters;
-    let survey = Survey::take(options, &arguments.variables, |scope| filters.adjust(scope)).await?;
+pub(super) async fn run(arguments: &Arguments, session: &Session) -> anyhow::Result<Exit> {
+    let filters = arguments.filters.read();
+    let survey = Survey::take(session, &arguments.variables.inputs()?, |scope| {
+        filters.adjust(scope)
+    })
+    .await?;
     let now = survey.cloud.now();
     let resolver =
         Resolver::new(&survey.config, &survey.readings, now).map_err(Diagnostics::from)?;
-    let has_all_tags = survey.scopes.iter().all(|scope| scope.subscription_tags);
-    let mut rows = Vec::new();
-    for ((account, _), instance) in resolver.instances() {
-        if !filters.pass(instance, now) {
-            continue;
-        }
-        let blocks = (resolver.blocks(account, instance)).map_err(Diagnostics::from)?;
-        if blocks.is_empty() || !filters.unmanaged {
-            let row = ListRow::new(instance, &survey.readings[account].account_id, now);
-            rows.push(ListRow {
-                managed_by: blocks.first().map(|block| block.name()),
-                tags: (row.tags).filter(|_| has_all_tags || instance.kind != Kind::Subscription),
-                ..row
-            });
-        }
-    }
+
+    let rows = filters.rows(&survey, &resolver, now)?;
     let mut warnings = survey.blind_spots();
     warnings.extend(filters.fruitless(&survey));
     let list = ListDocument::new(rows, now, survey.cloud.is_sandbox(), &warnings);
     match arguments.format {
         Format::Json => console::print_json(&list)?,
-        Format::Csv => console::print(&render::list_csv(&list)?)?,
+        Format::Csv => console::print(&render::list::csv(&list)?)?,
         Format::Text => {
             let layout = ListLayout {
                 zone: TimeZone::system(),
-                room: survey::room(),
+                room: console::room(),
                 has_config: survey.has_config,
                 has_several_accounts: (0..survey.readings.len())
                     .any(|provider| resolver.account_of(provider) > 0),
             };
-            console::print(&render::list_text(&list, &layout))?;
+            console::print(&render::list::text(&list, &layout))?;
         }
     }
-    survey.sign_off(&warnings);
+    console::sign_off(session.sandbox, &warnings, &[]);
     Ok(Exit::Success)
 }
 
-impl Filters {
-    /// Reads the tags that are filtered on, and no region that is filtered out.
-    fn adjust(&self, scope: &mut Scope) {
-        scope.subscription_tags |= !self.tag.is_empty();
-        if !self.region.is_empty() {
-            let mut regions = self.region.clone();
-            regions.retain(|region| in_regions(scope.regions.as_deref(), Some(region)));
-            scope.regions = Some(regions);
-            // The rest of what the config names is either in those regions or not wanted.
-            (scope.named).retain(|named| {
-                named
-                    .region
-                    .as_ref()
-                    .is_some_and(|it| self.region.contains(it))
-            });
+impl FilterOptions {
+    fn read(&self) -> Filters {
+        Filters {
+            expiring: self.expiring,
+            product: self.product.clone(),
+            region: self.region.clone(),
+            tag: self.tag.clone(),
+            renewal: self.renewal.clone(),
+            unmanaged: self.unmanaged,
         }
-    }
-
-    fn pass(&self, instance: &Instance, now: Timestamp) -> bool {
-        fn any<T>(values: &[T], test: impl Fn(&T) -> bool) -> bool {
-            values.is_empty() || values.iter().any(test)
-        }
-        let expires_within = |limit| {
-            let deadline = now.checked_add(limit).unwrap_or(Timestamp::MAX);
-            instance.expires.is_some_and(|expires| expires <= deadline)
-        };
-        let has_tag = |key: &String| {
-            let mut wanted = self.tag.iter().filter(|(other, _)| other == key);
-            (instance.tags.get(key)).is_some_and(|actual| {
-                wanted.any(|(_, value)| value.as_ref().is_none_or(|value| value == actual))
-            })
-        };
-        self.expiring.is_none_or(expires_within)
-            && any(&self.product, |product| instance.is_product(product))
-            && any(&self.region, |it| instance.region.as_ref() == Some(it))
-            && any(&self.renewal, |it| {
-                instance.renewal == *it && instance.charge_type.has_term()
-            })
-            && self.tag.iter().all(|(key, _)| has_tag(key))
-    }
-
-    /// Values that cannot match, lest an empty list be taken for good news.
-    fn fruitless(&self, survey: &Survey) -> Vec<String> {
-        let instances = || (survey.readings.iter()).flat_map(|it| it.inventory.instances.values());
-        let is_read = |region: &str| {
-            (survey.scopes.iter()).any(|scope| in_regions(scope.regions.as_deref(), Some(region)))
-        };
-        let regions = (self.region.iter().filter(|region| !is_read(region)))
-            .map(|region| format!("{region} was not read: it is not in any provider's `regions`"));
-        let present: BTreeSet<&str> = instances().map(Instance::product).collect();
-        let present = Vec::from_iter(present).join(", ");
-        let products = (self.product.iter())
-            .filter(|product| !present.is_empty() && !instances().any(|it| it.is_product(product)))
-            .map(|product| format!("no instance is of the product {product}; there are {present}"));
-        let tags = self.tag.iter().filter_map(|(key, value)| {
-            let mut values = instances().filter_map(|it| it.tags.get(key)).peekable();
-            if values.peek().is_none() {
-                return Some(format!("no instance has a tag with the key {key}"));
-            }
-            let value = value
-                .as_ref()
-                .filter(|value| values.all(|it| it != *value))?;
-            Some(format!(
-                "no instance has the tag {key} with the value {value}"
-            ))
-        });
-        regions.chain(products).chain(tags).collect()
     }
 }
 

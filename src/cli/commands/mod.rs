@@ -14,7 +14,8 @@ mod show;
 mod validate;
 mod whoami;
 
-use super::{Exit, Options};
+use super::Exit;
+use crate::workflow::Session;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -34,17 +35,17 @@ pub enum Command {
 }
 
 impl Command {
-    pub(super) async fn run(self, options: &Options) -> anyhow::Result<Exit> {
+    pub(super) async fn run(self, session: &Session) -> anyhow::Result<Exit> {
         match self {
             Self::Sandbox(arguments) => sandbox::run(&arguments).await,
-            Self::Plan(arguments) => plan::run(&arguments, options).await,
-            Self::Apply(arguments) => apply::run(&arguments, options).await,
+            Self::Plan(arguments) => plan::run(&arguments, session).await,
+            Self::Apply(arguments) => apply::run(&arguments, session).await,
             Self::Show(arguments) => show::run(&arguments),
             Self::Comment(arguments) => comment::run(&arguments).await,
-            Self::Import(arguments) => import::run(&arguments, options).await,
-            Self::List(arguments) => list::run(&arguments, options).await,
-            Self::Forecast(arguments) => forecast::run(&arguments, options).await,
-            Self::Whoami(arguments) => whoami::run(&arguments, options).await,
+            Self::Import(arguments) => import::run(&arguments, session).await,
+            Self::List(arguments) => list::run(&arguments, session).await,
+            Self::Forecast(arguments) => forecast::run(&arguments, session).await,
+            Self::Whoami(arguments) => whoami::run(&arguments, session).await,
             Self::Validate(arguments) => validate::run(&arguments),
             Self::Fmt(arguments) => fmt::run(&arguments),
             Self::Eval(arguments) => eval::run(&arguments),

@@ -1,10 +1,13 @@
 use std::path::PathBuf;
 
 use crate::apply::Journal;
-use crate::cli::planning::{self, Format, Planned, Request};
-use crate::cli::{Exit, Options, base, checkout, console, plan_file, workspace};
+use crate::cli::format::PlanFormat;
+use crate::cli::request::Request;
+use crate::cli::{Exit, console};
 use crate::config::has_extension;
 use crate::plan::{Plan, Warning};
+use crate::workflow::Planned;
+use crate::workflow::{Session, base, checkout, plan_file, workspace};
 
 /// Show how the account differs from the config, and what the changes cost
 ///
@@ -24,7 +27,7 @@ pub struct Arguments {
 
     /// How to print the plan
     #[arg(long, default_value = "text", ignore_case = true)]
-    format: Format,
+    format: PlanFormat,
 
     /// Exit 2 when there are changes
     #[arg(long)]
@@ -42,7 +45,7 @@ pub struct Arguments {
     request: Request,
 }
 
-pub(super) async fn run(arguments: &Arguments, options: &Options) -> anyhow::Result<Exit> {
+pub(super) async fn run(arguments: &Arguments, session: &Session) -> anyhow::Result<Exit> {
     if let Some(path) = &arguments.out {
         anyhow::ensure!(
             path.as_os_str() != "-",
@@ -54,16 +57,19 @@ pub(super) async fn run(arguments: &Arguments, options: &Options) -> anyhow::Res
             path.display()
         );
     }
-    let request = &arguments.request;
+    let (inputs, selection) = (
+        arguments.request.variables.inputs()?,
+        arguments.request.selection(),
+    );
     let Planned {
         mut plan, config, ..
     } = match &arguments.base {
-        Some(reference) => base::plan_against(reference, options, request).await?,
-        None => Planned::make(options, workspace::config(&request.variables)?, request).await?,
+        Some(reference) => base::plan_against(reference, session, &inputs, &selection).await?,
+        None => Planned::make(session, workspace::config(session, &inputs)?, &selection).await?,
     };
     plan.checkout = checkout::current();
     warn_of_journal(&mut plan);
-    planning::print(&plan, arguments.format)?;
+    arguments.format.print(&plan)?;
     if let Some(path) = &arguments.out {
         plan_file::save(&plan, path)?;
         console::note(&format!("saved the plan to {}", path.display()));

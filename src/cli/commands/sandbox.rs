@@ -3,10 +3,11 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 
-use crate::cli::{Exit, console, workspace};
+use crate::cli::{Exit, console};
 use crate::model::Site;
 use crate::sandbox::{Cloud, SECRET_ID, SECRET_KEY, Scenario, Server};
 use crate::text;
+use crate::workflow::workspace;
 
 /// Serve or reset the simulated cloud
 #[derive(clap::Args)]

@@ -1,7 +1,8 @@
 use std::path::PathBuf;
 
-use crate::cli::planning::{self, Format};
-use crate::cli::{Exit, plan_file};
+use crate::cli::Exit;
+use crate::cli::format::PlanFormat;
+use crate::workflow::plan_file;
 
 /// Print a saved plan, without reaching the cloud
 #[derive(clap::Args)]
@@ -15,10 +16,10 @@ pub struct Arguments {
 
     /// How to print the plan
     #[arg(long, default_value = "text", ignore_case = true)]
-    format: Format,
+    format: PlanFormat,
 }
 
 pub(super) fn run(arguments: &Arguments) -> anyhow::Result<Exit> {
-    planning::print(&plan_file::load(&arguments.file)?, arguments.format)?;
+    arguments.format.print(&plan_file::load(&arguments.file)?)?;
     Ok(Exit::Success)
 }

@@ -1,10 +1,12 @@
 use serde::Serialize;
 
+use crate::cli::format::Format;
 use crate::cli::variables::Variables;
-use crate::cli::{Exit, console, failure, workspace};
+use crate::cli::{Exit, console, failure};
 use crate::config::{self, Config};
 use crate::diagnostic::{Diagnostic, Diagnostics, Place, Severity};
 use crate::text::count;
+use crate::workflow::workspace;
 
 const FORMAT_VERSION: u32 = 1;
 
@@ -22,12 +24,6 @@ pub struct Arguments {
 
     #[command(flatten)]
     variables: Variables,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Format {
-    Text,
-    Json,
 }
 
 pub(super) fn run(arguments: &Arguments) -> anyhow::Result<Exit> {

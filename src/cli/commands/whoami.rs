@@ -1,7 +1,8 @@
-use crate::cli::cloud::Cloud;
 use crate::cli::variables::Variables;
-use crate::cli::{Exit, Options, console, workspace};
+use crate::cli::{Exit, console};
 use crate::text::inert;
+use crate::workflow::Cloud;
+use crate::workflow::{Session, workspace};
 
 /// Show each provider's account and site, and where its key came from
 #[derive(clap::Args)]
@@ -14,11 +15,11 @@ pub struct Arguments {
     variables: Variables,
 }
 
-pub(super) async fn run(arguments: &Arguments, options: &Options) -> anyhow::Result<Exit> {
-    let providers = workspace::optional_config(&arguments.variables)?
+pub(super) async fn run(arguments: &Arguments, session: &Session) -> anyhow::Result<Exit> {
+    let providers = workspace::optional_config(session, &arguments.variables.inputs()?)?
         .unwrap_or_default()
         .providers;
-    let cloud = Cloud::for_providers(options, &providers)?;
+    let cloud = Cloud::for_providers(session, &providers)?;
     let identities = cloud.identities().await?;
     let paragraphs = providers.iter().zip(&cloud.clients).zip(identities).map(
         |((provider, client), identity)| {

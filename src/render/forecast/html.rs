@@ -4,18 +4,18 @@ use minijinja::value::Serde;
 use minijinja::{AutoEscape, Environment, UndefinedBehavior};
 use serde_json::{Value, json};
 
-use super::cells::{or_dash, product_name};
-use super::forecast_charts;
-use super::forecast_words::{CAVEAT, Section, Words, month_name};
-use super::table::Fit;
+use super::charts;
+use super::words::{CAVEAT, Section, Words, month_name};
 use crate::forecast::{Forecast, Report};
+use crate::render::cells::{or_dash, product_name};
+use crate::render::table::Fit;
 use crate::text::{count, inert};
 
-const TEMPLATE: &str = include_str!("forecast.html");
+const TEMPLATE: &str = include_str!("page.html");
 /// Further rows are folded away, so that a large account's page stays short, in print too.
 const ROWS_SHOWN: usize = 15;
 
-pub fn forecast_html(report: &Report) -> anyhow::Result<String> {
+pub fn html(report: &Report) -> anyhow::Result<String> {
     let (first, last) = report.first_and_last_day();
     let mut page = json!({
         "sandbox": report.sandbox,
@@ -80,10 +80,7 @@ fn account(account: &Forecast) -> Value {
     } else {
         "Unknown"
     };
-    let charts = [
-        forecast_charts::costs(&words),
-        forecast_charts::balance(&words),
-    ];
+    let charts = [charts::costs(&words), charts::balance(&words)];
     json!({
         "id": account.id,
         "site": account.site,

@@ -3,22 +3,22 @@
 use std::cmp::Reverse;
 
 use super::groups::{Section, family, like_changes};
-use super::markdown::{code, prose, row};
 use super::outline::{Group, Outline, Part, Weight};
 use super::phrases;
 use crate::plan::{Cause, Change, Obstacle, Plan};
+use crate::render::markdown::{code, prose, row};
 use crate::text::count;
 
 /// Lines for more accounts than this could fill a comment. The summary has their sum.
 const ACCOUNTS_SHOWN: usize = 10;
 
-pub fn plan_markdown(plan: &Plan) -> String {
+pub fn markdown(plan: &Plan) -> String {
     let commit = plan.checkout.as_ref().and_then(|at| at.commit.as_deref());
     outline(plan, commit).whole()
 }
 
 /// Cut to `max_bytes`, and shown as the plan for `commit`.
-pub fn plan_comment(plan: &Plan, commit: Option<&str>, max_bytes: usize) -> String {
+pub fn comment(plan: &Plan, commit: Option<&str>, max_bytes: usize) -> String {
     outline(plan, commit).within(max_bytes)
 }
 

@@ -5,11 +5,11 @@ use std::collections::BTreeSet;
 use anstyle::Style;
 use jiff::tz::{Offset, TimeZone};
 
-use super::cells::{or_dash, product_name};
-use super::screen::{BOLD, DIM, PLAIN, RED, Screen, YELLOW};
-use super::table::{Column, Fit, Table, wrap};
 use super::{ListDocument, ListRow};
 use crate::model::Renewal;
+use crate::render::cells::{or_dash, product_name};
+use crate::render::screen::{BOLD, DIM, PLAIN, RED, Screen, YELLOW};
+use crate::render::table::{Column, Fit, Table, wrap};
 use crate::text::count;
 
 const SOON_DAYS: i64 = 14;
@@ -23,7 +23,7 @@ pub struct ListLayout {
     pub has_several_accounts: bool,
 }
 
-pub fn list_text(list: &ListDocument, layout: &ListLayout) -> String {
+pub fn text(list: &ListDocument, layout: &ListLayout) -> String {
     let mut screen = Screen::default();
     if list.instances.is_empty() {
         screen.line(PLAIN, "No instances.");

@@ -14,13 +14,13 @@ use tokio::time::{sleep, timeout};
 
 use super::generate::{self, Wishes};
 use crate::apply::{self, Applier, Journal, Report};
-use crate::cli::cloud::Cloud;
-use crate::cli::planning::Planned;
 use crate::config::{self, Directory, Inputs};
 use crate::model::{Instance, Site};
 use crate::plan::{self, Plan, Selection};
 use crate::sandbox;
 use crate::tencent::{Client, Credentials, Endpoint, Gateway, Transport};
+use crate::workflow::Cloud;
+use crate::workflow::Planned;
 
 const TIMEOUT: Duration = Duration::from_secs(30);
 

@@ -5,9 +5,8 @@ use std::rc::Rc;
 
 use anyhow::Context;
 
-use super::failure;
-use super::variables::Variables;
-use crate::config::{self, Config, Directory, Files};
+use super::Session;
+use crate::config::{self, Config, Directory, Files, Inputs};
 use crate::hint::hinted;
 
 const DATA_DIRECTORY: &str = ".renewctl";
@@ -16,17 +15,17 @@ pub fn files() -> Rc<dyn Files> {
     Rc::new(Directory(PathBuf::from(".")))
 }
 
-/// The config in the working directory, if there is one. Prints its warnings.
-pub fn optional_config(variables: &Variables) -> anyhow::Result<Option<Config>> {
-    let config = config::load(files(), &variables.inputs()?)?;
+/// The config in the working directory, if there is one. The observer gets its warnings.
+pub fn optional_config(session: &Session, inputs: &Inputs) -> anyhow::Result<Option<Config>> {
+    let config = config::load(files(), inputs)?;
     if let Some(config) = &config {
-        failure::show(&config.warnings);
+        (session.observer.diagnostics)(&config.warnings);
     }
     Ok(config)
 }
 
-pub fn config(variables: &Variables) -> anyhow::Result<Config> {
-    optional_config(variables)?.ok_or_else(no_config)
+pub fn config(session: &Session, inputs: &Inputs) -> anyhow::Result<Config> {
+    optional_config(session, inputs)?.ok_or_else(no_config)
 }
 
 pub fn no_config() -> anyhow::Error {

@@ -1,13 +1,11 @@
 //! Reads every instance in view: the steps that `import`, `list` and `forecast` share.
 
 use std::collections::BTreeSet;
-use std::io::IsTerminal;
 
 use super::cloud::Cloud;
 use super::planning::Planned;
-use super::variables::Variables;
-use super::{Options, console, workspace};
-use crate::config::Config;
+use super::{Session, workspace};
+use crate::config::{Config, Inputs};
 use crate::model::{Kind, Reading, Scope};
 use crate::plan::{self, Plan, Selection};
 
@@ -26,11 +24,11 @@ pub struct Survey {
 impl Survey {
     /// Reads all that a plan would and every other instance, once `adjust` has seen each scope.
     pub async fn take(
-        options: &Options,
-        variables: &Variables,
+        session: &Session,
+        inputs: &Inputs,
         adjust: impl Fn(&mut Scope),
     ) -> anyhow::Result<Self> {
-        let config = workspace::optional_config(variables)?;
+        let config = workspace::optional_config(session, inputs)?;
         let has_config = config.is_some();
         let config = config.unwrap_or_default();
         let mut scopes = plan::scopes(&config);
@@ -38,7 +36,7 @@ impl Survey {
             scope.kinds = Kind::ALL.to_vec();
             adjust(scope);
         }
-        let cloud = Cloud::for_providers(options, &config.providers)?;
+        let cloud = Cloud::for_providers(session, &config.providers)?;
         let readings = cloud.read(&config.providers, &scopes).await?;
         Ok(Self {
             config,
@@ -95,22 +93,4 @@ impl Survey {
         }
         warnings
     }
-
-    pub fn sign_off(&self, warnings: &[String]) {
-        self.cloud.note_sandbox();
-        warnings
-            .iter()
-            .for_each(|warning| console::warning(warning));
-    }
-}
-
-/// `COLUMNS`, or else the terminal's width. Output to a pipe or a file has no limit of its own.
-pub fn room() -> Option<usize> {
-    let columns = std::env::var("COLUMNS").ok();
-    if let Some(width @ 1..) = columns.and_then(|text| text.trim().parse::<u16>().ok()) {
-        return Some(width.into());
-    }
-    let stdout = Some(std::io::stdout()).filter(IsTerminal::is_terminal)?;
-    let (width, _) = terminal_size::terminal_size_of(stdout)?;
-    Some(width.0.into())
 }

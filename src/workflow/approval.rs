@@ -2,7 +2,7 @@
 
 use anyhow::Context;
 
-use super::{checkout, console};
+use super::{Observer, checkout};
 use crate::apply::{self, Journal};
 use crate::hint::Hinted;
 use crate::plan::Plan;
@@ -20,7 +20,12 @@ pub async fn find_review() -> anyhow::Result<Review> {
         .context("cannot look up the reviewed plan, so nothing was written")
 }
 
-pub fn check_review(plan: &Plan, review: &Review, journal: &Journal) -> anyhow::Result<()> {
+pub fn check_review(
+    plan: &Plan,
+    review: &Review,
+    journal: &Journal,
+    observer: Observer,
+) -> anyhow::Result<()> {
     // Such a plan gets no comment, and it is also what a second run of the job finds.
     if plan.changes.is_empty() {
         return Ok(());
@@ -33,7 +38,7 @@ pub fn check_review(plan: &Plan, review: &Review, journal: &Journal) -> anyhow::
         }) if stamp.sandbox == plan.sandbox => {
             compare(plan, &stamp.digest, &format!("reviewed in {request}"))?;
             apply::check_unspent(plan, journal, merged_at.unwrap_or_default())?;
-            console::note(&format!("this is the plan that was reviewed in {request}"));
+            (observer.note)(&format!("this is the plan that was reviewed in {request}"));
             return Ok(());
         }
         Review::Approved(Approval { request, stamp, .. }) => {

@@ -4,15 +4,15 @@ use similar::{ChangeTag, TextDiff};
 
 use super::groups::{Section, family, like_changes, like_obstacles};
 use super::phrases;
-use super::screen::{BOLD, DIM, GREEN, PLAIN, RED, Screen, YELLOW};
 use crate::plan::{Change, Obstacle, Plan, State};
+use crate::render::screen::{BOLD, DIM, GREEN, PLAIN, RED, Screen, YELLOW};
 
 /// More like changes than this share one diff.
 const GROUP_ABOVE: usize = 4;
 /// Only routine changes and skipped instances are ever cut short.
 const ROWS_SHOWN: usize = 10;
 
-pub fn plan_text(plan: &Plan) -> String {
+pub fn text(plan: &Plan) -> String {
     let mut screen = Screen::default();
     header(&mut screen, plan);
     skipped(&mut screen, &plan.skipped);

@@ -6,9 +6,9 @@ use rust_decimal::Decimal;
 use rust_decimal::prelude::ToPrimitive;
 use serde::Serialize;
 
-use super::cells::product_name;
-use super::forecast_words::{Words, holds, month_name};
+use super::words::{Words, holds, month_name};
 use crate::model::Money;
+use crate::render::cells::product_name;
 
 /// The most month names that fit under a chart.
 const LABELS: usize = 13;

@@ -4,11 +4,11 @@ use anstyle::Style;
 use rust_decimal::Decimal;
 use rust_decimal::prelude::ToPrimitive;
 
-use super::cells::{or_dash, product_name};
-use super::forecast_words::{CAVEAT, Section, Tone, Words, holds, month_name};
-use super::screen::{BOLD, DIM, GREEN, PLAIN, RED, Screen, YELLOW};
-use super::table::{Column, Fit, Table, wrap};
+use super::words::{CAVEAT, Section, Tone, Words, holds, month_name};
 use crate::forecast::Report;
+use crate::render::cells::{or_dash, product_name};
+use crate::render::screen::{BOLD, DIM, GREEN, PLAIN, RED, Screen, YELLOW};
+use crate::render::table::{Column, Fit, Table, wrap};
 use crate::text::count;
 
 const ROWS_SHOWN: usize = 10;
@@ -18,7 +18,7 @@ const RUNS_OUT: &str = " < runs out";
 const EIGHTHS: [&str; 8] = ["", "▏", "▎", "▍", "▌", "▋", "▊", "▉"];
 
 /// `room` is the terminal's width, if there is one.
-pub fn forecast_text(report: &Report, room: Option<usize>) -> String {
+pub fn text(report: &Report, room: Option<usize>) -> String {
     let mut page = Page {
         screen: Screen::default(),
         room,

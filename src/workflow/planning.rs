@@ -5,34 +5,12 @@ use std::collections::BTreeMap;
 use anyhow::Context;
 use futures_util::future::{join, join_all};
 
+use super::Session;
 use super::cloud::Cloud;
-use super::variables::Variables;
-use super::{Options, console, progress};
 use crate::config::Config;
+use crate::fetch;
 use crate::model::{Instance, Reading};
 use crate::plan::{self, Change, Plan, Planner, Prices, Selection};
-use crate::{fetch, render};
-
-/// What to plan.
-#[derive(clap::Args)]
-pub struct Request {
-    #[command(flatten)]
-    pub variables: Variables,
-
-    /// Plan only this instance, resource or policy; can be repeated
-    #[arg(long, value_name = "ADDRESS_OR_ID")]
-    target: Vec<String>,
-
-    /// Leave this instance, resource or policy out; can be repeated
-    #[arg(long, value_name = "ADDRESS_OR_ID")]
-    exclude: Vec<String>,
-}
-
-impl Request {
-    pub fn selection(&self) -> Selection {
-        Selection::new(&self.target, &self.exclude)
-    }
-}
 
 /// A plan, and what it was made from.
 pub struct Planned {
@@ -45,12 +23,12 @@ pub struct Planned {
 
 impl Planned {
     pub async fn make(
-        options: &Options,
+        session: &Session,
         config: Config,
-        request: &Request,
+        selection: &Selection,
     ) -> anyhow::Result<Self> {
-        let cloud = Cloud::for_providers(options, &config.providers)?;
-        Self::against(cloud, config, &request.selection()).await
+        let cloud = Cloud::for_providers(session, &config.providers)?;
+        Self::against(cloud, config, selection).await
     }
 
     pub async fn against(
@@ -124,7 +102,7 @@ async fn ask_prices(plan: &Plan, cloud: &Cloud, readings: &[Reading]) -> Prices 
         .iter()
         .filter(|change| change.conversion.is_some())
         .collect();
-    let bar = progress::bar("Asking for prices", conversions.len());
+    let bar = (cloud.observer.progress)("Asking for prices", Some(conversions.len()));
     let quotes = conversions.iter().map(async |change| {
         let quote = fetch::conversion_quote(
             client_of(change)?,
@@ -152,19 +130,4 @@ async fn ask_prices(plan: &Plan, cloud: &Cloud, readings: &[Reading]) -> Prices 
         quotes: quotes.into_iter().flatten().collect(),
         balances: balances.into_iter().collect(),
     }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-pub enum Format {
-    Text,
-    Markdown,
-    Json,
-}
-
-pub fn print(plan: &Plan, format: Format) -> anyhow::Result<()> {
-    console::print(&match format {
-        Format::Text => render::plan_text(plan),
-        Format::Markdown => render::plan_markdown(plan),
-        Format::Json => plan::file::write(plan)?,
-    })
 }

@@ -7,7 +7,7 @@ use futures_util::FutureExt;
 use futures_util::future::{try_join, try_join_all};
 use jiff::Timestamp;
 
-use super::{Options, console, progress, workspace};
+use super::{Observer, Session, workspace};
 use crate::config::Provider;
 use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::fetch;
@@ -21,6 +21,7 @@ const ENDPOINT_VARIABLE: &str = "RENEWCTL_ENDPOINT";
 pub struct Cloud {
     /// One for each provider, in their order.
     pub clients: Vec<Client>,
+    pub observer: Observer,
     /// The providers' names, where they are known.
     names: Vec<String>,
     /// Kept so that it goes on serving.
@@ -30,24 +31,24 @@ pub struct Cloud {
 impl Cloud {
     /// Finds each login's key. It sends no request.
     pub fn connect<'a>(
-        options: &Options,
+        session: &Session,
         logins: impl IntoIterator<Item = &'a Login>,
     ) -> anyhow::Result<Self> {
-        Self::open(options, logins.into_iter().collect(), Vec::new())
+        Self::open(session, logins.into_iter().collect(), Vec::new())
     }
 
-    pub fn for_providers(options: &Options, providers: &[Provider]) -> anyhow::Result<Self> {
+    pub fn for_providers(session: &Session, providers: &[Provider]) -> anyhow::Result<Self> {
         let logins = providers.iter().map(|provider| &provider.login).collect();
         Self::open(
-            options,
+            session,
             logins,
             providers.iter().map(Provider::name).collect(),
         )
     }
 
-    fn open(options: &Options, logins: Vec<&Login>, names: Vec<String>) -> anyhow::Result<Self> {
+    fn open(session: &Session, logins: Vec<&Login>, names: Vec<String>) -> anyhow::Result<Self> {
         let site = logins.first().map(|login| login.site).unwrap_or_default();
-        let sandbox = options
+        let sandbox = session
             .sandbox
             .then(|| sandbox::Embedded::start(&workspace::sandbox_directory(), site))
             .transpose()?;
@@ -57,7 +58,7 @@ impl Cloud {
         let url = sandbox
             .as_ref()
             .map(sandbox::Embedded::url)
-            .or(options.endpoint.as_deref())
+            .or(session.endpoint.as_deref())
             .or(from_environment.as_deref());
         let endpoint = url.map_or(Ok(Endpoint::Vendor), Endpoint::template)?;
         let mut caveats = BTreeSet::new();
@@ -77,9 +78,12 @@ impl Cloud {
             .enumerate()
             .map(client)
             .collect::<Result<_, _>>()?;
-        caveats.iter().for_each(|caveat| console::warning(caveat));
+        caveats
+            .iter()
+            .for_each(|caveat| (session.observer.warning)(caveat));
         Ok(Self {
             clients,
+            observer: session.observer,
             names,
             sandbox,
         })
@@ -89,6 +93,7 @@ impl Cloud {
     pub fn with_clients(clients: Vec<Client>) -> Self {
         Self {
             clients,
+            observer: Observer::SILENT,
             names: Vec::new(),
             sandbox: None,
         }
@@ -96,13 +101,6 @@ impl Cloud {
 
     pub fn is_sandbox(&self) -> bool {
         self.sandbox.is_some()
-    }
-
-    /// For commands whose result has no room to say so.
-    pub fn note_sandbox(&self) {
-        if self.is_sandbox() {
-            console::note("this is the sandbox, a simulated account");
-        }
     }
 
     /// The time, corrected if this machine's clock has turned out wrong.
@@ -138,7 +136,7 @@ impl Cloud {
                 "this machine's clock is {:#} {direction} the cloud's; requests are signed by the cloud's",
                 skew.abs()
             );
-            progress::above(|| console::warning(&message));
+            (self.observer.warning)(&message);
         }
         Ok(identities)
     }
@@ -176,7 +174,7 @@ impl Cloud {
         providers: &[Provider],
         scopes: &[Scope],
     ) -> anyhow::Result<Vec<Reading>> {
-        let _spinner = progress::spinner("Reading the account");
+        let _spinner = (self.observer.progress)("Reading the account", None);
         let reads = self.clients.iter().zip(scopes).enumerate();
         let inventories = try_join_all(reads.map(async |(index, (client, scope))| {
             naming(&self.names, index, fetch::inventory(client, scope).await)

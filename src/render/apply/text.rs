@@ -1,32 +1,11 @@
-//! The account of an apply, as text and as JSON.
+//! The results of an apply, for a terminal.
 
-use serde::Serialize;
-
-use super::groups::gather;
-use super::screen::{BOLD, DIM, GREEN, PLAIN, RED, Screen, YELLOW};
 use crate::apply::{Outcome, Report};
-use crate::plan::{Change, Obstacle, Plan};
+use crate::plan::{Change, Plan};
+use crate::render::plan::groups::gather;
+use crate::render::screen::{BOLD, DIM, GREEN, PLAIN, RED, Screen, YELLOW};
 
 const SUCCESSES_SHOWN: usize = 20;
-
-#[derive(Serialize)]
-pub struct ApplyDocument<'a> {
-    format_version: u32,
-    digest: &'a str,
-    sandbox: bool,
-    results: &'a [Report],
-    blocked: &'a [Obstacle],
-}
-
-pub fn apply_document<'a>(plan: &'a Plan, results: &'a [Report]) -> ApplyDocument<'a> {
-    ApplyDocument {
-        format_version: 1,
-        digest: &plan.digest,
-        sandbox: plan.sandbox,
-        results,
-        blocked: &plan.blocked,
-    }
-}
 
 const OUTCOMES: [(Outcome, &str, anstyle::Style); 5] = [
     (Outcome::Applied, "Applied", GREEN),
@@ -37,7 +16,7 @@ const OUTCOMES: [(Outcome, &str, anstyle::Style); 5] = [
 ];
 
 /// `results` has one for each change, in order.
-pub fn apply_text(plan: &Plan, results: &[Report]) -> String {
+pub fn text(plan: &Plan, results: &[Report]) -> String {
     let mut screen = Screen::default();
     let mut counts = Vec::new();
     for (outcome, title, style) in OUTCOMES {

@@ -6,32 +6,33 @@ use std::rc::Rc;
 use anyhow::Context;
 
 use super::cloud::Cloud;
-use super::planning::{Planned, Request};
-use super::{Options, failure, workspace};
+use super::planning::Planned;
+use super::{Session, workspace};
 use crate::config::{self, Config, Files, Input, Inputs, Text};
 use crate::diagnostic::Source;
 use crate::git::Revision;
 use crate::lang;
-use crate::plan::{self, Base, Planner, cause};
+use crate::plan::{self, Base, Planner, Selection, cause};
 
 /// A base that cannot be evaluated stops nothing: every change then counts as the edit's.
 pub async fn plan_against(
     reference: &str,
-    options: &Options,
-    request: &Request,
+    session: &Session,
+    inputs: &Inputs,
+    selection: &Selection,
 ) -> anyhow::Result<Planned> {
     let revision = Revision::open(reference)
         .map(Rc::new)
         .with_context(|| format!("cannot compare with {reference}"))?;
-    let inputs = request.variables.inputs()?;
+
     let (ours, theirs) = (declared(&*workspace::files()), declared(&*revision));
     let is_ours = |name: &str| ours.contains(name) || !theirs.contains(name);
-    let config = config::load(workspace::files(), &only(&inputs, is_ours))?
+    let config = config::load(workspace::files(), &only(inputs, is_ours))?
         .ok_or_else(workspace::no_config)?;
-    failure::show(&config.warnings);
-    let mut base = load(revision, only(&inputs, |name| theirs.contains(name)));
+    (session.observer.diagnostics)(&config.warnings);
+    let mut base = load(revision, only(inputs, |name| theirs.contains(name)));
 
-    let cloud = Cloud::for_providers(options, &config.providers)?;
+    let cloud = Cloud::for_providers(session, &config.providers)?;
     let mut scopes = plan::scopes(&config);
     let is_wider = (base.as_ref()).is_ok_and(|base| cause::widen(&mut scopes, &config, base));
     let readings = match cloud.read(&config.providers, &scopes).await {
@@ -41,14 +42,14 @@ pub async fn plan_against(
         }
         read => read?,
     };
-    let selection = request.selection();
-    let mut planned = Planned::from_readings(cloud, config, &selection, readings).await?;
+
+    let mut planned = Planned::from_readings(cloud, config, selection, readings).await?;
 
     let planner = Planner {
         config: &planned.config,
         readings: &planned.readings,
         prices: &planned.prices,
-        selection: &selection,
+        selection,
         now: planned.plan.created_at,
         sandbox: planned.plan.sandbox,
     };

@@ -4,10 +4,10 @@ use jiff::civil::Date;
 use rust_decimal::Decimal;
 use serde::Serialize;
 
-use super::cells::{or_dash, product_name};
-use super::table::{Column, Fit};
 use crate::forecast::{Entry, Forecast, HOURS_A_MONTH, Month};
 use crate::model::Money;
+use crate::render::cells::{or_dash, product_name};
+use crate::render::table::{Column, Fit};
 use crate::text::count;
 
 pub const CAVEAT: &str = "Pay-as-you-go use is not counted, so the money may run out sooner.";

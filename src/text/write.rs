@@ -5,7 +5,7 @@ use std::io::Write;
 use std::path::Path;
 
 /// A file that is there keeps its permissions, and stays the target of its links.
-pub fn write(path: &Path, bytes: &[u8]) -> anyhow::Result<()> {
+pub fn write_whole(path: &Path, bytes: &[u8]) -> anyhow::Result<()> {
     let existing = path.metadata().ok();
     let is_file = existing
         .as_ref()

@@ -4,9 +4,8 @@ use std::path::Path;
 
 use anyhow::Context;
 
-use super::atomic;
 use crate::plan::{self, Plan};
-use crate::text::read_up_to;
+use crate::text::{read_up_to, write_whole};
 
 /// Room for some 300,000 changes.
 const MAX_BYTES: u64 = 256 << 20;
@@ -21,6 +20,6 @@ pub fn load(path: &Path) -> anyhow::Result<Plan> {
 }
 
 pub fn save(plan: &Plan, path: &Path) -> anyhow::Result<()> {
-    atomic::write(path, plan::file::write(plan)?.as_bytes())
+    write_whole(path, plan::file::write(plan)?.as_bytes())
         .with_context(|| format!("cannot save the plan to {}", path.display()))
 }

@@ -19,7 +19,7 @@ const HEADER: [&str; 13] = [
     "managed_by",
 ];
 
-pub fn list_csv(list: &ListDocument) -> anyhow::Result<String> {
+pub fn csv(list: &ListDocument) -> anyhow::Result<String> {
     // Without the byte-order mark, Excel reads the file in a legacy encoding.
     let mut writer = csv::WriterBuilder::new()
         .terminator(csv::Terminator::CRLF)

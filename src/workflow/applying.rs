@@ -1,0 +1,80 @@
+//! What stands between an approved plan and its first write.
+
+use super::{Cloud, Session, workspace};
+use crate::apply::{self, Journal, Lock};
+use crate::hint::{Hinted, hinted};
+use crate::model::Instance;
+use crate::plan::Plan;
+
+/// The lock is taken before the account is read, so that no other apply here can outdate the read.
+pub fn open_journal(session: &Session) -> anyhow::Result<(Lock, Journal)> {
+    let directory = workspace::create_data_directory(session.sandbox)?;
+    Ok((Lock::take(&directory)?, Journal::open(&directory)))
+}
+
+pub async fn recheck(
+    plan: &Plan,
+    cloud: &Cloud,
+    journal: &Journal,
+) -> anyhow::Result<Vec<Instance>> {
+    let _spinner = (cloud.observer.progress)("Reading the instances again", None);
+    apply::recheck(plan, &cloud.clients, journal).await
+}
+
+pub fn check_limits(plan: &Plan) -> anyhow::Result<()> {
+    if plan.exceeded_limits.is_empty() {
+        return Ok(());
+    }
+    Err(Hinted {
+        message: "the plan is over a limit, so nothing was written".to_owned(),
+        details: plan
+            .exceeded_limits
+            .iter()
+            .map(|limit| limit.message.clone())
+            .collect(),
+        hints: vec![
+            "raise the limit on that line, or plan a part with --target or --exclude".to_owned(),
+        ],
+    }
+    .into())
+}
+
+pub async fn check_accounts(plan: &Plan, cloud: &Cloud) -> anyhow::Result<()> {
+    let identities = cloud.identities().await?;
+    for ((account, client), identity) in plan.accounts.iter().zip(&cloud.clients).zip(identities) {
+        if account.id != identity.account_id {
+            return Err(hinted(
+                format!(
+                    "the plan is for account {}, but the key belongs to account {}; nothing was written",
+                    account.id, identity.account_id
+                ),
+                format!(
+                    "the key for {} came from {}",
+                    account.provider,
+                    client.key_source()
+                ),
+            ));
+        }
+    }
+    Ok(())
+}
+
+/// A sandbox plan is for the sandbox alone, and no other plan is.
+pub fn check_place(plan: &Plan, session: &Session) -> anyhow::Result<()> {
+    match (plan.sandbox, session.sandbox) {
+        (true, false) => {
+            return Err(hinted(
+                "the plan was made in the sandbox, and cannot be applied anywhere else",
+                "add --sandbox",
+            ));
+        }
+        (false, true) => {
+            return Err(hinted(
+                "the plan was not made in the sandbox",
+                "leave out --sandbox",
+            ));
+        }
+        _ => {}
+    }
+    Ok(())
+}

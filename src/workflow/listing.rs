@@ -1,0 +1,118 @@
+//! Which instances `list` shows.
+
+use std::collections::BTreeSet;
+use std::time::Duration;
+
+use jiff::Timestamp;
+
+use super::Survey;
+use crate::diagnostic::Diagnostics;
+use crate::model::{Instance, Kind, Renewal, Scope, in_regions};
+use crate::plan::Resolver;
+use crate::render::list::ListRow;
+
+/// An instance must pass each, with any of its values. An empty one passes all.
+pub struct Filters {
+    pub expiring: Option<Duration>,
+    pub product: Vec<String>,
+    pub region: Vec<String>,
+    pub tag: Vec<(String, Option<String>)>,
+    pub renewal: Vec<Option<Renewal>>,
+    pub unmanaged: bool,
+}
+
+impl Filters {
+    /// Reads the tags that are filtered on, and no region that is filtered out.
+    pub fn adjust(&self, scope: &mut Scope) {
+        scope.subscription_tags |= !self.tag.is_empty();
+        if !self.region.is_empty() {
+            let mut regions = self.region.clone();
+            regions.retain(|region| in_regions(scope.regions.as_deref(), Some(region)));
+            scope.regions = Some(regions);
+            // The rest of what the config names is either in those regions or not wanted.
+            (scope.named).retain(|named| {
+                named
+                    .region
+                    .as_ref()
+                    .is_some_and(|it| self.region.contains(it))
+            });
+        }
+    }
+
+    pub fn rows<'a>(
+        &self,
+        survey: &'a Survey,
+        resolver: &Resolver<'a>,
+        now: Timestamp,
+    ) -> anyhow::Result<Vec<ListRow<'a>>> {
+        let has_all_tags = survey.scopes.iter().all(|scope| scope.subscription_tags);
+        let mut rows = Vec::new();
+        for ((account, _), instance) in resolver.instances() {
+            if !self.pass(instance, now) {
+                continue;
+            }
+            let blocks = (resolver.blocks(account, instance)).map_err(Diagnostics::from)?;
+            if blocks.is_empty() || !self.unmanaged {
+                let row = ListRow::new(instance, &survey.readings[account].account_id, now);
+                rows.push(ListRow {
+                    managed_by: blocks.first().map(|block| block.name()),
+                    tags: (row.tags)
+                        .filter(|_| has_all_tags || instance.kind != Kind::Subscription),
+                    ..row
+                });
+            }
+        }
+        Ok(rows)
+    }
+
+    fn pass(&self, instance: &Instance, now: Timestamp) -> bool {
+        fn any<T>(values: &[T], test: impl Fn(&T) -> bool) -> bool {
+            values.is_empty() || values.iter().any(test)
+        }
+        let expires_within = |limit| {
+            let deadline = now.checked_add(limit).unwrap_or(Timestamp::MAX);
+            instance.expires.is_some_and(|expires| expires <= deadline)
+        };
+        let has_tag = |key: &String| {
+            let mut wanted = self.tag.iter().filter(|(other, _)| other == key);
+            (instance.tags.get(key)).is_some_and(|actual| {
+                wanted.any(|(_, value)| value.as_ref().is_none_or(|value| value == actual))
+            })
+        };
+        self.expiring.is_none_or(expires_within)
+            && any(&self.product, |product| instance.is_product(product))
+            && any(&self.region, |it| instance.region.as_ref() == Some(it))
+            && any(&self.renewal, |it| {
+                instance.renewal == *it && instance.charge_type.has_term()
+            })
+            && self.tag.iter().all(|(key, _)| has_tag(key))
+    }
+
+    /// Values that cannot match, lest an empty list be taken for good news.
+    pub fn fruitless(&self, survey: &Survey) -> Vec<String> {
+        let instances = || (survey.readings.iter()).flat_map(|it| it.inventory.instances.values());
+        let is_read = |region: &str| {
+            (survey.scopes.iter()).any(|scope| in_regions(scope.regions.as_deref(), Some(region)))
+        };
+        let regions = (self.region.iter().filter(|region| !is_read(region)))
+            .map(|region| format!("{region} was not read: it is not in any provider's `regions`"));
+        let present: BTreeSet<&str> = instances().map(Instance::product).collect();
+        let present = Vec::from_iter(present).join(", ");
+        let products = (self.product.iter())
+            .filter(|product| !present.is_empty() && !instances().any(|it| it.is_product(product)))
+            .map(|product| format!("no instance is of the product {product}; there are {present}"));
+        let tags = self.tag.iter().filter_map(|(key, value)| {
+            let mut values = instances().filter_map(|it| it.tags.get(key)).peekable();
+            if values.peek().is_none() {
+                return Some(format!("no instance has a tag with the key {key}"));
+            }
+            let value = value
+                .as_ref()
+                .filter(|value| values.all(|it| it != *value))?;
+            Some(format!(
+                "no instance has the tag {key} with the value {value}"
+            ))
+        });
+        regions.chain(products).chain(tags).collect()
+    }
+}

@@ -1,0 +1,19 @@
+//! The steps that commands and the simulation share: connect, survey, plan, apply. It prints nothing.
+
+pub mod applying;
+pub mod approval;
+pub mod base;
+pub mod checkout;
+mod cloud;
+pub mod forecasting;
+pub mod listing;
+pub mod plan_file;
+mod planning;
+mod session;
+mod survey;
+pub mod workspace;
+
+pub use cloud::Cloud;
+pub use planning::Planned;
+pub use session::{Observer, Session};
+pub use survey::Survey;
