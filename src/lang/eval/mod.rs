@@ -29,6 +29,8 @@ pub struct Scope {
     files: RefCell<HashMap<Rc<str>, Result<Value, Fault>>>,
     pub(super) patterns: Patterns,
     pub(super) budget: Budget,
+    /// What `plantimestamp()` gives.
+    pub(super) started: jiff::Timestamp,
 }
 
 /// The one name that differs between evaluations of an expression, such as `each`.
@@ -58,6 +60,7 @@ impl Scope {
             files: RefCell::default(),
             patterns: Patterns::default(),
             budget: Budget::default(),
+            started: jiff::Timestamp::now(),
         }
     }
 

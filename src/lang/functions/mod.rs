@@ -3,6 +3,7 @@
 mod call;
 mod collections;
 mod conversions;
+mod dates;
 mod formatting;
 mod numbers;
 mod patterns;
@@ -56,9 +57,10 @@ const fn quick(
     }
 }
 
-const TABLES: [&[Function]; 7] = [
+const TABLES: [&[Function]; 8] = [
     collections::FUNCTIONS,
     conversions::FUNCTIONS,
+    dates::FUNCTIONS,
     formatting::FUNCTIONS,
     numbers::FUNCTIONS,
     patterns::FUNCTIONS,
@@ -70,9 +72,9 @@ const TABLES: [&[Function]; 7] = [
 const ONLY_IN_TERRAFORM: &str = "abspath base64decode base64encode base64gzip base64sha256 base64sha512 \
     basename bcrypt cidrhost cidrnetmask cidrsubnet cidrsubnets dirname ephemeralasnull filebase64 \
     filebase64sha256 filebase64sha512 fileexists filemd5 fileset filesha1 filesha256 filesha512 \
-    formatdate indent issensitive log matchkeys md5 nonsensitive parseint pathexpand plantimestamp pow \
+    indent issensitive log matchkeys md5 nonsensitive parseint pathexpand pow \
     rsadecrypt sensitive sha1 sha256 sha512 strrev templatefile templatestring textdecodebase64 \
-    textencodebase64 timeadd timecmp timestamp title transpose type urlencode uuid uuidv5 yamldecode yamlencode";
+    textencodebase64 timestamp title transpose type urlencode uuid uuidv5 yamldecode yamlencode";
 
 fn all() -> impl Iterator<Item = &'static Function> {
     TABLES.into_iter().flatten()
@@ -103,9 +105,11 @@ pub fn check(name: &str, given: Option<usize>) -> Outcome<()> {
                     .chain(["try", "can"])
                     .collect::<Vec<_>>()
             };
-            &find(name)
-                .map_err(|fault| fault.hint(suggestion(name, names().into_iter())))?
-                .arity
+            let hint = || match name {
+                "timestamp" => Some("`plantimestamp()` is the time of this run".to_owned()),
+                _ => suggestion(name, names().into_iter()),
+            };
+            &find(name).map_err(|fault| fault.hint(hint()))?.arity
         }
     };
     given.map_or(Ok(()), |given| check_arity(name, arity, given))

@@ -44,6 +44,13 @@ fn everyday_expressions_agree_with_terraform() {
 }
 
 #[test]
+fn dates_agree_with_terraform_or_are_refused() {
+    assert_all_agree(include_str!(
+        "../../../tests/fixtures/expression-dates.jsonl"
+    ));
+}
+
+#[test]
 fn edge_cases_agree_with_terraform_or_are_refused() {
     assert_all_agree(include_str!(
         "../../../tests/fixtures/expression-edges.jsonl"

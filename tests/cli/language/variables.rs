@@ -71,3 +71,15 @@ fn an_undeclared_value_in_a_shared_file_is_not_shown() {
     let run = run.exits(0).says("sets `secret_key`");
     assert!(!run.stderr.contains("hunter2"), "{run:?}");
 }
+
+#[test]
+fn plantimestamp_is_now_and_the_same_throughout_a_config() {
+    let project = Project::with_config("locals { now = plantimestamp() }");
+    let before = jiff::Timestamp::now().as_second();
+    let times = value_of(&project, "[local.now, plantimestamp()]", &[]);
+    assert_eq!(times[0], times[1]);
+    let now: jiff::Timestamp = times[0].as_str().unwrap().parse().unwrap();
+    assert!((before..=jiff::Timestamp::now().as_second()).contains(&now.as_second()));
+    let run = project.run(&["eval", "timestamp()"]);
+    run.exits(1).says("`plantimestamp()`");
+}
