@@ -103,6 +103,11 @@ impl Diagnostic {
         }
     }
 
+    pub fn into_warning(mut self) -> Self {
+        self.severity = Severity::Warning;
+        self
+    }
+
     pub fn at(mut self, place: &Place, label: impl Into<String>) -> Self {
         self.places.push((place.clone(), label.into()));
         self

@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 
-const SINGLE_DASH: [&str; 18] = [
+const SINGLE_DASH: [&str; 17] = [
     "auto-approve",
     "chdir",
     "check",
@@ -11,16 +11,15 @@ const SINGLE_DASH: [&str; 18] = [
     "exclude",
     "help",
     "out",
+    "recursive",
     "target",
     "var",
     "var-file",
     "version",
     // renewctl lacks these, and its error should name the whole word.
     "input",
-    "json",
     "lock",
     "parallelism",
-    "recursive",
     "refresh",
 ];
 
@@ -28,15 +27,15 @@ pub fn normalize(arguments: impl IntoIterator<Item = OsString>) -> Vec<OsString>
     let mut past_options = false;
     arguments
         .into_iter()
-        .map(|argument| {
+        .filter_map(|argument| {
             past_options |= argument == "--";
-            match argument
-                .to_str()
-                .filter(|_| !past_options)
-                .and_then(respell)
-            {
-                Some(respelt) => respelt.into(),
-                None => argument,
+            match argument.to_str().filter(|_| !past_options) {
+                // renewctl asks for no variable, and for approval only at a terminal.
+                Some("-input=false" | "--input=false" | "-input=true" | "--input=true") => None,
+                word => Some(
+                    word.and_then(respell)
+                        .map_or(argument.clone(), OsString::from),
+                ),
             }
         })
         .collect()
@@ -45,6 +44,9 @@ pub fn normalize(arguments: impl IntoIterator<Item = OsString>) -> Vec<OsString>
 fn respell(argument: &str) -> Option<String> {
     if matches!(argument, "-no-color" | "--no-color") {
         return Some("--color=never".to_owned());
+    }
+    if matches!(argument, "-json" | "--json") {
+        return Some("--format=json".to_owned());
     }
     let name = argument.strip_prefix('-')?.split('=').next()?;
     SINGLE_DASH.contains(&name).then(|| format!("-{argument}"))

@@ -16,8 +16,10 @@ pub struct Variables {
 
 impl Variables {
     pub fn inputs(&self) -> anyhow::Result<Inputs> {
-        let mut environment = Vec::new();
+        let (mut environment, mut terraform_environment) = (Vec::new(), Vec::new());
         for (name, value) in std::env::vars_os() {
+            let for_terraform = name.to_str().and_then(|name| name.strip_prefix("TF_VAR_"));
+            terraform_environment.extend(for_terraform.map(str::to_owned));
             if let Some(name) = name.to_str().and_then(|name| name.strip_prefix(PREFIX)) {
                 let value = value
                     .into_string()
@@ -27,6 +29,7 @@ impl Variables {
         }
         Ok(Inputs {
             environment,
+            terraform_environment,
             options: self.options.clone(),
         })
     }

@@ -4,10 +4,11 @@ use std::rc::Rc;
 
 use jiff::Timestamp;
 
-use super::reader::Reader;
-use crate::diagnostic::{Diagnostic, Place};
-use crate::lang::{Block, Expression, Failure, Scope, Subject, Type, Value, mention};
-use crate::model::{ChargeType, Instance, Kind, Renewal};
+use super::reader::{Reader, discreet};
+use super::spelling::{self, Test};
+use crate::diagnostic::Diagnostic;
+use crate::lang::{Block, Expression, Failure, Fault, Scope, Subject, Type, Value};
+use crate::model::Instance;
 
 /// What `where` may spend on each instance, on top of what the config has left.
 const STEPS_PER_INSTANCE: usize = 1000;
@@ -66,8 +67,7 @@ pub struct Condition {
     scope: Rc<Scope>,
     /// Only the attributes that it uses are built for each instance.
     attributes: Vec<(Rc<str>, Getter)>,
-    /// What it compares `instance.product` with.
-    products: Vec<(Rc<str>, Place)>,
+    tests: Vec<Test>,
 }
 
 impl Condition {
@@ -95,7 +95,10 @@ impl Condition {
             expression: expression.clone(),
             scope: Rc::clone(scope),
             attributes: attributes.collect(),
-            products: check_comparisons(expression, reader),
+            tests: checked_tests(expression, reader).unwrap_or_else(|fault| {
+                reader.report(fault.into_diagnostic().at(&expression.place(), ""));
+                Vec::new()
+            }),
         })
     }
 
@@ -104,25 +107,21 @@ impl Condition {
     }
 
     pub fn holds(&self, instance: &Instance, now: Timestamp) -> Result<bool, Diagnostic> {
-        let product = instance.product();
-        let mut products = self.products.iter();
-        if let Some((text, place)) =
-            products.find(|(text, _)| **text != *product && instance.is_product(text))
-        {
-            let message = format!(
-                "its product is spelt {} here, not {}",
-                mention(product),
-                mention(text)
-            );
-            return Err(Diagnostic::error(message).at(place, ""));
-        }
-        let value = Value::object(
-            self.attributes
-                .iter()
-                .map(|(name, get)| (Rc::clone(name), get(instance, now)))
-                .collect(),
-        );
+        (self.evaluate(instance, now))
+            .map_err(|error| discreet(error, &self.expression, &self.scope))
+    }
+
+    fn evaluate(&self, instance: &Instance, now: Timestamp) -> Result<bool, Diagnostic> {
+        let placed = |fault: Fault| fault.into_diagnostic().at(&self.expression.place(), "");
+        let attributes: Vec<_> = (self.attributes.iter())
+            .map(|(name, get)| (Rc::clone(name), get(instance, now)))
+            .collect();
         self.scope.allow_steps(STEPS_PER_INSTANCE);
+        for test in &self.tests {
+            let misspelt = test.check_for(instance, &attributes, &self.scope);
+            misspelt.map_err(placed)?.map_or(Ok(()), Err)?;
+        }
+        let value = Value::object(attributes);
         match self.scope.evaluate(
             &self.expression,
             Some(Subject {
@@ -130,9 +129,7 @@ impl Condition {
                 value: &value,
             }),
         ) {
-            Ok(result) => result
-                .to_bool()
-                .map_err(|fault| fault.into_diagnostic().at(&self.expression.place(), "")),
+            Ok(result) => result.to_bool().map_err(placed),
             Err(Failure::Error(error))
                 if error.message.contains("null") || error.message.contains("no key") =>
             {
@@ -149,36 +146,15 @@ impl Condition {
     }
 }
 
-/// Refuses a comparison that could never be equal, since with `!=` it would match everything.
-/// Gives the products that are compared with, whose spelling only an instance can tell.
-fn check_comparisons(expression: &Expression, reader: &mut Reader) -> Vec<(Rc<str>, Place)> {
-    let mut products = Vec::new();
-    for (reference, text, place) in expression.comparisons() {
-        let (attribute, values) = match (reference.root, reference.member) {
-            ("instance", Some(name @ "type")) => (name, Kind::ALL.map(Kind::name).to_vec()),
-            ("instance", Some(name @ "renewal")) => {
-                (name, Renewal::ALL.map(Renewal::name).to_vec())
-            }
-            ("instance", Some(name @ "charge_type")) => {
-                (name, ChargeType::ALL.map(ChargeType::name).to_vec())
-            }
-            ("instance", Some("product")) => {
-                products.push((text, place));
-                continue;
-            }
-            _ => continue,
-        };
-        if !values.contains(&&*text) {
-            let error = Diagnostic::error(format!(
-                "`instance.{attribute}` is never {}",
-                mention(&text)
-            ));
-            reader.report(
-                error
-                    .at(&place, "")
-                    .hint(format!("its values are {}", values.join(", "))),
-            );
+fn checked_tests(expression: &Expression, reader: &mut Reader) -> Result<Vec<Test>, Fault> {
+    if reader.scope.is_exhausted() {
+        return Ok(Vec::new());
+    }
+    let tests = spelling::tests(expression, reader.scope)?;
+    for test in &tests {
+        if let Some(found) = test.check(reader.scope)? {
+            reader.report(discreet(found, expression, reader.scope));
         }
     }
-    products
+    Ok(tests)
 }

@@ -5,7 +5,7 @@ use std::path::{Component, Path, PathBuf};
 use anyhow::{Context, bail, ensure};
 
 use crate::diagnostic::Diagnostic;
-use crate::lang::limits;
+use crate::lang::{limits, mention};
 use crate::text;
 
 /// A config's directory: on disk, or at a git revision.
@@ -66,25 +66,31 @@ pub fn check_inside(path: &Path) -> anyhow::Result<()> {
     Ok(())
 }
 
-fn read_bounded(path: &Path, max_bytes: u64) -> anyhow::Result<Vec<u8>> {
+/// Reads a file that the user named, wherever it is.
+pub fn read_file(path: &Path) -> anyhow::Result<Vec<u8>> {
+    read_bounded(path, limits::FILE_BYTES)
+}
+
+pub fn read_bounded(path: &Path, max_bytes: u64) -> anyhow::Result<Vec<u8>> {
     text::read_up_to(std::fs::File::open(path)?, max_bytes)?
         .with_context(|| format!("it is over the limit of {} MiB", max_bytes >> 20))
 }
 
 /// The files that make up the config, in a fixed order.
 pub fn config_names(files: &dyn Files) -> anyhow::Result<Vec<String>> {
-    names_ending(files, "hcl")
+    names_where(files, |name| name.ends_with(".hcl"))
 }
 
 pub fn variable_file_names(files: &dyn Files) -> anyhow::Result<Vec<String>> {
-    names_ending(files, "tfvars")
+    names_where(files, |name| name.ends_with(".tfvars"))
 }
 
-fn names_ending(files: &dyn Files, extension: &str) -> anyhow::Result<Vec<String>> {
+/// `is_wanted` sees each name in lower case.
+pub fn names_where(files: &dyn Files, is_wanted: fn(&str) -> bool) -> anyhow::Result<Vec<String>> {
     let mut names = files
         .names()
         .context("cannot list the config's directory")?;
-    names.retain(|name| !name.starts_with('.') && has_extension(Path::new(name), extension));
+    names.retain(|name| !name.starts_with('.') && is_wanted(&name.to_ascii_lowercase()));
     names.sort();
     Ok(names)
 }
@@ -105,21 +111,26 @@ impl Text {
         Self::decode(name, files.read(Path::new(name), limits::FILE_BYTES))
     }
 
-    /// Reads a file that the user named, wherever it is.
     pub fn at(path: &Path) -> anyhow::Result<Self> {
-        Self::decode(
-            &path.to_string_lossy(),
-            read_bounded(path, limits::FILE_BYTES),
-        )
+        Self::decode(&path.to_string_lossy(), read_file(path))
     }
 
     pub fn decode(name: &str, bytes: anyhow::Result<Vec<u8>>) -> anyhow::Result<Self> {
-        let decoded = bytes
-            .and_then(|bytes| text::decode(&bytes))
-            .with_context(|| format!("cannot read {name:.200}"))?;
-        let warning = decoded.guessed.map(|encoding| {
+        let failure = || format!("cannot read {name:.200}");
+        let bytes = bytes.with_context(failure)?;
+        let decoded = text::decode(&bytes).with_context(failure)?;
+        let guess = decoded.guessed.map(|encoding| {
             Diagnostic::warning(format!("{name} is not UTF-8, so it was read as {encoding}"))
                 .hint("save it as UTF-8")
+        });
+        let warning = guess.or_else(|| {
+            let (read, meant) = text::gbk_lookalike(&bytes)?;
+            let message = format!(
+                "{name} may be GBK, but was read as UTF-8: it holds {}, which is {} in GBK",
+                mention(read),
+                mention(&meant)
+            );
+            Some(Diagnostic::warning(message).hint("save it as UTF-8 with a byte-order mark"))
         });
         Ok(Self {
             content: decoded.text,

@@ -54,6 +54,28 @@ impl Layout {
         layout
     }
 
+    /// A warning for each setting that only a conversion uses, where no block could ask for one.
+    pub fn idle_settings(&self) -> Vec<Diagnostic> {
+        let converts = |block: &Block| block.body.get("charge_type").is_some();
+        if self.policies.iter().any(converts) {
+            return Vec::new();
+        }
+        let has_partner = self.resources.iter().any(converts);
+        let policies = self.policies.iter().filter(|_| !has_partner);
+        (self.resources.iter().filter(|block| !converts(block)).chain(policies))
+            .flat_map(|block| &block.body.attributes)
+            .filter_map(|Attribute { name, .. }| {
+                let hint = match &*name.text {
+                    "purchase_months" => "add `charge_type = \"prepaid\"`; to renew what is prepaid, use `renewal_period` or `paid_through`",
+                    "convert_data_disks" => "add the `charge_type` to convert to",
+                    _ => return None,
+                };
+                let message = format!("`{}` does nothing without a `charge_type`", name.text);
+                Some(Diagnostic::warning(message).at(&name.place, "").hint(hint))
+            })
+            .collect()
+    }
+
     fn add(
         &mut self,
         block: Block,

@@ -9,7 +9,7 @@ use super::files::{Text, config_names};
 use super::layout::Layout;
 use super::reader::{Findings, Reader};
 use super::variables::Variables;
-use super::{Config, Files, Inputs, locals, policy, provider, resource, settings};
+use super::{Config, Files, Inputs, locals, neighbours, policy, provider, resource, settings};
 use crate::diagnostic::{Diagnostic, Diagnostics, Severity, Source};
 use crate::lang::{self, Fault, Scope, Value};
 
@@ -59,6 +59,8 @@ impl Loader {
         let Some(layout) = self.layout() else {
             return self.findings.finish().map(|_| None);
         };
+        self.findings.extend(neighbours::stray_blocks(&*self.files));
+        self.findings.extend(layout.idle_settings());
         for mut missing in self.define_names(&layout, inputs) {
             if unset == Unset::Warning {
                 missing.severity = Severity::Warning;
@@ -115,6 +117,9 @@ impl Loader {
         self.findings.extend(self.file_warnings.take());
         let warnings = self.findings.finish()?;
         let value = value.ok_or_else(|| Diagnostic::error("the expression has no value"))?;
+        if self.scope.is_sensitive(&expression) {
+            return Ok(("(sensitive value)".into(), warnings));
+        }
         Ok((value, warnings))
     }
 
@@ -123,16 +128,21 @@ impl Loader {
         let names = config_names(&*self.files)
             .map_err(|error| self.findings.add_error(&error))
             .ok()?;
-        let mut bodies = Vec::new();
+        let (mut bodies, mut foreign) = (Vec::new(), Vec::new());
         for name in &names {
             let text = Text::under(&*self.files, name);
-            bodies.extend(
-                self.findings
-                    .source(name, text)
-                    .and_then(|source| self.findings.take(lang::parse_body(&source))),
-            );
+            let Some(source) = self.findings.source(name, text) else {
+                continue;
+            };
+            let body = lang::parse_body(&source);
+            if neighbours::is_foreign(&source, body.as_ref().ok()) {
+                foreign.extend(body);
+            } else {
+                bodies.extend(self.findings.take(body));
+            }
         }
-        (!names.is_empty() && !self.findings.has_errors())
+        neighbours::adopt(&mut bodies, foreign);
+        (!bodies.is_empty() && !self.findings.has_errors())
             .then(|| Layout::sort(bodies, &mut self.findings))
     }
 
@@ -143,6 +153,7 @@ impl Loader {
             inputs,
             &mut Reader::new(&self.scope, &mut self.findings),
         );
+        (self.findings).extend(variables.overlooked(&*self.files, inputs));
         variables.define(&mut self.scope);
         locals::define(&layout.locals, &mut self.scope, &mut self.findings);
         variables.validate(&mut Reader::new(&self.scope, &mut self.findings));

@@ -22,6 +22,9 @@ pub fn define(locals: &[Attribute], scope: &mut Scope, findings: &mut Findings) 
         let local = &locals[index];
         let value = Reader::new(scope, findings).value(&local.value);
         scope.define("local", &local.name.text, value);
+        if scope.is_sensitive(&local.value) {
+            scope.mark_sensitive("local", &local.name.text);
+        }
     }
 }
 

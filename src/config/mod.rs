@@ -7,11 +7,13 @@ mod layout;
 mod loader;
 mod locals;
 mod matcher;
+mod neighbours;
 mod policy;
 mod provider;
 mod reader;
 mod resource;
 mod settings;
+mod spelling;
 mod variables;
 
 use std::rc::Rc;
@@ -19,7 +21,8 @@ use std::sync::Arc;
 
 pub use desired::{Config, Limits, Provider, Resource, Settings, Written};
 pub use files::{
-    Directory, Files, Text, check_inside, config_names, has_extension, variable_file_names,
+    Directory, Files, Text, check_inside, config_names, has_extension, read_bounded, read_file,
+    variable_file_names,
 };
 pub use policy::Policy;
 
@@ -32,6 +35,8 @@ use loader::{Loader, Unset};
 pub struct Inputs {
     /// From `RENEWCTL_VAR_name`, without the prefix. Any option beats these.
     pub environment: Vec<(String, String)>,
+    /// The names that `TF_VAR_name` sets. Their values are not read.
+    pub terraform_environment: Vec<String>,
     /// In command-line order; the last one wins.
     pub options: Vec<Input>,
 }

@@ -10,6 +10,8 @@ use crate::lang::{
     Block, Body, Expression, Failure, Fault, Scope, Subject, Value, limits, suggestion,
 };
 
+const BLANK: &str = "null leaves it alone; for a blank cell, write `CELL == \"\" ? null : CELL`";
+
 #[derive(Default)]
 pub struct Findings {
     found: Vec<Diagnostic>,
@@ -85,6 +87,17 @@ impl Findings {
         }
     }
 }
+
+/// Keeps a sensitive value out of what is said about an expression that uses it.
+pub fn discreet(mut found: Diagnostic, expression: &Expression, scope: &Scope) -> Diagnostic {
+    if scope.is_sensitive(expression) {
+        found.message = format!("this value is faulty; {HIDDEN}");
+        found.hint = None;
+    }
+    found
+}
+
+pub const HIDDEN: &str = "the details are hidden, since they involve a sensitive variable";
 
 /// The element of `for_each` that is being read.
 pub struct Element {
@@ -199,19 +212,27 @@ impl<'a> Reader<'a> {
         } else {
             self.scope.check(expression, subject)
         };
-        let is_sound = errors.is_empty();
+        let is_sound = errors.iter().all(|it| it.severity == Severity::Warning);
         self.findings.extend(errors);
         is_sound
     }
 
-    pub fn evaluate(&mut self, expression: &Expression) -> Option<Value> {
-        let subject = self.element.as_ref().map(|element| Subject {
+    fn subject(&self) -> Option<Subject<'_>> {
+        self.element.as_ref().map(|element| Subject {
             name: "each",
             value: &element.each,
-        });
-        match self.scope.evaluate(expression, subject) {
-            Ok(value) => return Some(value),
-            Err(Failure::Error(error)) => self.report(error),
+        })
+    }
+
+    pub fn evaluate(&mut self, expression: &Expression) -> Option<Value> {
+        match self.scope.evaluate(expression, self.subject()) {
+            Ok(value) => {
+                for warning in self.scope.take_warnings(expression) {
+                    self.report(discreet(warning, expression, self.scope));
+                }
+                return Some(value);
+            }
+            Err(Failure::Error(error)) => self.report(discreet(error, expression, self.scope)),
             Err(Failure::Inherited) => {}
         }
         self.failures += 1;
@@ -239,6 +260,16 @@ impl<'a> Reader<'a> {
         if self.scope.is_exhausted() {
             return None;
         }
+        let is_sensitive = || self.scope.is_sensitive(expression);
+        if name == "for_each" && is_sensitive() {
+            let message = "`for_each` cannot use a sensitive variable, since a plan shows its keys";
+            self.report(Diagnostic::error(message).at(&expression.place(), ""));
+            self.failures += 1;
+            return None;
+        } else if name == "external_id" && is_sensitive() {
+            let message = "this is sensitive, but a saved plan and a plan's JSON hold it";
+            self.report(Diagnostic::warning(message).at(&expression.place(), ""));
+        }
         // `for_each` is read without being copied, and its elements are paid for one by one.
         let cost = if name == "for_each" {
             0
@@ -250,14 +281,14 @@ impl<'a> Reader<'a> {
                 value,
                 place: expression.place(),
             }),
-            Err(fault) => {
+            Err(mut fault) => {
                 self.failures += 1;
-                self.report(
-                    fault
-                        .within(format_args!("invalid `{name}`"))
-                        .into_diagnostic()
-                        .at(&expression.place(), ""),
-                );
+                if name != "id" && value.to_text().is_ok_and(|text| text.trim().is_empty()) {
+                    fault = fault.hint(BLANK.to_owned());
+                }
+                let fault = fault.about(&value).within(format_args!("invalid `{name}`"));
+                let error = self.scope.explain(fault, expression, self.subject());
+                self.report(discreet(error, expression, self.scope));
                 None
             }
         }

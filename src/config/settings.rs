@@ -22,9 +22,7 @@ pub fn names(kind: Option<Kind>) -> Vec<&'static str> {
 
 pub fn read(body: &Body, reader: &mut Reader) -> Settings {
     let settings = Settings {
-        charge_type: reader.optional(body, "charge_type", |value| {
-            choice(value, ChargeType::parse, &["prepaid", "postpaid"])
-        }),
+        charge_type: reader.optional(body, "charge_type", charge_type),
         purchase_months: reader.optional(body, "purchase_months", purchase_months),
         convert_data_disks: reader.optional(body, "convert_data_disks", |value| {
             spreadsheet_form(value).to_bool()
@@ -107,15 +105,10 @@ pub fn choice<T>(value: &Value, parse: fn(&str) -> Option<T>, names: &[&str]) ->
     let text = value.to_text().unwrap_or_default();
     parse(&text).ok_or_else(|| {
         let quoted: Vec<_> = names.iter().map(|name| mention(name)).collect();
-        let hint = match value {
-            Value::String(text) if text.trim().is_empty() => Some(BLANK.to_owned()),
-            _ => suggestion(text.trim(), names.iter().copied()),
-        };
+        let hint = suggestion(text.trim(), names.iter().copied());
         value.mismatch(&quoted.join(" or ")).hint(hint)
     })
 }
-
-const BLANK: &str = "null leaves it alone; for a blank cell, write `CELL == \"\" ? null : CELL`";
 
 /// A list of values, or one value that stands for a list of one.
 pub fn each_of<T>(
@@ -123,7 +116,9 @@ pub fn each_of<T>(
     convert: impl Fn(&Value) -> Result<T, Fault>,
 ) -> Result<Vec<T>, Fault> {
     match value {
-        Value::Sequence(list) => list.items.iter().map(convert).collect(),
+        Value::Sequence(list) => (list.items.iter())
+            .map(|item| convert(item).map_err(|fault| fault.about(item)))
+            .collect(),
         single => Ok(vec![convert(single)?]),
     }
 }
@@ -133,16 +128,24 @@ pub fn region(value: &Value) -> Result<String, Fault> {
     if let Some(code) = parse_region(&region) {
         return Ok(code);
     }
-    Err(
-        Fault::new(format!("{} is not a region", mention(&region))).hint(
-            "a region, such as \"ap-singapore\", holds only lower-case letters, digits and hyphens"
-                .to_owned(),
-        ),
-    )
+    Err(Fault::new(format!("{} is not a region", mention(&region)))
+        .hint("give a code such as \"ap-singapore\", or the console's name for it".to_owned()))
 }
 
 pub fn kind(value: &Value) -> Result<Kind, Fault> {
     choice(value, Kind::parse, &Kind::ALL.map(Kind::name))
+}
+
+fn charge_type(value: &Value) -> Result<ChargeType, Fault> {
+    choice(value, ChargeType::parse, &["prepaid", "postpaid"]).map_err(|fault| {
+        let is_named = |it: &ChargeType| *value == it.name().into();
+        match ChargeType::ALL.into_iter().find(is_named) {
+            Some(other) => fault.hint(format!(
+                "no instance can be made {other}; null leaves it alone"
+            )),
+            None => fault,
+        }
+    })
 }
 
 fn purchase_months(value: &Value) -> Result<u8, Fault> {

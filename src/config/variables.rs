@@ -4,10 +4,12 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use super::files::{Text, has_extension};
-use super::reader::Reader;
-use super::{Input, Inputs};
+use super::reader::{Findings, HIDDEN, Reader};
+use super::{Files, Input, Inputs, neighbours};
 use crate::diagnostic::{Diagnostic, Place, Source};
-use crate::lang::{self, Block, Constraint, Expression, Scope, Value, suggestion};
+use crate::lang::{
+    self, Attribute, Block, Constraint, Expression, Fault, Scope, Value, suggestion,
+};
 
 pub struct Variables<'a> {
     all: Vec<Variable<'a>>,
@@ -21,8 +23,11 @@ struct Variable<'a> {
     block: &'a Block,
     constraint: Option<Constraint>,
     is_nullable: bool,
+    is_sensitive: bool,
     default: Option<Given>,
     given: Option<Given>,
+    /// Stays true when a null gives way to the default.
+    is_given: bool,
     value: Option<Value>,
 }
 
@@ -88,7 +93,33 @@ impl<'a> Variables<'a> {
     pub fn define(&self, scope: &mut Scope) {
         for variable in &self.all {
             scope.define("var", variable.name, variable.value.clone());
+            if variable.is_sensitive {
+                scope.mark_sensitive("var", variable.name);
+            }
         }
+    }
+
+    /// A warning for each value that Terraform would pick up, of a variable that was given none.
+    pub fn overlooked(&self, files: &dyn Files, inputs: &Inputs) -> Vec<Diagnostic> {
+        let is_open = |name: &&String| {
+            let variable = self.indexes.get(name.as_str()).map(|at| &self.all[*at]);
+            variable.is_some_and(|variable| !variable.is_given)
+        };
+        let mut warnings = Vec::new();
+        for (file, names) in neighbours::automatic_variable_files(files) {
+            let open: Vec<_> = names.iter().filter(is_open).map(String::as_str).collect();
+            if !open.is_empty() {
+                let names = open.join("`, `");
+                let message =
+                    format!("{file} sets `{names}`, but is not read without `--var-file {file}`");
+                warnings.push(Diagnostic::warning(message));
+            }
+        }
+        for name in inputs.terraform_environment.iter().filter(is_open) {
+            let message = format!("TF_VAR_{name} is not read; set RENEWCTL_VAR_{name}");
+            warnings.push(Diagnostic::warning(message));
+        }
+        warnings
     }
 
     /// Runs the `validation` blocks, which may use locals and other variables.
@@ -132,9 +163,14 @@ impl<'a> Variables<'a> {
         let source = reader.findings.source(&file, Text::at(path))?;
         let mut values = Vec::new();
         if has_extension(path, "json") || source.text.trim_start().starts_with('{') {
-            let read = lang::from_json(&source.text).and_then(|value| match value {
-                Value::Mapping(entries) => Ok(entries),
-                other => Err(other.mismatch("an object of names and values")),
+            let read = lang::from_json(&source.text).and_then(|(value, doubts)| {
+                for doubt in doubts {
+                    reader.report(doubt.within(&file).into_diagnostic().into_warning());
+                }
+                match value {
+                    Value::Mapping(entries) => Ok(entries),
+                    _ => Err(Fault::new("expected an object of names and values")),
+                }
             });
             let entries = reader
                 .findings
@@ -155,12 +191,16 @@ impl<'a> Variables<'a> {
                     Diagnostic::error("a variable file holds no blocks, only `NAME = VALUE`");
                 reader.report(error.at(&block.header(), ""));
             }
-            values.extend(body.attributes.iter().map(|attribute| {
-                (
-                    attribute.name.text.clone(),
-                    Given::read(&attribute.value, reader),
-                )
-            }));
+            for Attribute { name, value } in &body.attributes {
+                let given = match self.get(&name.text) {
+                    Some(variable) => Given::read(value, variable.is_sensitive, reader),
+                    None => Given {
+                        value: None,
+                        origin: Origin::Place(value.place()),
+                    },
+                };
+                values.push((name.text.clone(), given));
+            }
         }
         for (name, given) in values {
             match self.get(&name) {
@@ -183,7 +223,15 @@ impl<'a> Variables<'a> {
 }
 
 impl Given {
-    fn read(expression: &Expression, reader: &mut Reader) -> Self {
+    fn read(expression: &Expression, is_sensitive: bool, reader: &mut Reader) -> Self {
+        if is_sensitive {
+            let place = expression.place().to_string();
+            let value = unseen(&place, reader, |reader| {
+                Self::read(expression, false, reader).value
+            });
+            let origin = Origin::Named(place);
+            return Self { value, origin };
+        }
         let origin = Origin::Place(expression.place());
         if expression
             .references()
@@ -208,16 +256,35 @@ impl Given {
     }
 }
 
+/// Reads a sensitive value, and reports no more than that it is faulty and where it came from.
+fn unseen(
+    origin: &str,
+    reader: &mut Reader,
+    read: impl FnOnce(&mut Reader) -> Option<Value>,
+) -> Option<Value> {
+    let mut findings = Findings::default();
+    let value = read(&mut Reader::new(reader.scope, &mut findings));
+    let error = Diagnostic::error(format!("the value from {origin} is faulty; {HIDDEN}"));
+    match findings.finish() {
+        Ok(warnings) if warnings.is_empty() => {}
+        Ok(_) => reader.report(error.into_warning()),
+        Err(_) => reader.report(error),
+    }
+    value
+}
+
 impl<'a> Variable<'a> {
     fn read(block: &'a Block, reader: &mut Reader) -> Option<Self> {
         reader.check_names(
             block,
-            &["type", "default", "description", "nullable"],
+            &["type", "default", "description", "nullable", "sensitive"],
             &["validation"],
         );
         let body = &block.body;
         reader.plain(body, "description", Value::to_text);
+        let is_sensitive = reader.plain(body, "sensitive", Value::to_bool) == Some(true);
         Some(Self {
+            is_sensitive,
             name: &block.labels.first()?.text,
             block,
             constraint: body.get("type").and_then(|written| {
@@ -230,8 +297,9 @@ impl<'a> Variable<'a> {
                 .unwrap_or(true),
             default: body
                 .get("default")
-                .map(|written| Given::read(written, reader)),
+                .map(|written| Given::read(written, is_sensitive, reader)),
             given: None,
+            is_given: false,
             value: None,
         })
     }
@@ -246,14 +314,15 @@ impl<'a> Variable<'a> {
             Some(constraint) => !constraint.is_primitive(),
             None => matches!(default, Some(Value::Sequence(_) | Value::Mapping(_))),
         };
-        let value = if is_expression {
-            let parsed = reader.findings.take(lang::parse_expression(&Source::new(
-                format!("<{origin}>"),
-                text.to_owned(),
-            )));
-            parsed.and_then(|expression| Given::read(&expression, reader).value)
-        } else {
-            Some(text.into())
+        let read = |reader: &mut Reader| {
+            let source = Source::new(format!("<{origin}>"), text.to_owned());
+            let expression = reader.findings.take(lang::parse_expression(&source))?;
+            Given::read(&expression, false, reader).value
+        };
+        let value = match (is_expression, self.is_sensitive) {
+            (false, _) => Some(text.into()),
+            (true, false) => read(reader),
+            (true, true) => unseen(&origin, reader, read),
         };
         self.given = Some(Given {
             value,
@@ -264,6 +333,7 @@ impl<'a> Variable<'a> {
     /// Picks the value and converts it. The error is for having none.
     fn settle(&mut self, reader: &mut Reader) -> Result<(), Diagnostic> {
         let is_null = |given: &Given| given.value.as_ref().is_some_and(Value::is_null);
+        self.is_given = self.given.is_some();
         if !self.is_nullable && self.default.is_some() {
             self.given.take_if(|given| is_null(given));
         }
@@ -289,6 +359,11 @@ impl<'a> Variable<'a> {
             None => Ok(value.clone()),
         };
         reader.findings.take(converted.map_err(|fault| {
+            let fault = if self.is_sensitive {
+                Fault::new(HIDDEN)
+            } else {
+                fault
+            };
             let error = given.origin.blame(
                 fault
                     .within(format_args!("invalid value for `var.{}`", self.name))
@@ -311,6 +386,12 @@ impl<'a> Variable<'a> {
         if let Some(failed) = failed {
             let message = message
                 .as_ref()
+                .filter(|_| {
+                    !rule
+                        .body
+                        .get("error_message")
+                        .is_some_and(|it| reader.scope.is_sensitive(it))
+                })
                 .map_or("its condition does not hold", |message| {
                     message.value.trim()
                 });

@@ -10,13 +10,17 @@ use std::rc::Rc;
 use super::eval::Budget;
 use super::fault::{Fault, Outcome};
 use super::limits::ELEMENT_BYTES;
+use super::sheets::Sheet;
 use super::{Type, Value, mention};
 use crate::text::count;
 
 /// In the order in which they are preferred.
 const SEPARATORS: [char; 3] = [',', ';', '\t'];
 
-pub fn from_csv(text: &str) -> Outcome<Value> {
+/// What a Chinese keyboard types for a comma and a semicolon.
+const FULL_WIDTH: [char; 2] = ['，', '；'];
+
+pub fn from_csv(text: &str) -> Outcome<(Value, Sheet)> {
     let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n");
     let text = text.strip_suffix('\r').unwrap_or(&text);
     for separator in SEPARATORS {
@@ -27,17 +31,47 @@ pub fn from_csv(text: &str) -> Outcome<Value> {
     }
     let readings = SEPARATORS.map(|separator| Rows::new(text, separator, 1));
     let mut splitting: Vec<_> = readings.iter().filter(|rows| rows.width() > 1).collect();
-    if splitting.is_empty() {
-        for rows in &readings {
-            check_title(rows.clone())?;
-        }
-        return table(readings[0].clone());
-    }
     if splitting.len() > 1 {
         splitting.sort_by_cached_key(|rows| !rows.are_even());
     }
-    check_title(splitting[0].clone())?;
-    table(splitting[0].clone())
+    let chosen = match splitting.first() {
+        Some(rows) => std::slice::from_ref(*rows),
+        None => &readings,
+    };
+    for rows in chosen {
+        check_title(rows.clone())?;
+    }
+    let mut wide = FULL_WIDTH.map(|it| Rows::new(text, it, 1)).into_iter();
+    if splitting.is_empty()
+        && let Some(rows) = wide.find(|rows| rows.width() > 1 && rows.are_even())
+    {
+        let (separator, hint) = (rows.separator, "replace each with a plain `,`".to_owned());
+        let message = format!("its cells are separated by the full-width `{separator}`");
+        return Err(Fault::unsupported(message).hint(hint));
+    }
+    table(chosen[0].clone()).map_err(|fault| {
+        let title = readings.iter().find_map(|rows| long_title(rows.clone()));
+        title.unwrap_or(fault)
+    })
+}
+
+/// For rows that make no table: a first row of several cells, such as a name and a date, above
+/// one that holds only words and does start a table.
+fn long_title(mut rows: Rows) -> Option<Fault> {
+    let first = rows.next()?.ok()?;
+    let second = rows.clone().next()?.ok()?;
+    let has_digit = |row: &Row| row.cells.concat().contains(|c: char| c.is_ascii_digit());
+    let is_header = second.filled() > 1 && has_digit(&first) && !has_digit(&second);
+    (is_header && table(rows).is_ok()).then(|| title(&first))
+}
+
+fn title(row: &Row) -> Fault {
+    let text = mention(row.cells.join(" ").trim());
+    Fault::unsupported(format!(
+        "line {} looks like a title above the header: {text}",
+        row.line
+    ))
+    .hint("delete the title, so that the first row names the columns".to_owned())
 }
 
 /// Refuses a first row that fills only its first cell, above rows that all have several.
@@ -54,28 +88,33 @@ fn check_title(mut rows: Rows) -> Outcome<()> {
     if !(is_alone && has_names_below && is_table_below) {
         return Ok(());
     }
-    Err(Fault::unsupported(format!(
-        "line {} looks like a title above the header: {}",
-        first.line,
-        mention(first.cells.concat().trim())
-    ))
-    .hint("delete the title, so that the first row names the columns".to_owned()))
+    Err(title(&first))
 }
 
-fn table(mut rows: Rows) -> Outcome<Value> {
+fn table(mut rows: Rows) -> Outcome<(Value, Sheet)> {
     let header = rows
         .next()
         .ok_or_else(|| Fault::new("there is no header row"))??;
     let (columns, unnamed) = columns(&header)?;
-    let mut objects = Vec::new();
+    let (mut objects, mut sheet) = (Vec::new(), Sheet::new());
     let mut bytes = 0;
     for row in rows {
         let Row { line, cells } = row?;
         if cells.len() != header.cells.len() {
             let (found, wanted) = (count(cells.len(), "cell"), header.cells.len());
             let message = format!("line {line} has {found}, and the header has {wanted}");
-            let hint = "a cell that holds the separator goes in double quotes";
-            return Err(Fault::new(message).hint((cells.len() > wanted).then(|| hint.to_owned())));
+            let shorter = if cells.len() > wanted {
+                &header.cells
+            } else {
+                &cells
+            };
+            let hint = if shorter.concat().contains(FULL_WIDTH) {
+                Some("a full-width comma or semicolon separates no cells; type a plain one")
+            } else {
+                (cells.len() > wanted)
+                    .then_some("a cell that holds the separator goes in double quotes")
+            };
+            return Err(Fault::new(message).hint(hint.map(str::to_owned)));
         }
         if let Some(column) = unnamed.iter().find(|column| !is_blank(&cells[**column])) {
             return Err(Fault::new(format!(
@@ -89,10 +128,13 @@ fn table(mut rows: Rows) -> Outcome<Value> {
         let object = Value::object(named.collect());
         bytes += object.bytes();
         Budget::check_size(bytes)?;
+        if let Value::Mapping(entries) = &object {
+            sheet.push((line, Rc::clone(entries)));
+        }
         objects.push(object);
     }
     let members = columns.into_keys().map(|name| (name, Type::String));
-    Ok(Value::list(Type::object(members.collect()), objects))
+    Ok((Value::list(Type::object(members.collect()), objects), sheet))
 }
 
 type Columns = BTreeMap<Rc<str>, usize>;

@@ -1,9 +1,10 @@
 //! Why an expression has no value.
 
 use std::fmt;
+use std::rc::Rc;
 
-use super::limits;
 use super::syntax::Span;
+use super::{Value, limits};
 use crate::text::nearest;
 
 /// How far a fault travels.
@@ -28,6 +29,8 @@ pub(super) struct Details {
     pub hint: Option<String>,
     pub span: Option<Span>,
     pub reach: Reach,
+    /// The text that was found wanting, which may be a cell of a sheet.
+    pub about: Option<Rc<str>>,
 }
 
 pub(super) type Outcome<T> = Result<T, Fault>;
@@ -39,6 +42,7 @@ impl Fault {
             hint: None,
             span: None,
             reach: Reach::Ordinary,
+            about: None,
         }))
     }
 
@@ -56,6 +60,13 @@ impl Fault {
         Self::limit(format!("this value is over the limit of {mebibytes} MiB"))
     }
 
+    pub(super) fn written_twice(key: &str) -> Self {
+        let key = super::mention(key);
+        Self::new(format!(
+            "the key {key} is written twice, and only its last value counts"
+        ))
+    }
+
     pub(super) fn reaching(mut self, reach: Reach) -> Self {
         self.0.reach = reach;
         self
@@ -64,6 +75,14 @@ impl Fault {
     /// Places it, unless it already has a narrower place.
     pub(super) fn at(mut self, span: Span) -> Self {
         self.0.span.get_or_insert(span);
+        self
+    }
+
+    /// Notes which value is at fault, unless a part of it has been noted.
+    pub fn about(mut self, value: &Value) -> Self {
+        if let (None, Value::String(text)) = (&self.0.about, value) {
+            self.0.about = Some(Rc::clone(text));
+        }
         self
     }
 

@@ -1,7 +1,8 @@
 //! Values to and from JSON, with numbers kept exact.
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 
+use serde::de::{Deserializer, MapAccess, Visitor};
 use serde::ser::{Error, Serialize, Serializer};
 use serde_json::value::RawValue;
 
@@ -34,14 +35,45 @@ pub fn to_json(value: &Value) -> Outcome<String> {
     Ok(json)
 }
 
-pub fn from_json(text: &str) -> Outcome<Value> {
+/// How many repeated keys are reported.
+const REPEATS: usize = 20;
+
+/// The value, and a warning for each key that an object has twice.
+pub fn from_json(text: &str) -> Outcome<(Value, Vec<Fault>)> {
     let raw = serde_json::from_str(text)
         .map_err(|error| Fault::new(format!("this is not JSON: {error}")))?;
-    read(raw, 0)
+    let mut repeats = Vec::new();
+    let value = read(raw, 0, &mut repeats)?;
+    let line = |part: &RawValue| {
+        let offset = part.get().as_ptr().addr() - text.as_ptr().addr();
+        text[..offset].matches('\n').count() + 1
+    };
+    let doubts = repeats.iter().take(REPEATS).map(|(key, first, last)| {
+        Fault::written_twice(key).within(format_args!("lines {} and {}", line(first), line(last)))
+    });
+    Ok((value, doubts.collect()))
+}
+
+/// A key, with its earlier value and its later one.
+type Repeat<'a> = (String, &'a RawValue, &'a RawValue);
+
+/// Reads an object's members as they are written, repeats and all.
+struct Members;
+
+impl<'a> Visitor<'a> for Members {
+    type Value = Vec<(String, &'a RawValue)>;
+
+    fn expecting(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.write_str("an object")
+    }
+
+    fn visit_map<A: MapAccess<'a>>(self, mut map: A) -> Result<Self::Value, A::Error> {
+        std::iter::from_fn(|| map.next_entry().transpose()).collect()
+    }
 }
 
 /// One level at a time, since only a raw value keeps all the digits of a number.
-fn read(raw: &RawValue, depth: usize) -> Outcome<Value> {
+fn read<'a>(raw: &'a RawValue, depth: usize, repeats: &mut Vec<Repeat<'a>>) -> Outcome<Value> {
     if depth > limits::NESTING {
         return Err(Fault::limit(format!(
             "this JSON is nested deeper than the limit of {} levels",
@@ -57,15 +89,23 @@ fn read(raw: &RawValue, depth: usize) -> Outcome<Value> {
             Value::tuple(
                 items
                     .into_iter()
-                    .map(|item| read(item, depth + 1))
+                    .map(|item| read(item, depth + 1, repeats))
                     .collect::<Outcome<_>>()?,
             )
         }
         Some(b'{') => {
-            let items: BTreeMap<String, &RawValue> = serde_json::from_str(text).map_err(refused)?;
-            let items = items
-                .into_iter()
-                .map(|(key, item)| Ok((Value::key(&key), read(item, depth + 1)?)));
+            let mut json = serde_json::Deserializer::from_str(text);
+            let items = json.deserialize_map(Members).map_err(refused)?;
+            let mut last = HashMap::new();
+            for (key, item) in &items {
+                repeats.extend(
+                    last.insert(key, *item)
+                        .map(|first| (key.clone(), first, *item)),
+                );
+            }
+            let items = (items.iter())
+                .filter(|(key, item)| last.get(key).is_some_and(|it| std::ptr::eq(*it, *item)))
+                .map(|(key, item)| Ok((Value::key(key), read(item, depth + 1, repeats)?)));
             Value::object(items.collect::<Outcome<_>>()?)
         }
         Some(b'"') => serde_json::from_str::<String>(text)

@@ -9,13 +9,14 @@ mod functions;
 mod json;
 pub mod limits;
 mod quote;
+mod sheets;
 mod syntax;
 #[cfg(test)]
 mod tests;
 mod value;
 
 pub use constraint::Constraint;
-pub use eval::{Failure, Scope, Subject};
+pub use eval::{Failure, Fragment, Scope, Subject};
 pub use fault::{Fault, suggestion};
 pub use format::format;
 pub use json::{from_json, to_json};

@@ -12,8 +12,15 @@ pub struct Decoded {
     pub guessed: Option<&'static str>,
 }
 
+/// How an .xlsx and an .xls start.
+const WORKBOOKS: [&[u8]; 2] = [b"PK\x03\x04", b"\xd0\xcf\x11\xe0"];
+
 /// Decodes a file by its byte-order mark, else as UTF-16, UTF-8, GB18030 or Windows-1252.
 pub fn decode(bytes: &[u8]) -> anyhow::Result<Decoded> {
+    anyhow::ensure!(
+        !WORKBOOKS.iter().any(|start| bytes.starts_with(start)),
+        "it is an Excel workbook or another archive, not text; in Excel, save it as \"CSV UTF-8\""
+    );
     let (encoding, text) = exact_text(bytes)?;
     let guessed = [(GB18030, "GB18030"), (WINDOWS_1252, "Windows-1252")]
         .into_iter()
@@ -46,6 +53,31 @@ pub(super) fn exact_text(bytes: &[u8]) -> anyhow::Result<(&'static Encoding, Cow
                 WINDOWS_1252.decode_without_bom_handling(bytes).0,
             )
         }))
+}
+
+/// Some Chinese text in GBK is valid UTF-8 too, and then spells a jumble of alphabets and rare
+/// letters. Gives the first such word as UTF-8 has it, and as GBK has it.
+pub fn gbk_lookalike(bytes: &[u8]) -> Option<(&str, String)> {
+    // Both bytes of a common Chinese character are over 0xA0, and a third would leave the pairs.
+    let is_paired = |byte: &u8| byte.is_ascii() || (0xa1..0xe0).contains(byte);
+    let text = str::from_utf8(bytes)
+        .ok()
+        .filter(|_| bytes.iter().all(is_paired))?;
+    let alphabet = |c: char| match u32::from(c) {
+        0xa1..=0x17f | 0x1a0..=0x1a1 | 0x1af..=0x1b0 | 0x323..=0x328 => Some("Latin"),
+        0x386..=0x3ce => Some("Greek"),
+        0x400..=0x45f => Some("Cyrillic"),
+        0x531..=0x587 => Some("Armenian"),
+        0x5d0..=0x5ea => Some("Hebrew"),
+        0x621..=0x669 => Some("Arabic"),
+        _ => None,
+    };
+    let word = text.split(|c: char| c.is_ascii()).find(|word| {
+        let first = word.chars().next().and_then(alphabet);
+        word.chars()
+            .any(|c| first.is_none() || alphabet(c) != first)
+    })?;
+    Some((word, GB18030.decode(word.as_bytes()).0.into_owned()))
 }
 
 /// In UTF-16, the high half of each ASCII character is zero. A stray zero in other text is not enough.
@@ -107,6 +139,25 @@ mod tests {
                 guessed: Some("Windows-1252")
             }
         );
+    }
+
+    #[test]
+    fn gbk_that_is_valid_utf8_is_told_from_real_words() {
+        for word in ["系统", "平台", "学校", "小时", "图片", "状态"] {
+            let bytes = GB18030.encode(&format!("team = \"{word}\"")).0.into_owned();
+            assert_eq!(gbk_lookalike(&bytes).unwrap().1, word);
+        }
+        for text in [
+            "café ¥5 ±1°",
+            "да",
+            "5 μs",
+            "系统",
+            "\u{feff}ϵͳ",
+            "Việt",
+            "plain",
+        ] {
+            assert_eq!(gbk_lookalike(text.as_bytes()), None, "{text}");
+        }
     }
 
     #[test]

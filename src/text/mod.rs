@@ -6,7 +6,7 @@ mod encode;
 mod read;
 mod write;
 
-pub use decode::decode;
+pub use decode::{decode, gbk_lookalike};
 pub use display::{count, defused, inert, nearest, to_json};
 pub use encode::encode_like;
 pub use read::read_up_to;

@@ -30,8 +30,8 @@ fn help_and_usage_errors_heed_color_never() {
     project.run(&["--help"]).prints("\u{1b}");
     let help = project.run(&["--color", "never", "--help"]).stdout;
     let usage = project
-        .run(&["plan", "-no-color", "-input=false"])
-        .says("--input")
+        .run(&["plan", "-no-color", "-lock=false"])
+        .says("--lock")
         .stderr;
     assert!(!(help + &usage).contains('\u{1b}'));
 }

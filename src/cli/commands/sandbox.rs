@@ -4,10 +4,13 @@ use std::path::{Path, PathBuf};
 use anyhow::Context;
 
 use crate::cli::{Exit, console};
+use crate::config::read_bounded;
 use crate::model::Site;
 use crate::sandbox::{Cloud, SECRET_ID, SECRET_KEY, Scenario, Server};
 use crate::text;
 use crate::workflow::workspace;
+
+const SCENARIO_BYTES: u64 = 64 << 20;
 
 /// Serve or reset the simulated cloud
 #[derive(clap::Args)]
@@ -73,7 +76,7 @@ async fn serve(port: u16, scenario: Option<&Path>) -> anyhow::Result<()> {
 }
 
 fn load(path: &Path) -> anyhow::Result<Cloud> {
-    let decoded = text::decode(&std::fs::read(path)?)?;
+    let decoded = text::decode(&read_bounded(path, SCENARIO_BYTES)?)?;
     if let Some(encoding) = decoded.guessed {
         console::warning(&format!(
             "{} is not UTF-8, and was read as {encoding}",

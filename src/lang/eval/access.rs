@@ -1,11 +1,32 @@
 //! Attributes, indexes and splats.
 
-use super::Budget;
 use super::walk::Walk;
+use super::{Budget, Scope};
 use crate::lang::fault::{Fault, Outcome, suggestion};
 use crate::lang::syntax::Step;
+use crate::lang::value::Entries;
 use crate::lang::{Sequence, Type, Value, mention};
 use crate::text::count;
+
+impl Scope {
+    /// If a fallback will hide the fault, a column that is only spelt otherwise gets a warning.
+    pub(in crate::lang) fn missing_key(
+        &self,
+        entries: &Entries,
+        key: &str,
+        is_hidden: bool,
+    ) -> Fault {
+        let fault = Fault::new(format!("there is no key {} here", mention(key)));
+        let cause = self.sheets.explain_missing(entries, key);
+        if let Some(cause) = cause.as_ref().filter(|_| is_hidden) {
+            let key = mention(key);
+            self.warn(Fault::new(format!(
+                "{key} is missing from every row: {cause}"
+            )));
+        }
+        fault.hint(cause)
+    }
+}
 
 impl Walk<'_> {
     pub fn traverse(&mut self, mut value: Value, steps: &[Step]) -> Outcome<Value> {
@@ -18,7 +39,7 @@ impl Walk<'_> {
                 Step::Index(node) => {
                     let key = self.read(node, |key| Ok(key.clone()))?;
                     self.index(&value, &key)
-                        .map_err(|fault| fault.at(node.span))?
+                        .map_err(|fault| fault.about(&key).at(node.span))?
                 }
                 Step::Splat(steps) => self.splat(&value, steps)?,
             };
@@ -45,10 +66,11 @@ impl Walk<'_> {
                     )
                 })
             };
-            let hint = (!self.tentative)
-                .then(|| suggestion(name, keys()).or_else(listed))
-                .flatten();
-            Fault::new(format!("there is no key {} here", mention(name))).hint(hint)
+            let fault = self.scope.missing_key(entries, name, self.tentative);
+            if fault.0.hint.is_some() || self.tentative {
+                return fault;
+            }
+            fault.hint(suggestion(name, keys()).or_else(listed))
         })
     }
 

@@ -1,9 +1,11 @@
-//! Finds unknown names without evaluating, so that `try` and unused branches hide no typo.
+//! Finds unknown names and repeated keys without evaluating, so that `try` and unused branches hide no typo.
+
+use std::collections::HashMap;
 
 use super::Scope;
 use crate::diagnostic::Diagnostic;
 use crate::lang::fault::{Fault, Reach, suggestion};
-use crate::lang::syntax::NodeKind;
+use crate::lang::syntax::{Node, NodeKind};
 use crate::lang::{Expression, functions, limits};
 
 impl Scope {
@@ -39,6 +41,10 @@ impl Scope {
                     arguments,
                     expands_last,
                 } => functions::check(name, (!expands_last).then_some(arguments.len())).err(),
+                NodeKind::Object(items) => {
+                    errors.extend(self.repeated_keys(items, expression));
+                    None
+                }
                 _ => None,
             };
             let fault = fault.filter(|fault| strict || fault.0.reach != Reach::Ordinary);
@@ -49,6 +55,22 @@ impl Scope {
             }));
         });
         errors
+    }
+
+    fn repeated_keys(&self, items: &[(Node, Node)], expression: &Expression) -> Vec<Diagnostic> {
+        let is_bound = |node: &Node| matches!(node.kind, NodeKind::Bound(_));
+        let mut seen = HashMap::new();
+        let repeats = items.iter().filter_map(|(node, _)| {
+            let node = Some(node).filter(|node| !node.has(is_bound) && !self.reveals(node))?;
+            let key = self.value_of(node).and_then(|key| key.to_text()).ok()?;
+            let first = seen
+                .insert(key.clone(), node.span)?
+                .place(&expression.source);
+            let warning = Fault::written_twice(&key).into_diagnostic().into_warning();
+            let warning = warning.at(&node.span.place(&expression.source), "");
+            Some(warning.at(&first, format!("first written here, at {first}")))
+        });
+        repeats.take(limits::ERRORS).collect()
     }
 
     pub(super) fn check_reference(

@@ -3,20 +3,26 @@
 mod access;
 mod budget;
 mod check;
+mod fragment;
 mod operators;
 mod walk;
 
 use std::cell::RefCell;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
 pub(super) use budget::Budget;
+pub use fragment::Fragment;
 
 use super::fault::{Fault, Reach};
 use super::functions::Patterns;
+use super::sheets::Sheets;
 use super::syntax::Node;
 use super::{Expression, Value};
 use crate::diagnostic::Diagnostic;
+
+/// For one expression.
+const WARNINGS: usize = 20;
 
 /// What `file()` calls.
 type ReadFile = Box<dyn Fn(&str) -> Result<String, Fault>>;
@@ -25,6 +31,11 @@ type ReadFile = Box<dyn Fn(&str) -> Result<String, Fault>>;
 pub struct Scope {
     /// By root, then by member. `None` is declared, but has no value yet or failed to get one.
     names: HashMap<&'static str, HashMap<String, Option<Value>>>,
+    /// The names, such as `var.token`, whose values must not be shown.
+    sensitive: HashSet<String>,
+    /// What was doubtful in the last evaluation.
+    warnings: RefCell<Vec<Fault>>,
+    pub(super) sheets: Sheets,
     read_file: ReadFile,
     files: RefCell<HashMap<Rc<str>, Result<Value, Fault>>>,
     pub(super) patterns: Patterns,
@@ -56,6 +67,9 @@ impl Scope {
                 ("path", here.into()),
             ]
             .into(),
+            sensitive: HashSet::new(),
+            warnings: RefCell::default(),
+            sheets: Sheets::default(),
             read_file: Box::new(read_file),
             files: RefCell::default(),
             patterns: Patterns::default(),
@@ -70,6 +84,24 @@ impl Scope {
             .entry(root)
             .or_default()
             .insert(member.to_owned(), value);
+    }
+
+    pub fn mark_sensitive(&mut self, root: &str, member: &str) {
+        self.sensitive.insert(format!("{root}.{member}"));
+    }
+
+    /// Whether its value could tell something about a sensitive one.
+    pub fn is_sensitive(&self, expression: &Expression) -> bool {
+        self.reveals(&expression.root)
+    }
+
+    fn reveals(&self, node: &Node) -> bool {
+        let name = |node: &Node| {
+            let reference = node.as_reference()?;
+            Some(format!("{}.{}", reference.root, reference.member?))
+        };
+        !self.sensitive.is_empty()
+            && node.has(|node| name(node).is_some_and(|name| self.sensitive.contains(&name)))
     }
 
     /// Allows more work, for an expression that is run on each of many subjects.
@@ -94,19 +126,53 @@ impl Scope {
         if self.is_exhausted() {
             return Err(Failure::Inherited);
         }
+        self.warnings.borrow_mut().clear();
         walk::Walk::new(self, subject)
             .value(&expression.root)
-            .map_err(|fault| {
-                if fault.0.reach == Reach::Inherited {
-                    return Failure::Inherited;
-                }
-                let place = fault
-                    .0
-                    .span
-                    .unwrap_or(expression.root.span)
-                    .place(&expression.source);
-                Failure::Error(fault.into_diagnostic().at(&place, ""))
+            .map_err(|fault| match fault.0.reach {
+                Reach::Inherited => Failure::Inherited,
+                _ => Failure::Error(self.explain(fault, expression, subject)),
             })
+    }
+
+    /// What was doubtful in `expression`, which has just been evaluated.
+    pub fn take_warnings(&self, expression: &Expression) -> Vec<Diagnostic> {
+        (self.warnings.take().into_iter())
+            .map(|doubt| self.explain(doubt, expression, None).into_warning())
+            .collect()
+    }
+
+    pub(super) fn warn(&self, doubt: Fault) {
+        let mut warnings = self.warnings.borrow_mut();
+        if warnings.len() < WARNINGS && warnings.iter().all(|it| it.0.message != doubt.0.message) {
+            warnings.push(doubt);
+        }
+    }
+
+    /// Gives a fault its place in the config, and in the sheet that its value came from.
+    pub fn explain(
+        &self,
+        mut fault: Fault,
+        expression: &Expression,
+        subject: Option<Subject>,
+    ) -> Diagnostic {
+        let key = subject.and_then(|subject| match subject.value {
+            Value::Mapping(members) => members.get("key"),
+            _ => None,
+        });
+        if let Some(cells) = (fault.0.about.as_ref()).and_then(|it| self.sheets.locate(it, key)) {
+            fault.0.message.push_str(&format!(" (see {cells})"));
+        }
+        let span = fault.0.span.unwrap_or(expression.root.span);
+        (fault.into_diagnostic()).at(&span.place(&expression.source), "")
+    }
+
+    /// The file that `content` was read from.
+    pub(super) fn file_name(&self, content: &Rc<str>) -> Option<Rc<str>> {
+        let files = self.files.borrow();
+        let (name, _) = (files.iter())
+            .find(|(_, read)| matches!(read, Ok(Value::String(it)) if Rc::ptr_eq(it, content)))?;
+        Some(name.trim_start_matches("./").into())
     }
 
     pub(super) fn value_of(&self, node: &Node) -> Result<Value, Fault> {

@@ -23,17 +23,16 @@ impl Walk<'_> {
                 .spend_bytes(left.bytes().min(right.bytes()))?;
             return Ok(Value::Bool((left == right) == (operator == Binary::Eq)));
         }
-        // As in Terraform 1.11, both sides are evaluated whatever the first one gives.
         if let Binary::And | Binary::Or = operator {
-            let (left, right) = (
-                self.read(left, Value::to_bool)?,
-                self.read(right, Value::to_bool)?,
-            );
-            return Ok(Value::Bool(if operator == Binary::And {
-                left && right
-            } else {
-                left || right
-            }));
+            let first = self.read(left, Value::to_bool)?;
+            let is_decided = first == (operator == Binary::Or);
+            // Where an error is caught, skipping it would change the value that Terraform 1.11
+            // gives, and with it what a policy matches. A literal is checked since it costs nothing.
+            if is_decided && !self.tentative && !matches!(right.kind, NodeKind::Literal(_)) {
+                return Ok(Value::Bool(first));
+            }
+            let second = self.read(right, Value::to_bool)?;
+            return Ok(Value::Bool(if is_decided { first } else { second }));
         }
         let (left, right) = (
             self.read(left, Value::to_number)?,

@@ -16,7 +16,7 @@ pub(super) struct Walk<'a> {
     subject: Option<Subject<'a>>,
     /// The key and element of each enclosing loop.
     bound: Vec<Value>,
-    /// Whether an error is likely to be dropped, so that a hint is not worth working out.
+    /// Whether an error is likely to be dropped, as it is inside `try`.
     pub tentative: bool,
 }
 
@@ -61,7 +61,7 @@ impl<'a> Walk<'a> {
             .budget
             .spend_bytes(cost)
             .and_then(|()| convert(&value))
-            .map_err(|fault| fault.at(node.span))
+            .map_err(|fault| fault.about(&value).at(node.span))
     }
 
     /// Evaluates what may fail without harm.
@@ -125,7 +125,10 @@ impl<'a> Walk<'a> {
         if let Some(subject) = self.subject.filter(|subject| subject.name == root) {
             return member.map_or_else(
                 || Ok(subject.value.clone()),
-                |name| self.attribute(subject.value, name),
+                // A member that a trial leaves out is unknown, which `try` must not take as absent.
+                |name| {
+                    (self.attribute(subject.value, name)).map_err(|it| it.reaching(Reach::PastTry))
+                },
             );
         }
         let value = member.and_then(|member| self.scope.names.get(root)?.get(member)?.clone());
@@ -250,6 +253,7 @@ impl<'a> Walk<'a> {
                             "remove the repeat, or put `...` after the value to group them"
                                 .to_owned(),
                         )
+                        .about(&Value::String(key))
                         .at(key_node.span),
                 );
             }

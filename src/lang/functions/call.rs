@@ -32,7 +32,8 @@ impl Call<'_> {
         position: usize,
         convert: impl FnOnce(&Value) -> Outcome<T>,
     ) -> Outcome<T> {
-        convert(&self.arguments[position]).map_err(|fault| self.blame(position, fault))
+        let argument = &self.arguments[position];
+        convert(argument).map_err(|fault| self.blame(position, fault.about(argument)))
     }
 
     pub fn text(&self, position: usize) -> Outcome<Rc<str>> {

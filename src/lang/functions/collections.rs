@@ -8,7 +8,7 @@ use unicode_segmentation::UnicodeSegmentation;
 use super::{Call, Function, MANY, linear, quick};
 use crate::lang::fault::{Fault, Outcome};
 use crate::lang::value::{Elements, Mapping};
-use crate::lang::{Sequence, Type, Value, mention};
+use crate::lang::{Sequence, Type, Value};
 
 pub const FUNCTIONS: &[Function] = &[
     quick("length", 1..=1, length),
@@ -95,13 +95,11 @@ fn lookup(call: &Call) -> Outcome<Value> {
         }
         (default, _) => default.cloned(),
     };
-    let found = entries.get(&key).cloned().or(default);
-    found.ok_or_else(|| {
-        call.blame(
-            1,
-            Fault::new(format!("there is no key {} here", mention(&key))),
-        )
-    })
+    if let Some(found) = entries.get(&key) {
+        return Ok(found.clone());
+    }
+    let fault = call.scope.missing_key(&entries, &key, default.is_some());
+    default.ok_or_else(|| call.blame(1, fault.about(&call.arguments[1])))
 }
 
 fn one(call: &Call) -> Outcome<Value> {
@@ -312,6 +310,11 @@ fn zipmap(call: &Call) -> Outcome<Value> {
             keys.len(),
             values.items.len()
         )));
+    }
+    let mut seen = BTreeSet::new();
+    for key in keys.iter().filter(|key| !seen.insert(*key)) {
+        let doubt = Fault::written_twice(key).about(&Value::String(Rc::clone(key)));
+        call.scope.warn(call.blame(0, doubt));
     }
     let kind = values.element_type().map_or(Mapping::Object, Mapping::Map);
     Ok(Value::mapping(

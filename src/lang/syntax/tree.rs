@@ -77,26 +77,6 @@ impl Expression {
         found
     }
 
-    /// Each `REFERENCE == "text"` and `REFERENCE != "text"`, in either order, with the text's place.
-    pub fn comparisons(&self) -> Vec<(Reference<'_>, Rc<str>, Place)> {
-        let mut found = Vec::new();
-        self.root.visit(&mut |node| {
-            let NodeKind::Binary(BinaryOperator::Eq | BinaryOperator::NotEq, sides) = &node.kind
-            else {
-                return;
-            };
-            let [left, right] = &**sides;
-            for (one, other) in [(left, right), (right, left)] {
-                if let (Some(reference), NodeKind::Literal(Value::String(text))) =
-                    (one.as_reference(), &other.kind)
-                {
-                    found.push((reference, Rc::clone(text), other.span.place(&self.source)));
-                }
-            }
-        });
-        found
-    }
-
     /// The reference, if that is all there is.
     pub fn as_reference(&self) -> Option<Reference<'_>> {
         self.root.as_reference()
@@ -168,10 +148,34 @@ impl Node {
         }
     }
 
+    /// Whether this node or one below it is wanted.
+    pub fn has(&self, is_wanted: impl Fn(&Node) -> bool) -> bool {
+        let mut found = false;
+        self.visit(&mut |node| found |= is_wanted(node));
+        found
+    }
+
+    pub fn child(&self, index: usize) -> Option<&Node> {
+        match &self.kind {
+            // These can be long, and are not worth a walk.
+            NodeKind::Tuple(nodes) => nodes.get(index),
+            NodeKind::Call { arguments, .. } => arguments.get(index),
+            NodeKind::Object(items) => (items.get(index / 2)).map(|it| [&it.0, &it.1][index % 2]),
+            _ => {
+                let mut children = Vec::new();
+                self.each_child(&mut |child| children.push(child));
+                children.get(index).copied()
+            }
+        }
+    }
+
     /// Calls `visitor` on this node and on all below it.
     pub fn visit<'a>(&'a self, visitor: &mut dyn FnMut(&'a Node)) {
         visitor(self);
-        let mut each = |node: &'a Node| node.visit(visitor);
+        self.each_child(&mut |child| child.visit(visitor));
+    }
+
+    fn each_child<'a>(&'a self, mut each: &mut dyn FnMut(&'a Node)) {
         match &self.kind {
             NodeKind::Literal(_) | NodeKind::Reference { .. } | NodeKind::Bound(_) => {}
             NodeKind::Tuple(nodes) => nodes.iter().for_each(each),

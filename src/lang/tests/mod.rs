@@ -6,14 +6,15 @@ mod recorded;
 mod spreadsheets;
 
 use super::{Failure, Fault, Scope, Value, parse_expression, to_json};
-use crate::diagnostic::{Diagnostics, Source};
+use crate::diagnostic::{Diagnostics, Severity, Source};
 
 /// The value, or the first error on one line.
 fn evaluate(text: &str) -> Result<Value, String> {
     let source = Source::new("test", text.to_owned());
     let expression = parse_expression(&source).map_err(|errors| errors.to_string())?;
     let scope = Scope::new(|_| Err(Fault::new("there are no files")));
-    if let Some(error) = scope.check_lenient(&expression).pop() {
+    let mut found = scope.check_lenient(&expression).into_iter();
+    if let Some(error) = found.rfind(|found| found.severity == Severity::Error) {
         return Err(Diagnostics::from(error).to_string());
     }
     scope

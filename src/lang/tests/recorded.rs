@@ -27,7 +27,7 @@ fn assert_all_agree(lines: &str) {
             (Err(error), Some(cause)) => error.contains(cause),
             (Err(_), None) => case.error,
             (Ok(found), None) if !case.error => {
-                *found == to_json(&from_json(wanted).unwrap()).unwrap()
+                *found == to_json(&from_json(wanted).unwrap().0).unwrap()
             }
             (Ok(_), _) => false,
         };

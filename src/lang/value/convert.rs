@@ -8,7 +8,7 @@ use crate::lang::mention;
 
 impl Value {
     pub fn mismatch(&self, expected: &str) -> Fault {
-        Fault::new(format!("expected {expected}, found {}", self.describe()))
+        Fault::new(format!("expected {expected}, found {}", self.describe())).about(self)
     }
 
     pub fn to_text(&self) -> Outcome<Rc<str>> {

@@ -73,3 +73,12 @@ fn file_reads_only_what_is_under_the_directory_and_not_hidden() {
         project.run(&["eval", &expression]).exits(1).says(cause);
     }
 }
+
+#[test]
+fn gbk_that_happens_to_be_utf8_is_named_as_the_cause() {
+    let project = Project::empty();
+    let config = encoding_rs::GBK.encode("locals { team = \"系统\" }").0;
+    project.write("main.hcl", config);
+    let run = project.run(&["validate"]).exits(0);
+    run.says("main.hcl may be GBK").says("\"系统\" in GBK");
+}

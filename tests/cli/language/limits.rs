@@ -56,3 +56,12 @@ fn ten_thousand_locals_in_a_chain_and_ten_thousand_rows_are_fine() {
         .exits(0)
         .prints("10000 resources");
 }
+
+#[test]
+fn a_scenario_over_the_limit_is_refused() {
+    let project = Project::empty();
+    let file = std::fs::File::create(project.path("big.json")).unwrap();
+    file.set_len((64 << 20) + 1).unwrap();
+    let run = project.run(&["sandbox", "serve", "--scenario", "big.json"]);
+    run.exits(1).says("limit of 64 MiB");
+}

@@ -3,7 +3,10 @@
 mod errors;
 mod files;
 mod formatting;
+mod habits;
 mod limits;
+mod sheets;
+mod spelling;
 mod variables;
 
 use serde_json::Value;

@@ -1,0 +1,104 @@
+//! The CSV files that were decoded, so that an error about a value can say where it came from.
+
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use super::value::Entries;
+use super::{Value, mention};
+
+/// Each search reads every cell, so only the first errors get one.
+const SEARCHES: usize = 50;
+
+const LINES_SHOWN: usize = 3;
+
+/// How far down a header may be, under a title.
+const TITLE_ROWS: usize = 5;
+
+/// Rows that have the same keys, each with its line.
+pub type Sheet = Vec<(usize, Rc<Entries>)>;
+
+#[derive(Default)]
+pub struct Sheets {
+    by_name: RefCell<BTreeMap<Rc<str>, Sheet>>,
+    searches: Cell<usize>,
+}
+
+impl Sheets {
+    pub fn add(&self, name: Rc<str>, sheet: Sheet) {
+        self.by_name.borrow_mut().insert(name, sheet);
+    }
+
+    /// The cells that hold `text`. `key` is that of `for_each`, which tells the rows apart.
+    pub fn locate(&self, text: &Rc<str>, key: Option<&Value>) -> Option<String> {
+        let sheets = self.by_name.borrow();
+        if sheets.is_empty() || self.searches.replace(self.searches.get() + 1) >= SEARCHES {
+            return None;
+        }
+        let key = key.and_then(|key| key.to_text().ok());
+        let mut found = Vec::new();
+        for (name, sheet) in sheets.iter() {
+            for (line, row) in sheet {
+                for (column, cell) in row.items.iter().filter(|(_, cell)| holds(cell, text)) {
+                    // A cell that reached the error unchanged is still the same allocation.
+                    let is_same = matches!(cell, Value::String(cell) if Rc::ptr_eq(cell, text));
+                    let has_key = key.as_ref().is_some_and(|key| has_cell(row, key));
+                    found.push(((is_same, has_key), name, column, line));
+                }
+            }
+        }
+        let (surest, name, column, _) = *found.iter().rev().max_by_key(|(signs, ..)| *signs)?;
+        if surest == (false, false) && text.trim().is_empty() {
+            return None;
+        }
+        found.retain(|it| (it.0.1, it.1, it.2) == (surest.1, name, column));
+        let lines = found.iter().take(LINES_SHOWN).map(|it| it.3.to_string());
+        Some(format!(
+            "{name}, line{} {}{}, column {}",
+            if found.len() > 1 { "s" } else { "" },
+            lines.collect::<Vec<_>>().join(", "),
+            if found.len() > LINES_SHOWN {
+                " and more"
+            } else {
+                ""
+            },
+            mention(column)
+        ))
+    }
+
+    /// Why a row lacks a column that its author can see in the sheet.
+    pub fn explain_missing(&self, row: &Entries, wanted: &str) -> Option<String> {
+        self.by_name.borrow().iter().find_map(|(name, sheet)| {
+            let columns = || sheet.iter().take(1).flat_map(|(_, first)| &first.items);
+            let is_of_sheet = row.items.len() == columns().count()
+                && columns().all(|(column, _)| row.get(column).is_some());
+            if let Some((column, _)) =
+                columns().find(|(column, _)| is_like(column, wanted) && row.get(column).is_some())
+            {
+                return Some(format!("{name} names that column {}", mention(column)));
+            }
+            let top = sheet.iter().take(TITLE_ROWS).filter(|_| is_of_sheet);
+            let (line, _) = top.into_iter().find(|(_, row)| has_cell(row, wanted))?;
+            Some(format!(
+                "{name} has that name on line {line}; if that is its header, delete the title above"
+            ))
+        })
+    }
+}
+
+fn has_cell(row: &Entries, text: &str) -> bool {
+    row.values().any(|cell| holds(cell, text))
+}
+
+fn holds(cell: &Value, text: &str) -> bool {
+    matches!(cell, Value::String(cell) if is_like(cell, text))
+}
+
+/// Equal but for letter case, the spaces around them, and `_` or `-` for a space.
+fn is_like(one: &str, other: &str) -> bool {
+    let plain = |byte: u8| match byte {
+        b' ' | b'-' => b'_',
+        _ => byte.to_ascii_lowercase(),
+    };
+    (one.trim().bytes().map(plain)).eq(other.trim().bytes().map(plain))
+}
