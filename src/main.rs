@@ -6,6 +6,7 @@ mod apply;
 mod cli;
 mod config;
 mod diagnostic;
+mod environment;
 mod fetch;
 mod forecast;
 mod git;

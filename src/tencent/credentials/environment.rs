@@ -1,6 +1,7 @@
 //! Keys and roles in environment variables, under the names that Terraform, tccli and the SDKs use.
 
-use super::key::{Key, bare, check_secret};
+use super::key::{Key, check_secret};
+use crate::environment::{first_of, variable};
 use crate::hint::hinted;
 use crate::model::AssumeRole;
 
@@ -13,17 +14,6 @@ const TOKENS: [&str; 4] = [
     "TENCENTCLOUD_SESSION_TOKEN",
     "TENCENTCLOUD_SESSIONTOKEN",
 ];
-
-/// `None` when it is unset or empty.
-pub fn variable(name: &str) -> Option<String> {
-    let value = std::env::var_os(name)?;
-    Some(bare(&value.to_string_lossy()).to_owned()).filter(|value| !value.is_empty())
-}
-
-/// The first of `names` that has a value, with that value.
-pub fn first_of(names: &[&'static str]) -> Option<(&'static str, String)> {
-    names.iter().find_map(|name| Some((*name, variable(name)?)))
-}
 
 /// CI systems set a variable to nothing when the secret behind it is missing.
 pub fn is_set_but_empty(name: &str) -> bool {

@@ -3,11 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
-use secrecy::SecretString;
+use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
+use secrecy::{ExposeSecret, SecretString};
 
-use super::key::{TemporaryKey, bare, check_secret, redact};
+use super::key::{TemporaryKey, check_secret, redact};
 use super::side_channel::{GitHub, Metadata};
 use super::{Credentials, profile};
+use crate::environment::bare;
 use crate::model::AssumeRole;
 use crate::tencent::sts::{self, WebRole};
 use crate::tencent::{ApiError, ErrorKind, Gateway};
@@ -20,8 +22,8 @@ pub enum Issuer {
 
 pub enum TokenSource {
     Given(SecretString),
-    /// Kubernetes rotates the file, so it is read for each key.
-    File(PathBuf),
+    /// Kubernetes rotates the file, so it is read for each key. With the variable that names it.
+    File(PathBuf, &'static str),
     GitHub(GitHub),
 }
 
@@ -62,7 +64,9 @@ impl Issuer {
                     );
                     let remedy = "check the provider's name, and that the role trusts the \
                         token's issuer, audience and subject";
-                    explain(error, attempt, remedy)
+                    let mut error = explain(error, attempt, remedy);
+                    error.hints.extend(claims(&token));
+                    error
                 })
             }
             Self::Machine(metadata) => metadata.key().await,
@@ -79,16 +83,30 @@ fn explain(mut error: ApiError, attempt: String, remedy: &str) -> ApiError {
     error
 }
 
+/// What a role's trust is matched against. These three are no secret, and cannot log anyone in.
+fn claims(token: &SecretString) -> Option<String> {
+    let payload = token.expose_secret().split('.').nth(1)?;
+    let payload = BASE64_URL_SAFE_NO_PAD
+        .decode(payload.trim_end_matches('='))
+        .ok()?;
+    let claims: serde_json::Value = serde_json::from_slice(&payload).ok()?;
+    let [issuer, audience, subject] = ["iss", "aud", "sub"].map(|name| claims.get(name));
+    let shown = |claim: Option<_>| claim.map_or("missing".to_owned(), ToString::to_string);
+    Some(format!(
+        "the token's issuer is {}, its audience {} and its subject {}",
+        shown(issuer),
+        shown(audience),
+        shown(subject)
+    ))
+}
+
 impl TokenSource {
     async fn read(&self) -> Result<SecretString, ApiError> {
         match self {
             Self::Given(token) => Ok(token.clone()),
             Self::GitHub(job) => job.token().await,
-            Self::File(path) => token_in(path).map_err(|error| ApiError {
-                hints: vec![
-                    "TKE_WEB_IDENTITY_TOKEN_FILE must name the pod's service account token"
-                        .to_owned(),
-                ],
+            Self::File(path, variable) => token_in(path).map_err(|error| ApiError {
+                hints: vec![format!("{variable} must name a file that holds the token")],
                 ..ApiError::outside_api(
                     ErrorKind::Access,
                     &format!("cannot use the token file {}", path.display()),

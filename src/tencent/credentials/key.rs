@@ -59,16 +59,6 @@ pub fn redact(message: &str, secret: &SecretString) -> String {
     }
 }
 
-/// A value without what editors, shells and the clipboard put around it.
-pub fn bare(text: &str) -> &str {
-    let is_padding = |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}');
-    let text = text.trim_matches(is_padding);
-    ['"', '\'']
-        .into_iter()
-        .find_map(|quote| text.strip_prefix(quote)?.strip_suffix(quote))
-        .map_or(text, |quoted| quoted.trim_matches(is_padding))
-}
-
 /// Refuses what cannot be a key or token. The error names it as `name`, and does not quote it.
 pub fn check_secret(name: &str, text: &str) -> anyhow::Result<()> {
     anyhow::ensure!(

@@ -10,9 +10,9 @@ use anyhow::Context;
 use jiff::Timestamp;
 use serde_json::Value;
 
-use super::environment::variable;
-use super::key::{Key, bare, check_secret};
+use super::key::{Key, check_secret};
 use super::{Credentials, Supply};
+use crate::environment::{bare, variable};
 use crate::hint::hinted;
 use crate::model::AssumeRole;
 use crate::text::{decode, read_up_to};

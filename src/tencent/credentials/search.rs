@@ -2,17 +2,19 @@
 
 use anyhow::Context;
 
-use super::environment::{self, ROLE_ARN, SECRET_ID, SECRET_KEY, lacking, variable};
+use super::environment::{self, ROLE_ARN, SECRET_ID, SECRET_KEY, lacking};
 use super::issuer::{Issuer, TokenSource};
 use super::profile::{self, Lookup};
 use super::side_channel::{self, GitHub, Metadata};
 use super::{Credentials, Supply};
+use crate::environment::{first_of, variable};
 use crate::hint::{Hinted, hinted};
 use crate::model::{AssumeRole, Login, is_region};
 use crate::tencent::sts::WebRole;
 
 const PROFILES: [&str; 2] = ["TENCENTCLOUD_PROFILE", "TCCLI_PROFILE"];
 const OIDC_TOKEN: &str = "TENCENTCLOUD_ASSUME_ROLE_WEB_IDENTITY_TOKEN";
+const OIDC_TOKEN_FILE: &str = "TENCENTCLOUD_ASSUME_ROLE_WEB_IDENTITY_TOKEN_FILE";
 const POD_TOKEN_FILE: &str = "TKE_WEB_IDENTITY_TOKEN_FILE";
 const MACHINE_ROLE: &str = "TENCENTCLOUD_CAM_ROLE_NAME";
 
@@ -50,7 +52,7 @@ fn assuming(mut base: Credentials, role: AssumeRole) -> Credentials {
 }
 
 fn unnamed() -> anyhow::Result<Found> {
-    if let Some((variable_name, name)) = environment::first_of(&PROFILES) {
+    if let Some((variable_name, name)) = first_of(&PROFILES) {
         let (mut credentials, role) = named_profile(&name, variable_name)?;
         // tccli decides this the other way.
         credentials.caveat = variable(SECRET_ID).map(|_| {
@@ -60,7 +62,14 @@ fn unnamed() -> anyhow::Result<Found> {
         });
         return Ok((credentials, role));
     }
-    for source in [oidc_token, key_pair, github_actions, pod, machine_role] {
+    for source in [
+        oidc_token,
+        key_pair,
+        github_actions,
+        pod,
+        machine_role,
+        oidc_token_file,
+    ] {
         if let Some(credentials) = source()? {
             return Ok((credentials, None));
         }
@@ -109,21 +118,30 @@ fn key_pair() -> anyhow::Result<Option<Credentials>> {
 }
 
 fn oidc_token() -> anyhow::Result<Option<Credentials>> {
-    let Some(token) = environment::secret(OIDC_TOKEN)? else {
-        return Ok(None);
-    };
+    let token = environment::secret(OIDC_TOKEN)?.map(|token| TokenSource::Given(token.into()));
+    token.map(|token| oidc_from(OIDC_TOKEN, token)).transpose()
+}
+
+fn oidc_token_file() -> anyhow::Result<Option<Credentials>> {
+    let token =
+        variable(OIDC_TOKEN_FILE).map(|path| TokenSource::File(path.into(), OIDC_TOKEN_FILE));
+    token
+        .map(|token| oidc_from(OIDC_TOKEN_FILE, token))
+        .transpose()
+}
+
+fn oidc_from(name: &str, token: TokenSource) -> anyhow::Result<Credentials> {
     let role = oidc_role().ok_or_else(|| {
         hinted(
-            format!("{OIDC_TOKEN} is set, but {}", lacking(ROLE_ARN)),
+            format!("{name} is set, but {}", lacking(ROLE_ARN)),
             "set it to the role that trusts the token: qcs::cam::uin/ACCOUNT:roleName/NAME",
         )
     })?;
-    let title = format!("the OIDC token in {OIDC_TOKEN}");
-    Ok(Some(web_identity(
-        TokenSource::Given(token.into()),
+    Ok(web_identity(
+        token,
         role,
-        &title,
-    )))
+        &format!("the OIDC token in {name}"),
+    ))
 }
 
 fn github_actions() -> anyhow::Result<Option<Credentials>> {
@@ -166,7 +184,7 @@ fn pod() -> anyhow::Result<Option<Credentials>> {
     };
     let title = format!("the TKE pod's token ({path})");
     Ok(Some(web_identity(
-        TokenSource::File(path.into()),
+        TokenSource::File(path.into(), POD_TOKEN_FILE),
         role,
         &title,
     )))
@@ -206,6 +224,7 @@ fn no_key(files: Vec<String>) -> anyhow::Error {
         format!("GitHub Actions: {github}"),
         format!("a TKE pod: {}", lacking(POD_TOKEN_FILE)),
         format!("a CVM role: {}", lacking(MACHINE_ROLE)),
+        format!("an OIDC token in a file: {}", lacking(OIDC_TOKEN_FILE)),
     ];
     anyhow::Error::new(Hinted {
         message: "no key found for Tencent Cloud; these places were tried".to_owned(),

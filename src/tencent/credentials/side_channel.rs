@@ -8,8 +8,9 @@ use secrecy::{ExposeSecret, SecretString};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-use super::environment::{secret, variable};
+use super::environment::secret;
 use super::key::TemporaryKey;
+use crate::environment::variable;
 use crate::http;
 use crate::tencent::retry::retrying;
 use crate::tencent::wire::Scalar;

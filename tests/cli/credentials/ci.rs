@@ -124,3 +124,37 @@ fn a_pod_uses_its_token_file() {
         .exits(1)
         .says("TKE_ROLE_ARN is empty");
 }
+
+#[test]
+fn a_refused_login_shows_the_tokens_claims_and_not_the_token() {
+    use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
+
+    let claims = json!({"iss": "https://ci.example", "aud": ["sts"], "sub": "repo:a/b:pull_request", "jti": "s3cret"});
+    let payload = BASE64_URL_SAFE_NO_PAD.encode(claims.to_string());
+    let account = trusting("OIDC");
+    let project = account.project().env(ROLE_ARN, ROLE);
+    let run = whoami(&project.env(TOKEN_VARIABLE, &format!("header.{payload}.s3cret")));
+    let run = run
+        .exits(1)
+        .says(r#"issuer is "https://ci.example", its audience ["sts"]"#);
+    let run = run.says(r#"its subject "repo:a/b:pull_request""#);
+    assert!(!run.stderr.contains(&payload));
+}
+
+#[test]
+fn a_token_can_be_in_a_file_and_displaces_no_key() {
+    let (account, file) = (trusting("OIDC"), format!("{TOKEN_VARIABLE}_FILE"));
+    let project = account.project().env(&file, "token");
+    whoami(&project)
+        .exits(1)
+        .says(&format!("{file} is set, but {ROLE_ARN}"));
+    let project = project.env(ROLE_ARN, ROLE);
+    whoami(&project)
+        .exits(1)
+        .says("there is no such file")
+        .says(&file);
+    project.write("token", format!("{TOKEN}\n"));
+    whoami(&project).exits(0).prints(&file);
+    let keyed = with_key(account.project().env(&file, "token"), "alice");
+    assert_eq!(account.signer(&keyed), "alice");
+}
