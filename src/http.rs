@@ -29,17 +29,31 @@ pub fn client(tls: bool) -> anyhow::Result<reqwest::Client> {
 
 /// Parses a URL that a secret may be sent to: `https`, or `http` on loopback.
 pub fn private_url(text: &str) -> anyhow::Result<Url> {
+    let url = web_url(text)?;
+    anyhow::ensure!(
+        is_private(&url),
+        "plain http is for loopback only; use https"
+    );
+    Ok(url)
+}
+
+/// Whether nobody on the network can read a request to it.
+pub fn is_private(url: &Url) -> bool {
+    url.scheme() == "https" || is_loopback(url)
+}
+
+/// Parses an `https` or `http` URL that holds no password.
+pub fn web_url(text: &str) -> anyhow::Result<Url> {
     let url = Url::parse(text.trim()).context("it is not a URL such as https://host")?;
     anyhow::ensure!(
         url.username().is_empty() && url.password().is_none(),
         "it must not hold a user name or password"
     );
-    match url.scheme() {
-        "https" => Ok(url),
-        "http" if is_loopback(&url) => Ok(url),
-        "http" => anyhow::bail!("plain http is for loopback only; use https"),
-        _ => anyhow::bail!("it must start with https://"),
-    }
+    anyhow::ensure!(
+        matches!(url.scheme(), "https" | "http"),
+        "it must start with https://"
+    );
+    Ok(url)
 }
 
 pub fn is_loopback(url: &Url) -> bool {

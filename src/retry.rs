@@ -25,7 +25,7 @@ impl Backoff {
 
 /// Repeats `attempt` for as long as `pause_after` answers its error with a time to wait.
 pub async fn repeat<T, E>(
-    attempt: impl AsyncFn() -> Result<T, E>,
+    mut attempt: impl AsyncFnMut() -> Result<T, E>,
     mut pause_after: impl FnMut(&E) -> Option<Duration>,
 ) -> Result<T, E> {
     loop {

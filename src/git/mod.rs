@@ -1,5 +1,5 @@
 //! Questions about the repository around the working directory, answered by running `git`.
-//! Nothing here writes to the repository or its work tree.
+//! Nothing here changes a branch or the work tree.
 
 mod command;
 mod revision;
@@ -26,4 +26,27 @@ pub fn merged_by(commit: &str) -> Option<String> {
     let header = object.lines().take_while(|line| !line.is_empty());
     let mut parents = header.filter_map(|line| line.strip_prefix("parent "));
     parents.nth(1).map(str::to_owned)
+}
+
+/// The branch's own commits after `before` and up to `last`, the newest first. `None` in a clone
+/// that is too shallow to tell.
+pub fn commits_between(before: &str, last: &str) -> Option<Vec<String>> {
+    text(&["merge-base", "--is-ancestor", before, last]).ok()?;
+    let listed = text(&["rev-list", "--first-parent", &format!("{before}..{last}")]).ok()?;
+    Some(listed.lines().map(str::to_owned).collect())
+}
+
+/// Whether git has a commit, once it has been asked to fetch one that it lacks.
+pub fn obtain(commit: &str) -> bool {
+    let has_it = || text(&["cat-file", "-e", &format!("{commit}^{{commit}}")]).is_ok();
+    has_it()
+        || (text(&[
+            "fetch",
+            "--no-tags",
+            "--no-recurse-submodules",
+            "origin",
+            commit,
+        ])
+        .is_ok()
+            && has_it())
 }

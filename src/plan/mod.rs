@@ -13,6 +13,7 @@ mod selection;
 mod stability;
 mod warnings;
 
+pub use digest::digest;
 pub use document::*;
 pub use planner::{Planner, Prices};
 pub use resolve::Resolver;

@@ -26,24 +26,67 @@ pub fn code(text: &str) -> String {
 /// A sentence with foreign parts: plain words stay text, and anything else becomes code.
 pub fn prose(sentence: &str) -> String {
     let sentence = clipped(&inert(sentence), MAX_PROSE_CHARS);
-    let words = sentence
-        .split_whitespace()
-        .enumerate()
-        .map(|(index, word)| {
-            let (opening, rest) = word.split_at(usize::from(word.starts_with('(')));
-            let core = rest.trim_end_matches([',', ';', ':', '.', ')']);
-            let closing = rest.strip_prefix(core).unwrap_or_default();
-            // `1.` at the start of a line would open a list.
-            let opens_list = index == 0 && closing.starts_with(['.', ')']);
-            if is_word(core) || (is_number(core) && !opens_list) {
-                word.to_owned()
-            } else if core.is_empty() {
-                code(word)
-            } else {
-                format!("{opening}{}{closing}", code(unquoted(core)))
-            }
-        });
-    words.collect::<Vec<_>>().join(" ")
+    let words = words(&sentence);
+    let shown = words.iter().enumerate().map(|(index, &word)| {
+        let (opening, rest) = word.split_at(usize::from(word.starts_with('(')));
+        let core = rest.trim_end_matches([',', ';', ':', '.', ')']);
+        let closing = rest.strip_prefix(core).unwrap_or_default();
+        // `1.` at the start of a line would open a list.
+        let opens_list = index == 0 && closing.starts_with(['.', ')']);
+        let is_amount =
+            closing.is_empty() && words.get(index + 1).is_some_and(|next| is_currency(next));
+        if let Some(amount) = with_separators(core).filter(|_| is_amount) {
+            format!("{opening}{amount}")
+        } else if is_word(core) || (is_number(core) && !opens_list) {
+            word.to_owned()
+        } else if core.is_empty() {
+            code(word)
+        } else {
+            format!("{opening}{}{closing}", code(unquoted(core)))
+        }
+    });
+    shown.collect::<Vec<_>>().join(" ")
+}
+
+/// A command in backticks is one word.
+fn words(sentence: &str) -> Vec<&str> {
+    let (mut words, mut rest) = (Vec::new(), sentence.trim_start());
+    while !rest.is_empty() {
+        let quoted = rest.strip_prefix('`').and_then(|inner| inner.find('`'));
+        let quoted = quoted.map_or(0, |length| length + 2);
+        let length = rest[quoted..].find(char::is_whitespace);
+        let (word, after) = rest.split_at(length.map_or(rest.len(), |length| quoted + length));
+        words.push(word);
+        rest = after.trim_start();
+    }
+    words
+}
+
+fn is_currency(word: &str) -> bool {
+    let name = word.trim_end_matches([',', ';', ':', '.', ')']);
+    name.len() == 3 && name.bytes().all(|byte| byte.is_ascii_uppercase())
+}
+
+/// `12,000.50` for `12000.50`.
+fn with_separators(amount: &str) -> Option<String> {
+    let (whole, fraction) = amount.split_once('.').filter(|_| is_number(amount))?;
+    let groups = whole
+        .as_bytes()
+        .rchunks(3)
+        .rev()
+        .map(String::from_utf8_lossy);
+    Some(format!("{}.{fraction}", Vec::from_iter(groups).join(",")))
+}
+
+/// An instance.
+pub fn named(id: &str, name: &str) -> String {
+    format!("{} {}", code(id), code(name)).trim().to_owned()
+}
+
+/// The lines of one cell.
+pub fn lines(lines: impl IntoIterator<Item = String>) -> String {
+    let lines: Vec<String> = lines.into_iter().filter(|line| !line.is_empty()).collect();
+    lines.join("<br>")
 }
 
 /// A row of a table. Each cell is Markdown already.
@@ -194,7 +237,17 @@ mod tests {
     }
 
     #[test]
+    fn only_amounts_get_thousands_separators() {
+        assert_eq!(
+            prose("1234567.8901 CNY, (1000.00 USD), 999.00 USD, 1234.50 hours and 2026 USD"),
+            "1,234,567.8901 CNY, (1,000.00 USD), 999.00 USD, 1234.50 hours and 2026 USD"
+        );
+    }
+
+    #[test]
     fn our_own_sentences_read_well() {
+        let advice = "run `renewctl apply --expect 12`, then wait";
+        assert_eq!(prose(advice), advice);
         assert_eq!(
             prose("ins-r8hr2upy (web) needs `renewal`; it costs 600.00 USD."),
             "`ins-r8hr2upy` (web) needs `renewal`; it costs 600.00 USD."

@@ -2,6 +2,7 @@
 
 pub mod apply;
 mod cells;
+pub mod comment;
 pub mod diagnostics;
 pub mod file_diff;
 pub mod forecast;

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use anyhow::Context;
 use jiff::Timestamp;
-use reqwest::header::{ACCEPT, AUTHORIZATION, HeaderMap, HeaderName, HeaderValue};
+use reqwest::header::{ACCEPT, HeaderMap, HeaderName, HeaderValue};
 use reqwest::{Method, StatusCode, Url};
 use secrecy::{ExposeSecret, SecretString};
 use serde::de::DeserializeOwned;
@@ -14,7 +14,7 @@ use serde_json::Value;
 
 use super::{Job, Platform};
 use crate::hint::hinted;
-use crate::http;
+use crate::{http, retry};
 
 const TIMEOUT: Duration = Duration::from_secs(60);
 const ATTEMPTS: u32 = 6;
@@ -64,36 +64,29 @@ pub fn refusal(error: &anyhow::Error) -> Option<StatusCode> {
 }
 
 /// Runs `attempt` until it meets no passing fault.
-pub async fn retrying<T>(mut attempt: impl AsyncFnMut() -> anyhow::Result<T>) -> anyhow::Result<T> {
+pub async fn retrying<T>(attempt: impl AsyncFnMut() -> anyhow::Result<T>) -> anyhow::Result<T> {
     let mut made = 0;
-    loop {
-        let Passing { message, pause } = match attempt().await {
-            Ok(value) => return Ok(value),
-            Err(error) => error.downcast()?,
-        };
+    let pause_after = |error: &anyhow::Error| {
+        let Passing { message, pause } = error.downcast_ref()?;
         let pause = pause.unwrap_or(FIRST_PAUSE * (1 << made));
         made += 1;
-        if made == ATTEMPTS || pause > LONGEST_PAUSE {
-            let why = if made == ATTEMPTS {
-                format!("gave up after {ATTEMPTS} attempts")
-            } else {
+        tracing::debug!("attempt {made}: {}", crate::text::inert(message));
+        (made < ATTEMPTS && pause <= LONGEST_PAUSE).then_some(pause)
+    };
+    retry::repeat(attempt, pause_after).await.map_err(|error| {
+        let why = match error.downcast_ref::<Passing>().map(|fault| fault.pause) {
+            None => return error,
+            Some(Some(pause)) if pause > LONGEST_PAUSE => {
                 format!("it asks for a pause of {} seconds", pause.as_secs())
-            };
-            return Err(hinted(
-                format!("{message}; {why}"),
-                "run the job again later",
-            ));
-        }
-        tracing::debug!(
-            "{}; trying again in {pause:?}",
-            crate::text::inert(&message)
-        );
-        tokio::time::sleep(pause).await;
-    }
+            }
+            Some(_) => format!("gave up after {ATTEMPTS} attempts"),
+        };
+        hinted(format!("{error}; {why}"), "run the job again later")
+    })
 }
 
 pub struct Api {
-    platform: Platform,
+    platform: &'static Platform,
     root: Url,
     client: reqwest::Client,
     headers: HeaderMap,
@@ -103,28 +96,21 @@ pub struct Api {
 pub struct Reply {
     body: Vec<u8>,
     has_next_page: bool,
+    /// How many items all pages hold, where the host says so.
+    total: Option<usize>,
 }
 
 impl Api {
-    pub fn new(job: Job) -> anyhow::Result<Self> {
+    pub fn new(job: &Job) -> anyhow::Result<Self> {
         let (root, token) = (job.api_url()?, job.token()?);
-        let secret = token.expose_secret();
         let mut headers = HeaderMap::new();
-        let (name, value) = match job.platform {
-            Platform::GitHub => {
-                // No API version is asked for: each is retired in time, and all have our fields.
-                headers.insert(
-                    ACCEPT,
-                    HeaderValue::from_static("application/vnd.github+json"),
-                );
-                (AUTHORIZATION, format!("Bearer {secret}"))
-            }
-            Platform::GitLab => (HeaderName::from_static("private-token"), secret.to_owned()),
-        };
+        headers.insert(ACCEPT, HeaderValue::from_static(job.platform.media_type));
+        let (name, scheme) = job.platform.token_header;
+        let value = format!("{scheme}{}", token.expose_secret());
         let mut value = HeaderValue::from_str(&value)
             .context("the token holds a line break or another control character")?;
         value.set_sensitive(true);
-        headers.insert(name, value);
+        headers.insert(HeaderName::from_static(name), value);
         Ok(Self {
             platform: job.platform,
             client: http::client(root.scheme() == "https")?,
@@ -153,16 +139,23 @@ impl Api {
         url: &Url,
         keep: impl Fn(T) -> Option<U>,
     ) -> anyhow::Result<Vec<U>> {
-        let mut kept = Vec::new();
+        let (mut kept, mut listed, mut last_page) = (Vec::new(), 0, Vec::new());
         for page in 1..=MAX_PAGES {
             let mut url = url.clone();
             url.query_pairs_mut()
                 .append_pair("per_page", &PAGE_SIZE.to_string())
                 .append_pair("page", &page.to_string());
             let reply = self.read(&url).await?;
+            // Some of Gitea's lists have no pages, and come whole each time.
+            if !reply.has_next_page && reply.body == last_page {
+                return Ok(kept);
+            }
             let items: Vec<T> = self.parse(&reply)?;
+            listed += items.len();
             // A proxy may drop the headers, and GitLab gives short pages where it hides notes.
-            let is_last = !reply.has_next_page && items.len() < PAGE_SIZE;
+            let is_short = items.len() < PAGE_SIZE && listed >= reply.total.unwrap_or(0);
+            let is_last = !reply.has_next_page && (items.is_empty() || is_short);
+            last_page = reply.body;
             kept.extend(items.into_iter().filter_map(&keep));
             if is_last {
                 return Ok(kept);
@@ -182,7 +175,7 @@ impl Api {
         url: &Url,
         json: Option<Value>,
     ) -> anyhow::Result<Reply> {
-        let (host, call) = (self.platform.name(), format!("{method} {}", url.path()));
+        let (host, call) = (self.platform.name, format!("{method} {}", url.path()));
         let unanswered = |error| Passing {
             message: format!(
                 "no answer from {host} to {call}: {}",
@@ -209,6 +202,7 @@ impl Api {
             return Ok(Reply {
                 body,
                 has_next_page,
+                total: header(&headers, "x-total-count").and_then(|total| total.parse().ok()),
             });
         }
         let said = self.explanation(&body);
@@ -217,16 +211,18 @@ impl Api {
     }
 
     pub fn parse<T: DeserializeOwned>(&self, reply: &Reply) -> anyhow::Result<T> {
-        serde_json::from_slice(&reply.body).map_err(|error| {
-            hinted(
-                format!(
-                    "the answer is not what {} documents: {}",
-                    self.platform.name(),
-                    self.quote(&error.to_string())
-                ),
-                "check that the API URL is the API's, and not the web site's",
-            )
-        })
+        serde_json::from_slice(&reply.body).map_err(|error| self.undocumented(&error))
+    }
+
+    pub fn undocumented(&self, error: &serde_json::Error) -> anyhow::Error {
+        hinted(
+            format!(
+                "the answer is not what {} documents: {}",
+                self.platform.name,
+                self.quote(&error.to_string())
+            ),
+            "check that the API URL is the API's, and not the web site's",
+        )
     }
 
     /// The reason that an error's body gives, to follow a sentence.

@@ -1,16 +1,22 @@
-//! A plan's comment on a pull request, on GitHub or GitLab. It knows nothing of plans but their
-//! digest and their text.
+//! Comments on a pull request, and what they approve. Each host has a file.
 
 mod api;
 mod approval;
+mod gitea;
+mod github;
+mod gitlab;
 mod host;
 mod job;
 mod marker;
+mod platform;
 mod publish;
+mod record;
 mod wire;
 
-pub use approval::{Approval, Review, find_review};
+pub use approval::{Approval, Merge, Reviews};
 pub use host::Host;
-pub use job::{Job, Platform};
-pub use marker::{Stamp, is_hash, short};
+pub use job::Job;
+pub use marker::{Stamp, Subject, is_hash, short};
+pub use platform::Platform;
 pub use publish::{Draft, Published, publish};
+pub use record::{Likeness, Record};

@@ -1,24 +1,33 @@
-//! Keeps one comment for a directory current.
+//! Keeps one comment for a plan current.
 
-use super::Host;
+use jiff::Timestamp;
+
 use super::api::retrying;
-use super::job::AUTHOR_VARIABLE;
 use super::marker::normalized;
-use crate::hint::hinted;
+use super::wire::Comment;
+use super::{Host, Stamp, Subject};
 
 pub struct Draft<'a> {
-    pub directory: &'a str,
+    pub subject: &'a Subject,
     /// The commits that the plan stands for: the one checked out, and the one that it merges.
     /// Empty when that is not known.
     pub commits: &'a [String],
     /// Whether it is worth a comment where there is none yet.
     pub is_news: bool,
+    /// Whether it is worth more than a plan for the same commit.
+    pub replaces_own_plan: bool,
+    /// The comment for one of `commits`, given when its plan was last raised.
+    pub body: &'a dyn Fn(Option<&str>, Option<Timestamp>) -> String,
+    /// What to tell reviewers, if it is dearer or riskier than this plan for the same commit.
+    pub raise: &'a dyn Fn(&Stamp) -> Option<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Published {
     Created,
     Updated,
+    /// Updated, with a new comment that asks for a new approval.
+    Raised,
     Unchanged,
     NothingToSay,
     /// The request's last commit is another.
@@ -29,18 +38,11 @@ pub enum Published {
     Merged,
 }
 
-/// `body` gives the comment for one of the draft's commits.
-pub async fn publish(
-    host: &Host,
-    number: u64,
-    draft: &Draft<'_>,
-    body: &dyn Fn(Option<&str>) -> anyhow::Result<String>,
-) -> anyhow::Result<Published> {
+pub async fn publish(host: &Host, number: u64, draft: &Draft<'_>) -> anyhow::Result<Published> {
     let mut publisher = Publisher {
         host,
         number,
         draft,
-        body,
         author: host.author().await?,
         tried: None,
     };
@@ -58,7 +60,6 @@ struct Publisher<'a> {
     host: &'a Host,
     number: u64,
     draft: &'a Draft<'a>,
-    body: &'a dyn Fn(Option<&str>) -> anyhow::Result<String>,
     author: String,
     /// The last write that was sent.
     tried: Option<Published>,
@@ -67,7 +68,9 @@ struct Publisher<'a> {
 impl Publisher<'_> {
     async fn attempt(&mut self, may_create: bool) -> anyhow::Result<Published> {
         let (host, number, draft) = (self.host, self.number, self.draft);
-        let mut ours = host.marked_comments(number, draft.directory).await?;
+        let mut ours = host
+            .marked_comments(number, &draft.subject.opening())
+            .await?;
         ours.retain(|comment| comment.is_by(&self.author));
         // Read last, so that the least time passes between this check and the write.
         let request = host.request(number).await?;
@@ -78,19 +81,40 @@ impl Publisher<'_> {
         if commit.is_none() && !draft.commits.is_empty() {
             return Ok(Published::Outdated { head: request.head });
         }
-        let body = (self.body)(commit.map(String::as_str))?;
         // Every job keeps the oldest, so two of them never delete each other's.
-        match ours.first() {
+        let kept = ours.first();
+        if kept.is_none() && !may_create {
+            return Ok(Published::NothingToSay);
+        }
+        let earlier = self.earlier(kept, &request.head);
+        let has_plan = earlier.as_ref().is_some_and(|stamp| stamp.digest.is_some());
+        if has_plan && !draft.replaces_own_plan {
+            return Ok(Published::Unchanged);
+        }
+        let mut raised_at = earlier.as_ref().and_then(|stamp| stamp.raised_at);
+        let raise = earlier.as_ref().and_then(draft.raise);
+        // First, so that the dearer plan never stands under the older approval.
+        if let Some(text) = &raise {
+            let (notice, since) = (
+                draft.subject.notice(text),
+                kept.and_then(|kept| kept.updated_at),
+            );
+            let notice = host
+                .create_once(number, &notice, &self.author, since)
+                .await?;
+            raised_at = Some(notice.updated_at.unwrap_or_else(Timestamp::now));
+        }
+        let body = (draft.body)(commit.map(String::as_str), raised_at);
+        match kept {
             Some(kept) if normalized(kept.body()) == body => {}
             Some(kept) => {
-                self.tried = Some(Published::Updated);
+                self.tried = Some(raise.map_or(Published::Updated, |_| Published::Raised));
                 host.update(number, kept.id, &body).await?;
             }
-            None if may_create => {
+            None => {
                 self.tried = Some(Published::Created);
-                self.create(&body).await?;
+                host.create(number, &body, &self.author).await?;
             }
-            None => return Ok(Published::NothingToSay),
         }
         for duplicate in ours.iter().skip(1) {
             host.delete(number, duplicate.id).await?;
@@ -98,17 +122,13 @@ impl Publisher<'_> {
         Ok(self.tried.clone().unwrap_or(Published::Unchanged))
     }
 
-    async fn create(&self, body: &str) -> anyhow::Result<()> {
-        let created = self.host.create(self.number, body).await?;
-        if created.is_by(&self.author) {
-            return Ok(());
-        }
-        // No later run would find it, and each would add another.
-        retrying(async || self.host.delete(self.number, created.id).await).await?;
-        let (actual, expected) = (created.author(), &self.author);
-        Err(hinted(
-            format!("the token comments as {actual}, not as {expected}; the comment was removed"),
-            format!("set {AUTHOR_VARIABLE} to {actual}, here and where `apply --reviewed` runs"),
-        ))
+    /// What reviewers may have approved for this very commit.
+    fn earlier(&self, kept: Option<&Comment>, head: &str) -> Option<Stamp> {
+        let Some(kept) = kept else {
+            // An earlier run that found nothing to change left no comment.
+            return self.host.job.is_repeated().then(Stamp::default);
+        };
+        let (stamp, _) = Stamp::read_marker(kept.body(), self.draft.subject).ok()?;
+        (stamp.commit.as_deref() == Some(head)).then_some(stamp)
     }
 }

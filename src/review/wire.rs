@@ -1,12 +1,30 @@
-//! The hosts' JSON. Their field names end here.
+//! The JSON in which the hosts differ only by a field's name.
 
 use jiff::Timestamp;
 use serde::Deserialize;
 
 #[derive(Deserialize)]
 pub struct User {
-    #[serde(alias = "username")]
-    pub login: String,
+    // Gitea sends both, so neither can be an alias.
+    login: Option<String>,
+    username: Option<String>,
+}
+
+impl User {
+    pub fn name(&self) -> &str {
+        (self.login.as_deref().or(self.username.as_deref())).unwrap_or_default()
+    }
+}
+
+#[derive(Deserialize)]
+pub struct Branch {
+    pub commit: Commit,
+}
+
+#[derive(Deserialize)]
+pub struct Commit {
+    #[serde(alias = "sha")]
+    pub id: String,
 }
 
 /// GitHub's issue comment, or GitLab's note.
@@ -25,7 +43,7 @@ pub struct Comment {
 
 impl Comment {
     pub fn author(&self) -> &str {
-        self.author.as_ref().map_or("", |user| &user.login)
+        self.author.as_ref().map_or("", User::name)
     }
 
     pub fn is_by(&self, login: &str) -> bool {
@@ -45,57 +63,4 @@ pub struct Request {
     pub target_branch: Option<String>,
     pub is_merged: bool,
     pub merged_at: Option<Timestamp>,
-}
-
-#[derive(Deserialize)]
-pub struct PullRequest {
-    number: u64,
-    head: Head,
-    base: Option<Base>,
-    merged_at: Option<Timestamp>,
-}
-
-#[derive(Deserialize)]
-struct Head {
-    sha: String,
-}
-
-#[derive(Deserialize)]
-struct Base {
-    #[serde(rename = "ref")]
-    branch: Option<String>,
-}
-
-impl From<PullRequest> for Request {
-    fn from(pull: PullRequest) -> Self {
-        Self {
-            number: pull.number,
-            head: pull.head.sha,
-            target_branch: pull.base.and_then(|base| base.branch),
-            is_merged: pull.merged_at.is_some(),
-            merged_at: pull.merged_at,
-        }
-    }
-}
-
-#[derive(Deserialize)]
-pub struct MergeRequest {
-    iid: u64,
-    /// `None` until it has a commit.
-    sha: Option<String>,
-    target_branch: Option<String>,
-    state: String,
-    merged_at: Option<Timestamp>,
-}
-
-impl From<MergeRequest> for Request {
-    fn from(request: MergeRequest) -> Self {
-        Self {
-            number: request.iid,
-            head: request.sha.unwrap_or_default(),
-            target_branch: request.target_branch,
-            is_merged: request.state == "merged",
-            merged_at: request.merged_at,
-        }
-    }
 }

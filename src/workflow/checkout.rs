@@ -9,11 +9,6 @@ pub fn current() -> Option<Checkout> {
     from_git().or_else(|| from_job(Job::detect()?))
 }
 
-/// The directory whose comment a command is about, when no plan says so.
-pub fn directory(checkout: Option<&Checkout>) -> &str {
-    checkout.map_or(".", |checkout| &checkout.directory)
-}
-
 fn from_git() -> Option<Checkout> {
     let directory = git::directory().ok()?;
     let commit = git::head();
@@ -26,18 +21,18 @@ fn from_git() -> Option<Checkout> {
 
 fn from_job(job: Job) -> Option<Checkout> {
     let here = std::fs::canonicalize(".").ok()?;
-    let root = job.workspace().and_then(|root| root.canonicalize().ok());
+    let root = job.workspace.and_then(|root| root.canonicalize().ok());
     let below = root.and_then(|root| here.strip_prefix(root).ok());
     let parts = below.into_iter().flatten();
     let parts: Vec<_> = parts.map(|part| part.to_string_lossy()).collect();
-    let commit = job.commit();
+    let commit = job.commit;
     Some(Checkout {
         directory: if parts.is_empty() {
             ".".to_owned()
         } else {
             parts.join("/")
         },
-        merges: (job.request_head()).filter(|head| commit.as_ref() != Some(head)),
+        merges: (job.request_head).filter(|head| commit.as_ref() != Some(head)),
         commit,
     })
 }

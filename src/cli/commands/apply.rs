@@ -1,6 +1,8 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use anyhow::Context;
+
 use crate::apply::{self, Journal, Outcome, Report};
 use crate::cli::applying::{self, Patience};
 use crate::cli::format::Format;
@@ -10,11 +12,12 @@ use crate::hint::hinted;
 use crate::model::Instance;
 use crate::plan::Plan;
 use crate::render;
-use crate::workflow::Cloud;
-use crate::workflow::Planned;
+use crate::review::Merge;
 use crate::workflow::applying::{check_accounts, check_limits, check_place, open_journal, recheck};
-use crate::workflow::approval;
-use crate::workflow::{Session, plan_file, workspace};
+use crate::workflow::approval::{self, Left};
+use crate::workflow::{Cloud, Planned, Session, commenting, merging, plan_file};
+
+const NO_REVIEW: &str = "cannot look up the merged request, so nothing was written";
 
 /// Make the changes, and read each one back
 ///
@@ -25,7 +28,8 @@ use crate::workflow::{Session, plan_file, workspace};
 Examples:
   renewctl apply
   renewctl apply plan.json
-  renewctl apply --reviewed
+  renewctl apply --allow-routine
+  renewctl apply --reviewed --allow-routine --report
   renewctl apply --auto-approve --format json")]
 pub struct Arguments {
     /// A saved plan to apply without asking; what it has done already is passed over
@@ -42,6 +46,19 @@ pub struct Arguments {
     /// Like --expect, with the digest from the comment on the merged pull request; for CI
     #[arg(long, conflicts_with_all = ["file", "expect"])]
     reviewed: bool,
+
+    /// Without asking, make the changes that are no purchase, move to postpaid, lapse risk or
+    /// commitment; with --reviewed, also the others that were reviewed, at no higher price
+    #[arg(long, conflicts_with_all = ["file", "expect", "auto_approve"])]
+    allow_routine: bool,
+
+    /// The label that `comment` was given, for --reviewed and --report
+    #[arg(long, value_name = "NAME", value_parser = commenting::parse_label)]
+    label: Option<String>,
+
+    /// Post the results on the merged pull request; for CI
+    #[arg(long)]
+    report: bool,
 
     /// How long to wait for a busy instance, or for a write to show
     #[arg(long, value_name = "DURATION", default_value = "10m", value_parser = duration::parse)]
@@ -60,17 +77,41 @@ pub struct Arguments {
 }
 
 pub(super) async fn run(arguments: &Arguments, session: &Session) -> anyhow::Result<Exit> {
-    match &arguments.file {
+    // Before the account is read, so that a slow host cannot outdate the reading.
+    let merge = if arguments.reviewed || arguments.report {
+        let found = merging::find_merge(arguments.label.as_deref(), arguments.timeout).await;
+        Some(found.context(NO_REVIEW)?)
+    } else {
+        None
+    };
+    let applied = match &arguments.file {
         Some(file) => apply_saved(arguments, session, file).await,
-        None => apply_fresh(arguments, session).await,
+        None => apply_fresh(arguments, session, merge.as_ref()).await,
+    };
+    let printed = applied
+        .as_ref()
+        .map_or(Ok(()), |(plan, reports)| match arguments.format {
+            Format::Text => console::print(&render::apply::text(plan, reports)),
+            Format::Json => console::print_json(&render::apply::document(plan, reports)),
+        });
+    if let Some(merge) = merge.filter(|_| arguments.report) {
+        let outcome = applied.as_ref().map(|(plan, reports)| (plan, &reports[..]));
+        merging::report(&merge, outcome, session).await;
     }
+    let (plan, reports) = printed.and(applied)?;
+    let is_whole =
+        plan.blocked.is_empty() && reports.iter().all(|report| report.outcome.is_success());
+    Ok(if is_whole {
+        Exit::Success
+    } else {
+        Exit::Failure
+    })
 }
 
-async fn apply_saved(
-    arguments: &Arguments,
-    session: &Session,
-    file: &Path,
-) -> anyhow::Result<Exit> {
+/// A plan, and a report for each of its changes. An error means that nothing was written.
+type Applied = anyhow::Result<(Plan, Vec<Report>)>;
+
+async fn apply_saved(arguments: &Arguments, session: &Session, file: &Path) -> Applied {
     if !arguments.request.variables.is_empty() || !arguments.request.selection().is_everything() {
         return Err(hinted(
             "a saved plan is applied as it is",
@@ -87,21 +128,24 @@ async fn apply_saved(
         check_accounts(&plan, &cloud).await?;
         recheck(&plan, &cloud, &journal).await
     };
-    arguments
-        .carry_out(&plan, &cloud, &journal, instances.await)
-        .await
+    let instances = instances.await;
+    (arguments.carry_out(plan, Left::default(), &cloud, &journal, instances)).await
 }
 
-async fn apply_fresh(arguments: &Arguments, session: &Session) -> anyhow::Result<Exit> {
-    let config = workspace::config(session, &arguments.request.variables.inputs()?)?;
-    // Before the account is read, so that a slow host cannot outdate the reading.
-    let review = if arguments.reviewed {
-        Some(approval::find_review().await?)
+async fn apply_fresh(arguments: &Arguments, session: &Session, merge: Option<&Merge>) -> Applied {
+    let reviews = match merge.filter(|_| arguments.reviewed) {
+        Some(merge) => Some(merge.reviews(session.sandbox).await.context(NO_REVIEW)?),
+        None => None,
+    };
+    let newer = if arguments.reviewed || arguments.allow_routine || arguments.expect.is_some() {
+        merging::newer_commit(session).await?
     } else {
         None
     };
-    let (_lock, journal) = open_journal(session)?;
-    let planned = Planned::make(session, config, &arguments.request.selection()).await?;
+    let Request { variables, .. } = &arguments.request;
+    let (inputs, selection) = (variables.inputs()?, arguments.request.selection());
+    let ((_lock, journal), planned, mut left) =
+        merging::plan_before(newer.as_deref(), session, &inputs, &selection).await?;
     let Planned {
         plan,
         cloud,
@@ -111,10 +155,15 @@ async fn apply_fresh(arguments: &Arguments, session: &Session) -> anyhow::Result
     arguments.show(plan)?;
     let instances = async {
         check_limits(plan)?;
+        if arguments.allow_routine {
+            left.add_unapproved(plan, reviews.as_ref(), &journal);
+            return planned.instances();
+        }
+        left.check_empty()?;
         if let Some(digest) = &arguments.expect {
             approval::check_digest(plan, digest)?;
-        } else if let Some(review) = &review {
-            approval::check_review(plan, review, &journal, session.observer)?;
+        } else if let Some(reviews) = &reviews {
+            approval::check_review(plan, reviews, &journal, session.observer)?;
         } else if arguments.auto_approve {
             apply::check_unattended(plan, config.limits.max_spend.is_some())?;
         } else if !plan.changes.is_empty() {
@@ -124,9 +173,8 @@ async fn apply_fresh(arguments: &Arguments, session: &Session) -> anyhow::Result
         }
         planned.instances()
     };
-    arguments
-        .carry_out(plan, cloud, &journal, instances.await)
-        .await
+    let instances = instances.await;
+    (arguments.carry_out(planned.plan, left, &planned.cloud, &journal, instances)).await
 }
 
 impl Arguments {
@@ -142,11 +190,12 @@ impl Arguments {
     /// `instances` is the fresh read of an approved plan, or why nothing may be written.
     async fn carry_out(
         &self,
-        plan: &Plan,
+        plan: Plan,
+        left: Left,
         cloud: &Cloud,
         journal: &Journal,
         instances: anyhow::Result<Vec<Instance>>,
-    ) -> anyhow::Result<Exit> {
+    ) -> Applied {
         let instances = match instances {
             Ok(instances) => instances,
             Err(refusal) => {
@@ -156,7 +205,7 @@ impl Arguments {
                         ..Report::new(change, Outcome::NotAttempted)
                     };
                     let reports: Vec<Report> = plan.changes.iter().map(report).collect();
-                    console::print_json(&render::apply::document(plan, &reports))?;
+                    console::print_json(&render::apply::document(&plan, &reports))?;
                 }
                 return Err(refusal);
             }
@@ -165,17 +214,8 @@ impl Arguments {
             timeout: self.timeout,
             retry_unknown: self.retry_unknown,
         };
-        let reports = applying::run(plan, cloud, journal, instances, patience).await?;
-        match self.format {
-            Format::Text => console::print(&render::apply::text(plan, &reports))?,
-            Format::Json => console::print_json(&render::apply::document(plan, &reports))?,
-        }
-        let is_whole =
-            plan.blocked.is_empty() && reports.iter().all(|report| report.outcome.is_success());
-        Ok(if is_whole {
-            Exit::Success
-        } else {
-            Exit::Failure
-        })
+        let (rest, instances) = left.rest(&plan, instances);
+        let reports = applying::run(&rest, cloud, journal, instances, patience).await?;
+        Ok((plan, left.among(reports)))
     }
 }

@@ -21,7 +21,7 @@ Examples:
   renewctl plan --base origin/main --format markdown
   renewctl plan --detailed-exitcode --fail-on-warning")]
 pub struct Arguments {
-    /// Save the plan, for `apply`, `show` and `comment`
+    /// Save the plan, for `apply`, `show` and `comment`. If planning fails, an earlier one there is removed
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
 
@@ -57,23 +57,30 @@ pub(super) async fn run(arguments: &Arguments, session: &Session) -> anyhow::Res
             path.display()
         );
     }
-    let (inputs, selection) = (
-        arguments.request.variables.inputs()?,
-        arguments.request.selection(),
-    );
-    let Planned {
-        mut plan, config, ..
-    } = match &arguments.base {
-        Some(reference) => base::plan_against(reference, session, &inputs, &selection).await?,
-        None => Planned::make(session, workspace::config(session, &inputs)?, &selection).await?,
+    let planning = async {
+        let (inputs, selection) = (
+            arguments.request.variables.inputs()?,
+            arguments.request.selection(),
+        );
+        let Planned {
+            mut plan, config, ..
+        } = match &arguments.base {
+            Some(reference) => base::plan_against(reference, session, &inputs, &selection).await?,
+            None => {
+                Planned::make(session, workspace::config(session, &inputs)?, &selection).await?
+            }
+        };
+        plan.checkout = checkout::current();
+        warn_of_journal(&mut plan);
+        arguments.format.print(&plan)?;
+        Ok((plan, config))
     };
-    plan.checkout = checkout::current();
-    warn_of_journal(&mut plan);
-    arguments.format.print(&plan)?;
-    if let Some(path) = &arguments.out {
-        plan_file::save(&plan, path)?;
-        console::note(&format!("saved the plan to {}", path.display()));
-    }
+    let (plan, config) = match &arguments.out {
+        Some(path) => plan_file::replace(path, planning).await.inspect(|_| {
+            console::note(&format!("saved the plan to {}", path.display()));
+        })?,
+        None => planning.await?,
+    };
     let has_warnings = !plan.warnings.is_empty() || !config.warnings.is_empty();
     Ok(
         if plan.has_errors() || (arguments.fail_on_warning && has_warnings) {

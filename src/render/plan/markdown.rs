@@ -2,46 +2,59 @@
 
 use std::cmp::Reverse;
 
-use super::groups::{Section, family, like_changes};
-use super::outline::{Group, Outline, Part, Weight};
+use super::groups::{Section, family, gather, like_changes};
+use super::outline::{Group, Outline, Part, Weight, table_header};
 use super::phrases;
-use crate::plan::{Cause, Change, Obstacle, Plan};
-use crate::render::markdown::{code, prose, row};
+use crate::plan::{Cause, Change, Plan};
+use crate::render::comment::{Origin, difference, heading};
+use crate::render::markdown::{code, lines, named, prose, row};
 use crate::text::count;
 
 /// Lines for more accounts than this could fill a comment. The summary has their sum.
 const ACCOUNTS_SHOWN: usize = 10;
+const SECONDS_A_DAY: usize = 86_400;
 
 pub fn markdown(plan: &Plan) -> String {
     let commit = plan.checkout.as_ref().and_then(|at| at.commit.as_deref());
     outline(plan, commit).whole()
 }
 
-/// Cut to `max_bytes`, and shown as the plan for `commit`.
-pub fn comment(plan: &Plan, commit: Option<&str>, max_bytes: usize) -> String {
-    outline(plan, commit).within(max_bytes)
+/// Shown as the plan for `commit`. `wrap` makes the comment of the text and of the changes that
+/// have a row in it, and rows are cut until that fits `max_bytes`.
+pub fn comment(
+    plan: &Plan,
+    origin: &Origin,
+    commit: Option<&str>,
+    max_bytes: usize,
+    wrap: impl Fn(&str, &[&Change]) -> String,
+) -> String {
+    let mut outline = outline(plan, commit);
+    outline.head.insert_str(0, &origin.byline());
+    outline.within(max_bytes, wrap)
 }
 
-fn outline(plan: &Plan, commit: Option<&str>) -> Outline {
+fn outline<'a>(plan: &'a Plan, commit: Option<&str>) -> Outline<'a> {
     let changes = |section| weighty_changes(plan, section);
-    let totals =
-        (plan.totals.iter().skip(ACCOUNTS_SHOWN)).map(|total| prose(&phrases::total(total)));
-    let limits = plan.exceeded_limits.iter().map(|over| prose(&over.message));
-    let warnings = plan.warnings.iter().map(|warning| prose(&warning.message));
+    let totals = plan.totals.iter().skip(ACCOUNTS_SHOWN).map(phrases::total);
+    let limits = plan.exceeded_limits.iter().map(|over| &over.message);
+    let warnings = plan.warnings.iter().map(|warning| &warning.message);
     let mut parts = vec![
-        list("Further accounts that pay", totals),
+        Part::list("Further accounts that pay", Weight::Weighty, totals),
         changes(Section::Purchases),
         changes(Section::EndedTerms),
         changes(Section::LapseRisks),
-        obstacles("Blocked", Weight::Weighty, &plan.blocked),
-        list("Limits exceeded", limits),
+        Part::obstacles("Blocked", Weight::Weighty, &plan.blocked),
+        Part::list("Limits exceeded", Weight::Weighty, limits),
         changes(Section::Commitments),
-        list("Warnings", warnings),
+        Part::list("Warnings", Weight::Weighty, warnings),
     ];
     let causes = [None, Some(Cause::Config), Some(Cause::Drift)];
     parts.extend(causes.map(|cause| routine_changes(plan, cause)));
-    let skipped = obstacles("Skipped by policies", Weight::Routine, &plan.skipped);
-    parts.push(skipped);
+    let notes = plan.notes.iter().map(|note| &note.message);
+    parts.extend([
+        Part::obstacles("Skipped by policies", Weight::Routine, &plan.skipped),
+        Part::list("Notes on what went unchecked", Weight::Routine, notes),
+    ]);
     Outline {
         head: head(plan),
         parts,
@@ -50,17 +63,14 @@ fn outline(plan: &Plan, commit: Option<&str>) -> Outline {
 }
 
 fn head(plan: &Plan) -> String {
-    let directory = plan.checkout.as_ref().map(|at| at.directory.as_str());
-    let subject = match directory {
-        None | Some(".") => String::new(),
-        Some(directory) => format!(" for {}", code(directory)),
-    };
-    let mut paragraphs = vec![format!(
-        "### Plan{subject}: {}",
-        prose(&phrases::summary(plan))
-    )];
+    let directory = plan.checkout.as_ref().map_or(".", |at| &at.directory);
+    let heading = heading("Plan", directory, &prose(&phrases::summary(plan)));
+    let mut paragraphs = vec![heading.trim_end().to_owned()];
     if !plan.exceeded_limits.is_empty() {
         paragraphs.push("**This plan is over a limit, so it cannot be applied.**".to_owned());
+    } else if !plan.sandbox && plan.changes.iter().any(Change::is_purchase) {
+        paragraphs
+            .push("**Merging this spends money, and a purchase cannot be undone.**".to_owned());
     }
     if plan.sandbox {
         paragraphs.push("**This is the sandbox, a simulated account.**".to_owned());
@@ -113,7 +123,7 @@ fn foot(plan: &Plan, commit: Option<&str>) -> String {
     )
 }
 
-fn weighty_changes(plan: &Plan, section: Section) -> Part {
+fn weighty_changes(plan: &Plan, section: Section) -> Part<'_> {
     let mut changes = section.changes(plan);
     // The dearest, and then the soonest to expire, are the last to be cut.
     changes.sort_by_key(|change| {
@@ -121,41 +131,85 @@ fn weighty_changes(plan: &Plan, section: Section) -> Part {
         (cost, change.expires.is_none(), change.expires)
     });
     let is_priced = matches!(section, Section::Purchases | Section::EndedTerms);
-    let columns = ["Instance", "Change"].into_iter();
-    let columns = columns.chain([if is_priced { "Price" } else { "Expires" }, "Asked for by"]);
+    let columns = [
+        "Instance",
+        "Change",
+        if is_priced { "Price" } else { "Expires" },
+        "Asked for by",
+    ];
+    // Lapse risks are all alike, so what there is to say stands once, above their rows.
+    let shares_cautions = section == Section::LapseRisks;
     let line = |change: &&Change| {
-        let cautions = phrases::cautions(change).into_iter();
+        let cautions = phrases::cautions(change)
+            .into_iter()
+            .filter(|_| !shares_cautions);
         let cautions = cautions.map(|caution| format!("**{}**", prose(&caution)));
         let cause = change.cause.map(|cause| phrases::cause(cause).to_owned());
+        let expiry = (!is_priced).then(|| lines([expiry(change), days_left(plan, change)]));
         row([
             lines([instance(change), whereabouts(plan, change)]),
             lines([difference(change)].into_iter().chain(cautions)),
-            phrases::price(change).map_or_else(|| expiry(change), |price| prose(&price)),
+            lines(
+                expiry
+                    .into_iter()
+                    .chain(phrases::price(change).map(|price| prose(&price))),
+            ),
             lines([code(&change.address)].into_iter().chain(cause)),
         ])
     };
+    let shared = |change: &Change| {
+        let cautions = phrases::cautions(change)
+            .into_iter()
+            .filter(|_| shares_cautions);
+        String::from_iter(cautions.map(|caution| sentence(&caution) + "\n\n"))
+    };
+    let groups = gather(changes.iter().copied(), shared)
+        .into_iter()
+        .map(|changes| Group {
+            header: changes
+                .first()
+                .map(|first| shared(first))
+                .unwrap_or_default()
+                + &table_header(&columns),
+            rows: changes.iter().map(line).collect(),
+            changes,
+        });
     // The summary also counts the purchases that risk a lapse, which are listed before these.
     let lapse_risks = plan.changes.iter().filter(|change| change.lapse_risk);
     let title = match section {
         Section::LapseRisks if lapse_risks.count() > changes.len() => "Other lapse risks",
         _ => section.title(),
     };
-    Part {
-        title: title.to_owned(),
-        weight: Weight::Weighty,
-        groups: vec![Group {
-            header: table_header(columns),
-            rows: changes.iter().map(line).collect(),
-        }],
+    Part::new(title, Weight::Weighty, groups.collect())
+}
+
+fn sentence(phrase: &str) -> String {
+    let mut letters = phrase.chars();
+    let initial = letters.next().map(|initial| initial.to_ascii_uppercase());
+    prose(&format!(
+        "{}.",
+        String::from_iter(initial.into_iter().chain(letters))
+    ))
+}
+
+/// As of the plan's making, for a lapse risk.
+fn days_left(plan: &Plan, change: &Change) -> String {
+    let Some(expires) = change.expires.filter(|_| change.lapse_risk) else {
+        return String::new();
+    };
+    match usize::try_from(expires.duration_since(plan.created_at).as_secs()) {
+        Err(_) => "expired".to_owned(),
+        Ok(..SECONDS_A_DAY) => "less than a day left".to_owned(),
+        Ok(seconds) => format!("{} left", count(seconds / SECONDS_A_DAY, "day")),
     }
 }
 
-fn routine_changes(plan: &Plan, cause: Option<Cause>) -> Part {
+fn routine_changes<'a>(plan: &'a Plan, cause: Option<Cause>) -> Part<'a> {
     let mut changes = Section::Routine.changes(plan);
     changes.retain(|change| change.cause == cause);
     let line =
         |change: &&Change| row([instance(change), whereabouts(plan, change), expiry(change)]);
-    let group = |changes: Vec<&Change>| {
+    let group = |changes: Vec<&'a Change>| {
         let first = changes.first()?;
         let subject = match changes.len() {
             1 => code(&first.address),
@@ -166,71 +220,29 @@ fn routine_changes(plan: &Plan, cause: Option<Cause>) -> Part {
                 "{subject} {} ({})\n\n{}",
                 phrases::effect(first),
                 difference(first),
-                table_header(["Instance", "Where", "Expires"])
+                table_header(&["Instance", "Where", "Expires"])
             ),
             rows: changes.iter().map(line).collect(),
+            changes,
         })
     };
     let mut groups = like_changes(&changes);
     // A cut then shortens the longest group, and does not hide the odd one out.
     groups.sort_by_key(Vec::len);
     let title = Section::Routine.title();
-    Part {
-        title: cause.map_or_else(
-            || title.to_owned(),
-            |cause| format!("{title}, {}", phrases::cause(cause)),
-        ),
-        weight: Weight::Routine,
-        groups: groups.into_iter().filter_map(group).collect(),
-    }
-}
-
-fn obstacles(title: &str, weight: Weight, obstacles: &[Obstacle]) -> Part {
-    let line = |obstacle: &Obstacle| {
-        row([
-            named(&obstacle.id, &obstacle.name),
-            prose(&obstacle.reason),
-            code(&obstacle.address),
-        ])
-    };
-    Part {
-        title: title.to_owned(),
-        weight,
-        groups: vec![Group {
-            header: table_header(["Instance", "Why", "Asked for by"]),
-            rows: obstacles.iter().map(line).collect(),
-        }],
-    }
-}
-
-fn list(title: &str, items: impl Iterator<Item = String>) -> Part {
-    Part {
-        title: title.to_owned(),
-        weight: Weight::Weighty,
-        groups: vec![Group {
-            header: String::new(),
-            rows: items.map(|item| format!("- {item}\n")).collect(),
-        }],
-    }
-}
-
-fn table_header<'a>(columns: impl IntoIterator<Item = &'a str>) -> String {
-    let columns: Vec<&str> = columns.into_iter().collect();
-    row(&columns) + &row(columns.iter().map(|_| "---"))
-}
-
-/// The lines of one cell.
-fn lines(lines: impl IntoIterator<Item = String>) -> String {
-    let lines: Vec<String> = lines.into_iter().filter(|line| !line.is_empty()).collect();
-    lines.join("<br>")
+    let title = cause.map_or_else(
+        || title.to_owned(),
+        |cause| format!("{title}, {}", phrases::cause(cause)),
+    );
+    Part::new(
+        &title,
+        Weight::Routine,
+        groups.into_iter().filter_map(group).collect(),
+    )
 }
 
 fn instance(change: &Change) -> String {
     named(&change.id, &change.name)
-}
-
-fn named(id: &str, name: &str) -> String {
-    format!("{} {}", code(id), code(name)).trim().to_owned()
 }
 
 fn whereabouts(plan: &Plan, change: &Change) -> String {
@@ -243,10 +255,6 @@ fn whereabouts(plan: &Plan, change: &Change) -> String {
             .into_iter()
             .chain(account),
     )
-}
-
-fn difference(change: &Change) -> String {
-    format!("{} → {}", change.before, change.after)
 }
 
 fn expiry(change: &Change) -> String {

@@ -2,7 +2,7 @@
 
 pub(super) mod groups;
 mod markdown;
-mod outline;
+pub(super) mod outline;
 pub mod phrases;
 mod text;
 

@@ -1,11 +1,13 @@
 //! A Markdown document that gives up whole rows to fit a size.
 
+use crate::plan::{Change, Obstacle};
+use crate::render::markdown::{code, named, prose, row};
 use crate::text::count;
 
-pub struct Outline {
+pub struct Outline<'a> {
     /// Never cut, like `foot`.
     pub head: String,
-    pub parts: Vec<Part>,
+    pub parts: Vec<Part<'a>>,
     pub foot: String,
 }
 
@@ -17,17 +19,20 @@ pub enum Weight {
     Weighty,
 }
 
-pub struct Part {
+pub struct Part<'a> {
     /// Our own words, as it can end up in HTML.
-    pub title: String,
-    pub weight: Weight,
-    pub groups: Vec<Group>,
+    title: String,
+    weight: Weight,
+    groups: Vec<Group<'a>>,
 }
 
 /// Rows under a header, which is shown only with some of them.
-pub struct Group {
+#[derive(Default)]
+pub struct Group<'a> {
     pub header: String,
     pub rows: Vec<String>,
+    /// The change of each row, in a plan.
+    pub changes: Vec<&'a Change>,
 }
 
 /// The most rows that one part of each weight shows.
@@ -37,48 +42,117 @@ struct Allowance {
     routine: usize,
 }
 
-impl Outline {
+impl Outline<'_> {
     pub fn whole(&self) -> String {
-        self.show(Allowance {
-            weighty: usize::MAX,
-            routine: usize::MAX,
-        })
+        let (weighty, routine) = (usize::MAX, usize::MAX);
+        self.show(Allowance { weighty, routine }).0
     }
 
+    /// What `wrap` makes of the text, and of the changes that have a row in it.
+    ///
     /// Routine rows go first. After them the longest parts are cut, so that none crowds out another.
-    pub fn within(&self, max_bytes: usize) -> String {
+    pub fn within(&self, max_bytes: usize, wrap: impl Fn(&str, &[&Change]) -> String) -> String {
         let rows = self.parts.iter().map(Part::len).max().unwrap_or(0);
-        let fits = |weighty, routine| self.show(Allowance { weighty, routine }).len() <= max_bytes;
-        let (weighty, routine) = if fits(rows, 0) || fits(rows, rows) {
-            (rows, most(rows, |routine| fits(rows, routine)))
-        } else {
-            (most(rows, |weighty| fits(weighty, 0)), 0)
+        let wrapped = |weighty, routine| {
+            let (text, shown) = self.show(Allowance { weighty, routine });
+            wrap(&text, &shown)
         };
-        self.show(Allowance { weighty, routine })
+        let fits = |weighty, routine| wrapped(weighty, routine).len() <= max_bytes;
+        if fits(rows, 0) || fits(rows, rows) {
+            wrapped(rows, most(rows, |routine| fits(rows, routine)))
+        } else {
+            wrapped(most(rows, |weighty| fits(weighty, 0)), 0)
+        }
     }
 
-    fn show(&self, allowance: Allowance) -> String {
-        let mut text = self.head.clone();
+    fn show(&self, allowance: Allowance) -> (String, Vec<&Change>) {
+        let (mut text, mut shown) = (self.head.clone(), Vec::new());
         for part in self.parts.iter().filter(|part| part.len() > 0) {
-            let title = format!("{} ({})", part.title, part.len());
+            let title = &part.title;
             text.push_str(&match part.weight {
-                Weight::Weighty => format!("\n#### {title}\n{}", part.show(allowance.weighty)),
+                Weight::Weighty => format!(
+                    "\n#### {title}\n{}",
+                    part.show(allowance.weighty, &mut shown)
+                ),
                 Weight::Routine => format!(
                     "\n<details><summary>{title}</summary>\n{}\n</details>\n",
-                    part.show(allowance.routine)
+                    part.show(allowance.routine, &mut shown)
                 ),
             });
         }
-        text + &self.foot
+        (text + &self.foot, shown)
     }
 }
 
-impl Part {
+impl<'a> Part<'a> {
+    pub fn new(title: &str, weight: Weight, groups: Vec<Group<'a>>) -> Self {
+        let rows: usize = groups.iter().map(|group| group.rows.len()).sum();
+        Self {
+            title: format!("{title} ({rows})"),
+            weight,
+            groups,
+        }
+    }
+
+    pub fn table(
+        title: &str,
+        weight: Weight,
+        columns: &[&str],
+        rows: impl Iterator<Item = String>,
+    ) -> Self {
+        let group = Group {
+            header: table_header(columns),
+            rows: rows.collect(),
+            ..Group::default()
+        };
+        Self::new(title, weight, vec![group])
+    }
+
+    /// Each item is a sentence that is not yet Markdown.
+    pub fn list(
+        title: &str,
+        weight: Weight,
+        items: impl IntoIterator<Item = impl AsRef<str>>,
+    ) -> Self {
+        let rows = items
+            .into_iter()
+            .map(|item| format!("- {}\n", prose(item.as_ref())));
+        let group = Group {
+            rows: rows.collect(),
+            ..Group::default()
+        };
+        Self::new(title, weight, vec![group])
+    }
+
+    /// Advice, whose number of lines means nothing.
+    pub fn advice(title: &str, items: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+        Self {
+            title: title.to_owned(),
+            ..Self::list(title, Weight::Weighty, items)
+        }
+    }
+
+    pub fn obstacles(title: &str, weight: Weight, obstacles: &[Obstacle]) -> Self {
+        let line = |it: &Obstacle| {
+            row([
+                named(&it.id, &it.name),
+                prose(&it.reason),
+                code(&it.address),
+            ])
+        };
+        Self::table(
+            title,
+            weight,
+            &["Instance", "Why", "Asked for by"],
+            obstacles.iter().map(line),
+        )
+    }
+
     fn len(&self) -> usize {
         self.groups.iter().map(|group| group.rows.len()).sum()
     }
 
-    fn show(&self, allowed: usize) -> String {
+    fn show(&self, allowed: usize, changes: &mut Vec<&'a Change>) -> String {
         let (mut text, mut room) = (String::new(), allowed);
         for group in &self.groups {
             let shown = group.rows.len().min(room);
@@ -86,17 +160,28 @@ impl Part {
                 text.push('\n');
                 text.push_str(&group.header);
                 text.extend(group.rows.iter().take(shown).map(String::as_str));
+                changes.extend(group.changes.iter().take(shown));
                 room -= shown;
             }
         }
         if self.len() > allowed {
+            let has_changes = self.groups.iter().any(|group| !group.changes.is_empty());
+            let rest = if has_changes && self.weight == Weight::Weighty {
+                "The saved plan has them all, and `--allow-routine` applies none of them."
+            } else {
+                "The job's output has them all."
+            };
+            let rows = count(self.len() - allowed, "row");
             text.push_str(&format!(
-                "\n**{} left out** to fit the size of a comment. The saved plan has them all.\n",
-                count(self.len() - allowed, "row")
+                "\n**{rows} left out** to fit the size of a comment. {rest}\n"
             ));
         }
         text
     }
+}
+
+pub fn table_header(columns: &[&str]) -> String {
+    row(columns) + &row(columns.iter().map(|_| "---"))
 }
 
 /// The highest number up to `limit` that fits, or 0.
@@ -120,19 +205,15 @@ fn most(limit: usize, fits: impl Fn(usize) -> bool) -> usize {
 mod tests {
     use super::*;
 
-    fn outline(sizes: [usize; 3]) -> Outline {
+    fn outline(sizes: [usize; 3]) -> Outline<'static> {
         let kinds = [
             ("buy", Weight::Weighty),
             ("lapse", Weight::Weighty),
             ("flag", Weight::Routine),
         ];
-        let part = |((name, weight), size): ((&str, Weight), usize)| Part {
-            title: name.to_uppercase(),
-            weight,
-            groups: vec![Group {
-                header: String::new(),
-                rows: (0..size).map(|n| format!("- {name} 订单 {n};\n")).collect(),
-            }],
+        let part = |((name, weight), size): ((&str, Weight), usize)| {
+            let rows = (0..size).map(|n| format!("{name} 订单 {n};"));
+            Part::list(&name.to_uppercase(), weight, rows)
         };
         Outline {
             head: "totals\n".into(),
@@ -145,9 +226,9 @@ mod tests {
     fn at_every_size_rows_go_whole_and_are_counted() {
         let outline = outline([60, 3, 40]);
         let whole = outline.whole();
-        assert_eq!(outline.within(whole.len()), whole);
+        assert_eq!(outline.within(whole.len(), |text, _| text.into()), whole);
         for size in 400..whole.len() {
-            let text = outline.within(size);
+            let text = outline.within(size, |text, _| text.into());
             assert!(
                 text.len() <= size && text.len() + 120 > size,
                 "{size}: {text}"

@@ -5,7 +5,9 @@ use super::team::{PLAN, Repository, Team, account, purchase, renew};
 
 #[track_caller]
 fn refuses(team: &Team, why: &str) {
-    let run = team.apply(&[]).exits(1).says(why);
+    // With no time to wait for the host to link the commit.
+    let run = team.branch_job(&["apply", "--reviewed", "--timeout", "0s"], &[]);
+    let run = run.exits(1).says(why);
     run.prints("Purchases (1)").says("renewctl apply --expect ");
     assert!(team.repository.cloud.writes().is_empty());
 }
@@ -55,7 +57,7 @@ fn only_our_own_untouched_comment_from_before_the_merge_counts() {
             "several plans that differ",
         ),
         (
-            |state| state.comments[0].updated_at = state.now(),
+            |state| state.requests[0].comments[0].updated_at = state.now(),
             "after the merge",
         ),
         (|state| state.head = "f".repeat(40), "not for the last one"),
@@ -87,7 +89,7 @@ fn a_push_without_a_request_is_not_approved_by_an_earlier_one() {
     let team = Team::with_request(Kind::GitHub, &purchase());
     team.review();
     team.merge();
-    team.repository.commit("notes.txt", "pushed directly");
+    team.host.state().tip = team.repository.commit("notes.txt", "pushed directly");
     refuses(&team, "no merged request brought commit");
 }
 

@@ -5,7 +5,7 @@ use super::team::{PLAN, Team, renew};
 
 #[test]
 fn ours_is_found_on_any_page_and_among_copies_by_others() {
-    for kind in Kind::BOTH {
+    for kind in Kind::ALL {
         let team = Team::with_request(kind, &renew(1, "auto"));
         team.review();
         let ours = team.host.only_comment();

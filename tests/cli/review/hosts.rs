@@ -1,4 +1,4 @@
-//! GitHub and GitLab, as their REST documentation describes them.
+//! GitHub, GitLab and Gitea, as their REST documentation describes them.
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard};
@@ -21,17 +21,30 @@ pub const NUMBER: u64 = 7;
 pub enum Kind {
     GitHub,
     GitLab,
+    Gitea,
 }
 
 impl Kind {
     pub const BOTH: [Self; 2] = [Self::GitHub, Self::GitLab];
+    pub const ALL: [Self; 3] = [Self::GitHub, Self::GitLab, Self::Gitea];
 
+    /// Gitea is like GitHub.
     pub fn pick<T>(self, github: T, gitlab: T) -> T {
-        if self == Self::GitHub { github } else { gitlab }
+        if self == Self::GitLab { gitlab } else { github }
     }
 
     pub fn job_account(self) -> &'static str {
-        self.pick("github-actions[bot]", "project_42_bot_5e1f")
+        match self {
+            Self::Gitea => "gitea-actions",
+            _ => self.pick("github-actions[bot]", "project_42_bot_5e1f"),
+        }
+    }
+
+    fn api_root(self) -> &'static str {
+        match self {
+            Self::Gitea => "/api/v1",
+            _ => self.pick("/api/v3", "/api/v4"),
+        }
     }
 
     pub fn max_comment_chars(self) -> usize {
@@ -50,20 +63,43 @@ pub struct Comment {
 /// Gets a request and the host's state, and gives an answer in place of the host's, or `None`.
 type Fault = Box<dyn FnMut(&Seen, &mut State) -> Option<Answer> + Send>;
 
-/// One repository with one request.
-pub struct State {
-    kind: Kind,
+#[derive(Default)]
+pub struct Request {
+    pub number: u64,
     pub head: String,
     pub target_branch: String,
     pub merged_at: Option<Timestamp>,
     /// The commit that the merge left on the target branch.
     pub merge_commit: Option<String>,
     pub comments: Vec<Comment>,
+    pub approvals: Vec<Timestamp>,
+}
+
+/// One repository. It stands for its newest request.
+pub struct State {
+    kind: Kind,
+    pub requests: Vec<Request>,
+    /// The commit that `main` is at.
+    pub tip: String,
     /// Where `Link` headers point.
     pub link_root: String,
     /// Counts events, and so serves as both clock and source of ids.
     ticks: u64,
     fault: Option<Fault>,
+}
+
+impl std::ops::Deref for State {
+    type Target = Request;
+
+    fn deref(&self) -> &Request {
+        self.requests.last().unwrap()
+    }
+}
+
+impl std::ops::DerefMut for State {
+    fn deref_mut(&mut self) -> &mut Request {
+        self.requests.last_mut().unwrap()
+    }
 }
 
 pub struct Host {
@@ -76,15 +112,13 @@ impl Host {
     pub fn start(kind: Kind) -> Self {
         let state = Arc::new(Mutex::new(State {
             kind,
-            head: String::new(),
-            target_branch: "main".to_owned(),
-            merged_at: None,
-            merge_commit: None,
-            comments: Vec::new(),
+            requests: Vec::new(),
+            tip: String::new(),
             link_root: String::new(),
             ticks: 0,
             fault: None,
         }));
+        state.lock().unwrap().open_request();
         let shared = Arc::clone(&state);
         let server = Mock::start(move |seen| {
             let mut state = shared.lock().unwrap();
@@ -103,7 +137,7 @@ impl Host {
 
     /// As on an Enterprise or self-hosted server.
     pub fn api_url(&self) -> String {
-        format!("{}/api/{}", self.server.url(), self.kind.pick("v3", "v4"))
+        format!("{}{}", self.server.url(), self.kind.api_root())
     }
 
     pub fn state(&self) -> MutexGuard<'_, State> {
@@ -138,20 +172,42 @@ impl State {
         Timestamp::from_second(1_700_000_000 + self.ticks.cast_signed()).unwrap()
     }
 
+    pub fn open_request(&mut self) {
+        self.requests.push(Request {
+            number: NUMBER + self.requests.len() as u64,
+            target_branch: "main".to_owned(),
+            ..Request::default()
+        });
+    }
+
+    pub fn approve(&mut self) {
+        let now = self.now();
+        self.approvals.push(now);
+    }
+
     pub fn add_comment(&mut self, author: &str, body: &str) -> Comment {
+        self.add_comment_to(self.requests.len() - 1, author, body)
+    }
+
+    fn add_comment_to(&mut self, request: usize, author: &str, body: &str) -> Comment {
         let comment = Comment {
             updated_at: self.now(),
             id: 5_000_000_000 + self.ticks,
             author: author.to_owned(),
             body: body.trim_end().to_owned(),
         };
-        self.comments.push(comment.clone());
+        self.requests[request].comments.push(comment.clone());
         comment
     }
 
     pub fn answer(&mut self, seen: &Seen) -> Answer {
         let kind = self.kind;
-        let bearer = seen.header("authorization").trim_start_matches("Bearer ");
+        let scheme = if kind == Kind::Gitea {
+            "token "
+        } else {
+            "Bearer "
+        };
+        let bearer = seen.header("authorization").trim_start_matches(scheme);
         let token = kind.pick(bearer, seen.header("private-token"));
         let account = match token {
             JOB_TOKEN | READ_ONLY_TOKEN => kind.job_account(),
@@ -165,74 +221,123 @@ impl State {
         if seen.header("user-agent").is_empty() || (token == READ_ONLY_TOKEN && method != "GET") {
             return refuse(403, forbidden);
         }
-        if path == kind.pick("/api/v3/user", "/api/v4/user") {
+        if path.strip_prefix(kind.api_root()) == Some("/user") {
             if account.ends_with("[bot]") {
                 return refuse(403, forbidden);
             }
             return Answer::json(&self.user(account));
         }
-        let repository = kind.pick("/api/v3/repos/acme/billing/", "/api/v4/projects/42/");
+        let repository =
+            kind.api_root().to_owned() + kind.pick("/repos/acme/billing/", "/projects/42/");
         let route: Vec<&str> = path
-            .strip_prefix(repository)
+            .strip_prefix(&repository)
             .unwrap_or("")
             .split('/')
             .collect();
-        let id = |text: &str| text.parse().ok();
+        let at = |number: &str| number.parse::<usize>().unwrap() - NUMBER as usize;
+        let id = |text: &str| text.parse().unwrap();
         match (kind, method, &route[..]) {
-            (Kind::GitHub, "GET", ["pulls", "7"])
-            | (Kind::GitLab, "GET", ["merge_requests", "7"]) => Answer::json(&self.request()),
+            (Kind::GitHub | Kind::Gitea, "GET", ["pulls", number])
+            | (Kind::GitLab, "GET", ["merge_requests", number]) => {
+                Answer::json(&self.request(&self.requests[at(number)]))
+            }
             (Kind::GitHub, "GET", ["commits", sha, "pulls"])
             | (Kind::GitLab, "GET", ["repository", "commits", sha, "merge_requests"]) => {
-                let holds = self.head == *sha || self.merge_commit.as_deref() == Some(sha);
-                self.page(path, query, Vec::from_iter(holds.then(|| self.request())))
+                let holds =
+                    |it: &&Request| it.head == *sha || it.merge_commit.as_deref() == Some(sha);
+                let found = self.requests.iter().filter(holds);
+                self.page(path, query, found.map(|it| self.request(it)).collect())
             }
-            (Kind::GitHub, "GET", ["issues", "7", "comments"])
-            | (Kind::GitLab, "GET", ["merge_requests", "7", "notes"]) => {
-                let mut comments: Vec<_> = self.comments.iter().map(|c| self.comment(c)).collect();
-                if kind == Kind::GitLab && !query.contains("sort=asc") {
-                    comments.reverse();
+            (Kind::Gitea, "GET", ["commits", sha, "pull"]) => {
+                let mut merged = self.requests.iter().filter(|it| it.merged_at.is_some());
+                let found = merged.find(|it| it.merge_commit.as_deref() == Some(sha));
+                found.map_or_else(
+                    || refuse(404, "pull request does not exist"),
+                    |it| Answer::json(&self.request(it)),
+                )
+            }
+            (Kind::GitHub, "GET", ["branches", "main"]) => {
+                Answer::json(&json!({"commit": {"sha": self.tip}}))
+            }
+            (Kind::Gitea, "GET", ["branches", "main"])
+            | (Kind::GitLab, "GET", ["repository", "branches", "main"]) => {
+                Answer::json(&json!({"commit": {"id": self.tip}}))
+            }
+            (Kind::GitHub | Kind::Gitea, "GET", ["pulls", number, "reviews"]) => {
+                let review = |state, at| json!({"state": state, "submitted_at": at});
+                let approvals = self.requests[at(number)].approvals.iter();
+                let remarks = vec![review("COMMENTED", &Timestamp::MAX); 40];
+                let reviews = remarks
+                    .into_iter()
+                    .chain(approvals.map(|at| review("APPROVED", at)));
+                self.page(path, query, reviews.collect())
+            }
+            (Kind::GitHub | Kind::Gitea, "GET", ["issues", number, "comments"])
+            | (Kind::GitLab, "GET", ["merge_requests", number, "notes"]) => {
+                let request = &self.requests[at(number)];
+                let mut comments: Vec<_> =
+                    request.comments.iter().map(|c| self.comment(c)).collect();
+                if kind == Kind::Gitea {
+                    return Answer::json(&comments.into());
+                }
+                if kind == Kind::GitLab {
+                    comments.extend(request.approvals.iter().map(|at| {
+                        json!({"id": 1, "system": true, "body": "approved this merge request", "created_at": at})
+                    }));
+                    if !query.contains("sort=asc") {
+                        comments.reverse();
+                    }
                 }
                 self.page(path, query, comments)
             }
-            (Kind::GitHub, "POST", ["issues", "7", "comments"])
-            | (Kind::GitLab, "POST", ["merge_requests", "7", "notes"]) => {
-                self.write(seen, account, None)
+            (Kind::GitHub | Kind::Gitea, "POST", ["issues", number, "comments"])
+            | (Kind::GitLab, "POST", ["merge_requests", number, "notes"]) => {
+                self.write(seen, |state, body| {
+                    let created = state.add_comment_to(at(number), account, body);
+                    Answer::http(201, &[], &state.comment(&created).to_string())
+                })
             }
-            (Kind::GitHub, "PATCH", ["issues", "comments", number])
-            | (Kind::GitLab, "PUT", ["merge_requests", "7", "notes", number]) => {
-                self.write(seen, account, id(number))
+            (Kind::GitHub | Kind::Gitea, "PATCH", ["issues", "comments", number])
+            | (Kind::GitLab, "PUT", ["merge_requests", _, "notes", number]) => {
+                self.write(seen, |state, body| state.update(id(number), body))
             }
-            (Kind::GitHub, "DELETE", ["issues", "comments", number])
-            | (Kind::GitLab, "DELETE", ["merge_requests", "7", "notes", number]) => {
-                self.comments
-                    .retain(|comment| Some(comment.id) != id(number));
+            (Kind::GitHub | Kind::Gitea, "DELETE", ["issues", "comments", number])
+            | (Kind::GitLab, "DELETE", ["merge_requests", _, "notes", number]) => {
+                self.comments.retain(|comment| comment.id != id(number));
                 Answer::http(204, &[], "")
             }
             _ => refuse(404, "Not Found"),
         }
     }
 
-    fn write(&mut self, seen: &Seen, account: &str, id: Option<u64>) -> Answer {
+    fn write(&mut self, seen: &Seen, store: impl FnOnce(&mut Self, &str) -> Answer) -> Answer {
         let body = seen.json()["body"].as_str().unwrap().to_owned();
         if body.chars().count() > self.kind.max_comment_chars() {
             return refuse(self.kind.pick(422, 400), "Body is too long");
         }
-        let Some(id) = id else {
-            let created = self.add_comment(account, &body);
-            return Answer::http(201, &[], &self.comment(&created).to_string());
-        };
-        let Some(index) = self.comments.iter().position(|comment| comment.id == id) else {
+        store(self, &body)
+    }
+
+    fn update(&mut self, id: u64, body: &str) -> Answer {
+        let now = self.now();
+        let mut comments = self.requests.iter_mut().flat_map(|it| &mut it.comments);
+        let Some(comment) = comments.find(|comment| comment.id == id) else {
             return refuse(404, "Not Found");
         };
-        self.comments[index].body = body;
-        self.comments[index].updated_at = self.now();
-        Answer::json(&self.comment(&self.comments[index]))
+        (comment.body, comment.updated_at) = (body.to_owned(), now);
+        let comment = comment.clone();
+        Answer::json(&self.comment(&comment))
     }
 
     fn page(&self, path: &str, query: &str, items: Vec<Value>) -> Answer {
         let query: BTreeMap<_, _> = query.split('&').filter_map(|p| p.split_once('=')).collect();
         let number = |name, default| query.get(name).map_or(default, |n| n.parse().unwrap());
-        let size = number("per_page", self.kind.pick(30, 20)).min(100);
+        let size_name = if self.kind == Kind::Gitea {
+            "limit"
+        } else {
+            "per_page"
+        };
+        let size = number(size_name, self.kind.pick(30, 20)).min(100);
         let page: usize = number("page", 1);
         let next = (page * size < items.len()).then(|| (page + 1).to_string());
         let link = next.as_ref().map(|next| {
@@ -241,12 +346,21 @@ impl State {
         });
         let header = format!("x-next-page: {}", next.unwrap_or_default());
         let headers = [link.as_deref(), self.kind.pick(None, Some(&header))];
+        let total = format!("x-total-count: {}", items.len());
+        let headers = if self.kind == Kind::Gitea {
+            [Some(&*total), None]
+        } else {
+            headers
+        };
         let items = Value::from_iter(items.into_iter().skip((page - 1) * size).take(size));
         let headers: Vec<&str> = headers.into_iter().flatten().collect();
         Answer::http(200, &headers, &items.to_string())
     }
 
     fn user(&self, name: &str) -> Value {
+        if self.kind == Kind::Gitea {
+            return json!({"id": -2, "login": name, "username": name});
+        }
         json!({"id": name.len(), self.kind.pick("login", "username"): name})
     }
 
@@ -263,18 +377,18 @@ impl State {
         fields
     }
 
-    fn request(&self) -> Value {
-        let state = |open, merged| self.merged_at.map_or(open, |_| merged);
+    fn request(&self, request: &Request) -> Value {
+        let state = |open, merged| request.merged_at.map_or(open, |_| merged);
         self.kind.pick(
             json!({
-                "id": 9001, "number": NUMBER, "state": state("open", "closed"),
-                "merged_at": self.merged_at,
-                "head": {"ref": "edit", "sha": self.head}, "base": {"ref": self.target_branch},
+                "id": 9001, "number": request.number, "state": state("open", "closed"),
+                "merged_at": request.merged_at,
+                "head": {"ref": "edit", "sha": request.head}, "base": {"ref": request.target_branch},
             }),
             json!({
-                "id": 9001, "iid": NUMBER, "state": state("opened", "merged"),
-                "merged_at": self.merged_at,
-                "sha": self.head, "source_branch": "edit", "target_branch": self.target_branch,
+                "id": 9001, "iid": request.number, "state": state("opened", "merged"),
+                "merged_at": request.merged_at,
+                "sha": request.head, "source_branch": "edit", "target_branch": request.target_branch,
             }),
         )
     }

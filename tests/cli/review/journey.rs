@@ -7,7 +7,7 @@ use super::team::{Team, purchase, renew};
 
 #[test]
 fn an_edit_is_planned_reviewed_merged_and_applied() {
-    for kind in Kind::BOTH {
+    for kind in Kind::ALL {
         let team = Team::with_request(kind, &renew(1, "auto"));
         let cloud = &team.repository.cloud;
         team.plan().exits(0);

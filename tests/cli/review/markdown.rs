@@ -45,7 +45,8 @@ fn the_weightiest_comes_first_and_the_routine_is_folded() {
         "plan", "--base", "main", "--format", "markdown", "--out", PLAN,
     ];
     let planned = repository.run(&plan).exits(1).stdout;
-    insta::assert_snapshot!(planned.replace(&commit, "COMMIT"));
+    let days = regex::Regex::new(r"\d+ days left").unwrap();
+    insta::assert_snapshot!(days.replace(&planned.replace(&commit, "COMMIT"), "N days left"));
     let shown = repository.run(&["show", PLAN, "--format", "markdown"]);
     assert_eq!(shown.exits(0).stdout, planned);
 }
@@ -56,7 +57,10 @@ fn a_purchase_that_risks_a_lapse_is_listed_once_and_the_counts_add_up() {
     let plan = Repository::new(account(), &config).run(&["plan", "--format", "markdown"]);
     let plan = plan.exits(0).prints("600.00 USD, 2 lapse risks");
     let plan = plan.prints("#### Other lapse risks (1)");
-    assert_eq!(plan.stdout.matches("**lapse risk").count(), 2);
+    assert_eq!(
+        plan.stdout.to_lowercase().matches("lapse risk: ").count(),
+        2
+    );
 }
 
 #[test]
@@ -145,10 +149,32 @@ fn a_long_comment_is_cut_to_each_hosts_limit_and_keeps_its_totals() {
     ] {
         assert!(body.contains(kept), "{kept}");
     }
-    let lapses = body.matches("**lapse risk").count();
+    let lapses = body.matches(" left | ").count();
+    assert_eq!(body.matches("Lapse risk: ").count(), 1);
     assert!(body.contains(&format!("**{} rows left out**", 450 - lapses)));
 
     let on_gitlab = [("GITHUB_ACTIONS", ""), ("GITLAB_CI", "true")];
     let whole = team.request_job(&["comment", PLAN, "--dry-run"], &on_gitlab);
-    assert_eq!(whole.exits(0).stdout.matches("**lapse risk").count(), 450);
+    assert_eq!(whole.exits(0).stdout.matches(" left | ").count(), 450);
+
+    // Merging approves the rows that were shown, and no others.
+    team.merge();
+    let results = team
+        .apply_routinely(&["--format", "json"], &[])
+        .exits(1)
+        .json();
+    let results = results["results"].as_array().unwrap();
+    let left = Vec::from_iter(results.iter().filter(|it| it["outcome"] != "applied"));
+    assert_eq!(left.len(), 450 - lapses);
+    let (_, rows) = body.split_once("#### Lapse risks").unwrap();
+    let (rows, _) = rows.split_once("#### Warnings").unwrap();
+    for result in left {
+        assert!(!rows.contains(result["id"].as_str().unwrap()));
+        assert!(
+            result["message"]
+                .as_str()
+                .unwrap()
+                .contains("had to leave rows out")
+        );
+    }
 }

@@ -4,7 +4,7 @@ use std::process::Command;
 
 use serde_json::{Value, json};
 
-use super::hosts::{Host, JOB_TOKEN, Kind, NUMBER};
+use super::hosts::{Host, JOB_TOKEN, Kind};
 use crate::support::{Cloud, Project, Run, machine};
 
 /// Outside the repository, like a runner's temporary directory.
@@ -143,6 +143,30 @@ impl Team {
         let mut state = self.host.state();
         state.merged_at = Some(state.now());
         state.merge_commit = Some(self.repository.head());
+        state.tip = self.repository.head();
+    }
+
+    /// Opens the next request, from `base`.
+    pub fn next_request(&self, base: &str, path: &str, content: &str) {
+        self.repository.git(&["checkout", "-B", "edit", base]);
+        let mut state = self.host.state();
+        state.open_request();
+        state.head = self.repository.commit(path, content);
+    }
+
+    /// Someone changes machine `number` in the console.
+    pub fn change(&self, number: usize, fields: Value) {
+        (self.repository.cloud).edit(json!({"change": machine(number, fields)}));
+    }
+
+    pub fn renewal(&self, number: usize) -> Value {
+        self.repository.cloud.instance(&format!("ins-{number:08}"))["renewal"].take()
+    }
+
+    /// As the set-ups do after a merge.
+    pub fn apply_routinely(&self, more: &[&str], variables: Variables) -> Run {
+        let arguments = [&["apply", "--reviewed", "--allow-routine"], more].concat();
+        self.branch_job(&arguments, variables)
     }
 
     pub fn apply(&self, variables: Variables) -> Run {
@@ -155,17 +179,19 @@ impl Team {
 
     pub fn request_job(&self, arguments: &[&str], variables: Variables) -> Run {
         let head = self.repository.git(&["rev-parse", "edit"]);
-        let event = json!({"pull_request": {"number": NUMBER, "head": {"sha": head}}});
+        let number = self.host.state().number;
+        let (iid, reference) = (number.to_string(), format!("refs/pull/{number}/merge"));
+        let event = json!({"pull_request": {"number": number, "head": {"sha": head}}});
         let project = &self.repository.project;
         project.write("../home/event.json", event.to_string());
         let event = project.path("../home/event.json");
         let usual = self.host.kind.pick(
             [
                 ("GITHUB_EVENT_PATH", event.to_str().unwrap()),
-                ("GITHUB_REF", "refs/pull/7/merge"),
+                ("GITHUB_REF", &reference),
             ],
             [
-                ("CI_MERGE_REQUEST_IID", "7"),
+                ("CI_MERGE_REQUEST_IID", &iid),
                 ("CI_MERGE_REQUEST_SOURCE_BRANCH_SHA", &head),
             ],
         );
@@ -202,6 +228,9 @@ impl Team {
         );
         let mut command = self.repository.project.command(&["-vv", "-C", "infra"]);
         command.args(arguments).envs(usual);
+        if self.host.kind == Kind::Gitea {
+            command.env("GITEA_ACTIONS", "true");
+        }
         command.env(self.token_variable(), JOB_TOKEN);
         let run = Run::from(command.envs(variables.iter().copied()).output().unwrap());
         let output = format!("{}{}", run.stdout, run.stderr);
