@@ -1,6 +1,7 @@
-# Applies the plan that was reviewed, once its pull request is merged.
-# Copy to .github/workflows/. The config is in infra/; renewctl's docs/pull-requests.md lists the variables.
-name: renewctl apply
+# After a merge, applies what was reviewed and what is routine, and reports on the pull request.
+# Copy to .github/workflows/, and put the repository and version of renewctl in `uses`.
+# For a second directory, copy it again and replace every "infra". See docs/pull-requests.md.
+name: renewctl apply infra
 
 on:
   push:
@@ -9,14 +10,16 @@ on:
   workflow_dispatch:
     inputs:
       digest:
-        description: The digest of the plan to approve, from a refused apply or a drift check
-        required: true
+        description: The digest of the plan to approve, from a report or a drift check
+      retry-unknown:
+        description: Send an order again whose outcome is unknown. Look at the account's orders first
+        type: boolean
 
 permissions: {}
 
 # One at a time, and in order.
 concurrency:
-  group: renewctl-apply
+  group: renewctl-apply-infra
   queue: max # remove this line if your Enterprise Server does not know it
 
 jobs:
@@ -25,48 +28,13 @@ jobs:
     permissions:
       contents: read
       id-token: write # to enter the role
-      pull-requests: read # to find the reviewed plan
+      pull-requests: write # to find the reviewed plan, and to report
     steps:
-      - id: installed
-        uses: actions/cache@v6
+      - uses: OWNER/renewctl/.github/actions/renewctl@VERSION
         with:
-          path: ~/renewctl
-          key: renewctl-binary-${{ runner.os }}-${{ runner.arch }}-${{ vars.RENEWCTL_GIT_COMMIT }}
-      - name: Install renewctl
-        if: steps.installed.outputs.cache-hit != 'true'
-        env:
-          URL: ${{ vars.RENEWCTL_GIT_URL }}
-          COMMIT: ${{ vars.RENEWCTL_GIT_COMMIT }}
-        run: cargo install --locked --root ~/renewctl --git "$URL" --rev "$COMMIT"
-      - run: echo ~/renewctl/bin >> "$GITHUB_PATH"
-
-      - uses: actions/checkout@v7
-        with:
-          persist-credentials: false
-
-      # A cache entry never changes, so each run saves its own and restores the newest.
-      - id: journal
-        uses: actions/cache/restore@v6
-        with:
-          path: infra/.renewctl/journal.jsonl
-          key: renewctl-journal-${{ github.run_id }}-${{ github.run_attempt }}
-          restore-keys: renewctl-journal-
-
-      # With exec, the signal that cancels the job reaches renewctl.
-      - name: Apply
+          command: apply
+          directory: infra
+          digest: ${{ inputs.digest }}
+          retry-unknown: ${{ inputs.retry-unknown }}
         env:
           TENCENTCLOUD_ASSUME_ROLE_ARN: ${{ vars.RENEWCTL_APPLY_ROLE }}
-          GITHUB_TOKEN: ${{ github.token }}
-          DIGEST: ${{ inputs.digest }}
-        run: |
-          if [ -n "$DIGEST" ]; then
-            exec renewctl -C infra apply --expect "$DIGEST"
-          fi
-          exec renewctl -C infra apply --reviewed
-
-      # The journal matters most after a run that failed.
-      - if: always() && hashFiles('infra/.renewctl/journal.jsonl') != ''
-        uses: actions/cache/save@v6
-        with:
-          path: infra/.renewctl/journal.jsonl
-          key: ${{ steps.journal.outputs.cache-primary-key }}

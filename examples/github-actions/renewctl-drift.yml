@@ -1,47 +1,48 @@
-# Fails when the account has drifted from the config, or the plan has a warning.
-# Copy to .github/workflows/. The config is in infra/; renewctl's docs/pull-requests.md lists the variables.
-name: renewctl drift
+# Each night, fails when something is at risk or the account has drifted from the config.
+# Copy to .github/workflows/, and put the repository and version of renewctl in `uses`.
+# For a second directory, copy it again and replace every "infra". See docs/pull-requests.md.
+name: renewctl nightly infra
 
 on:
   schedule:
     - cron: "17 1 * * *"
   workflow_dispatch:
 
-permissions: {}
+permissions:
+  contents: read
+  id-token: write # to enter a role
 
 jobs:
-  drift:
+  # Puts a machine that was bought today on auto-renewal tomorrow, if a policy says so.
+  routine:
+    if: vars.RENEWCTL_NIGHTLY_APPLY == 'true'
     runs-on: ubuntu-latest
-    permissions:
-      contents: read
-      id-token: write # to enter the role
+    concurrency:
+      group: renewctl-apply-infra
+      queue: max # remove this line if your Enterprise Server does not know it
     steps:
-      - id: installed
-        uses: actions/cache@v6
+      - uses: OWNER/renewctl/.github/actions/renewctl@VERSION
         with:
-          path: ~/renewctl
-          key: renewctl-binary-${{ runner.os }}-${{ runner.arch }}-${{ vars.RENEWCTL_GIT_COMMIT }}
-      - name: Install renewctl
-        if: steps.installed.outputs.cache-hit != 'true'
+          command: routine
+          directory: infra
         env:
-          URL: ${{ vars.RENEWCTL_GIT_URL }}
-          COMMIT: ${{ vars.RENEWCTL_GIT_COMMIT }}
-        run: cargo install --locked --root ~/renewctl --git "$URL" --rev "$COMMIT"
-      - run: echo ~/renewctl/bin >> "$GITHUB_PATH"
+          TENCENTCLOUD_ASSUME_ROLE_ARN: ${{ vars.RENEWCTL_APPLY_ROLE }}
 
-      - uses: actions/checkout@v7
+  watch:
+    needs: routine
+    if: ${{ !cancelled() }}
+    runs-on: ubuntu-latest
+    strategy:
+      fail-fast: false
+      matrix:
+        command: [drift, check]
+    steps:
+      - uses: OWNER/renewctl/.github/actions/renewctl@VERSION
         with:
-          persist-credentials: false
-
-      # The plan warns of an order whose outcome is unknown. This read also keeps the journal in the
-      # cache, which drops what has not been used for a week.
-      - uses: actions/cache/restore@v6
-        with:
-          path: infra/.renewctl/journal.jsonl
-          key: renewctl-journal-${{ github.run_id }}
-          restore-keys: renewctl-journal-
-
-      - name: Check for drift
+          command: ${{ matrix.command }}
+          directory: infra
+          notify: ${{ vars.RENEWCTL_NOTIFY }}
         env:
           TENCENTCLOUD_ASSUME_ROLE_ARN: ${{ vars.RENEWCTL_PLAN_ROLE }}
-        run: renewctl -C infra plan --detailed-exitcode --fail-on-warning
+          RENEWCTL_WEBHOOK_URL: ${{ secrets.RENEWCTL_WEBHOOK_URL }}
+          RENEWCTL_WEBHOOK_SECRET: ${{ secrets.RENEWCTL_WEBHOOK_SECRET }}
