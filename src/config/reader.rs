@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use super::Written;
 use super::files::Text;
+use super::{Written, settings};
 use crate::diagnostic::{Diagnostic, Diagnostics, Severity, Source};
 use crate::lang::{
     Block, Body, Expression, Failure, Fault, Scope, Subject, Value, limits, suggestion,
@@ -283,7 +283,8 @@ impl<'a> Reader<'a> {
             }),
             Err(mut fault) => {
                 self.failures += 1;
-                if name != "id" && value.to_text().is_ok_and(|text| text.trim().is_empty()) {
+                let is_optional = name == "region" || settings::names(None).contains(&name);
+                if is_optional && value.to_text().is_ok_and(|text| text.trim().is_empty()) {
                     fault = fault.hint(BLANK.to_owned());
                 }
                 let fault = fault.about(&value).within(format_args!("invalid `{name}`"));

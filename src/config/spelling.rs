@@ -157,7 +157,10 @@ impl Test {
                 if stands_for(self.attribute, word, value, instance) {
                     return Some(word.to_owned());
                 }
-                let start = lower.find(&word.to_ascii_lowercase())?;
+                // A part in another letter case, such as "AP-"; but "IT" is no part of "Digital".
+                let start = lower
+                    .find(&word.to_ascii_lowercase())
+                    .filter(|at| !lower[..*at].ends_with(|c: char| c.is_ascii_alphanumeric()))?;
                 Some([&value[..start], word, &value[start + word.len()..]].concat())
             });
         let distinct: BTreeSet<_> = respelt.filter(|other| other != value).collect();
@@ -286,5 +289,42 @@ impl<'a> Trial<'a> {
 
     fn singles_out(&self, fragment: &Fragment, value: &str) -> Result<bool, Fault> {
         Ok(self.run(fragment, value)? != self.run(fragment, NONSENSE[0])?)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::diagnostic::Source;
+    use crate::lang::parse_expression;
+
+    /// Whether a condition on the project is refused for an instance of that project.
+    fn is_refused(condition: &str, project: &str) -> bool {
+        let expression = parse_expression(&Source::new("test", condition.to_owned())).unwrap();
+        let scope = Scope::new(|_| Err(Fault::new("there are no files")));
+        let instance = Instance::new(String::new(), Kind::Machine, ChargeType::Prepaid);
+        let attributes = [("project".into(), project.into())];
+        let found =
+            tests(&expression, &scope).unwrap()[0].check_for(&instance, &attributes, &scope);
+        found.unwrap().is_some()
+    }
+
+    #[test]
+    fn a_project_in_another_letter_case_or_language_is_refused() {
+        assert!(is_refused(r#"instance.project != "shop""#, "Shop"));
+        assert!(is_refused(
+            r#"startswith(instance.project, "prod")"#,
+            "Production"
+        ));
+        assert!(is_refused(
+            r#"contains(["默认项目"], instance.project)"#,
+            "Default Project"
+        ));
+        assert!(!is_refused(r#"instance.project != "shop""#, "Shop 2"));
+        assert!(!is_refused(r#"lower(instance.project) != "shop""#, "Shop"));
+        assert!(!is_refused(
+            r#"strcontains(instance.project, "IT")"#,
+            "Digital"
+        ));
     }
 }

@@ -161,6 +161,11 @@ impl<'a> Variables<'a> {
     fn take_file(&mut self, path: &Path, reader: &mut Reader) -> Option<()> {
         let file = path.to_string_lossy();
         let source = reader.findings.source(&file, Text::at(path))?;
+        if source.text.trim().is_empty() {
+            reader.report(Diagnostic::warning(format!(
+                "{file} is empty, so it sets no variable"
+            )));
+        }
         let mut values = Vec::new();
         if has_extension(path, "json") || source.text.trim_start().starts_with('{') {
             let read = lang::from_json(&source.text).and_then(|(value, doubts)| {

@@ -10,6 +10,10 @@ use super::{Value, mention};
 /// Each search reads every cell, so only the first errors get one.
 const SEARCHES: usize = 50;
 
+/// A missing key costs no steps, so explaining one has bounds of its own.
+const MISSES: usize = 10_000;
+const COLUMNS: usize = 200;
+
 const LINES_SHOWN: usize = 3;
 
 /// How far down a header may be, under a title.
@@ -22,6 +26,7 @@ pub type Sheet = Vec<(usize, Rc<Entries>)>;
 pub struct Sheets {
     by_name: RefCell<BTreeMap<Rc<str>, Sheet>>,
     searches: Cell<usize>,
+    misses: Cell<usize>,
 }
 
 impl Sheets {
@@ -69,17 +74,18 @@ impl Sheets {
     /// Why a row lacks a column that its author can see in the sheet.
     pub fn explain_missing(&self, row: &Entries, wanted: &str) -> Option<String> {
         self.by_name.borrow().iter().find_map(|(name, sheet)| {
-            let columns = || sheet.iter().take(1).flat_map(|(_, first)| &first.items);
-            let is_of_sheet = row.items.len() == columns().count()
-                && columns().all(|(column, _)| row.get(column).is_some());
-            if let Some((column, _)) =
-                columns().find(|(column, _)| is_like(column, wanted) && row.get(column).is_some())
-            {
+            let (_, first) = sheet.first()?;
+            let columns = || first.items.iter().map(|(column, _)| column);
+            if columns().len() > COLUMNS || self.misses.replace(self.misses.get() + 1) >= MISSES {
+                return None;
+            }
+            let is_in_row = |column: &Rc<str>| row.get(column).is_some();
+            if let Some(column) = columns().find(|it| is_like(it, wanted) && is_in_row(it)) {
                 return Some(format!("{name} names that column {}", mention(column)));
             }
-            let top = sheet.iter().take(TITLE_ROWS).filter(|_| is_of_sheet);
-            let (line, _) = top.into_iter().find(|(_, row)| has_cell(row, wanted))?;
-            Some(format!(
+            let mut top = sheet.iter().take(TITLE_ROWS);
+            let (line, _) = top.find(|(_, row)| has_cell(row, wanted))?;
+            columns().all(is_in_row).then(|| format!(
                 "{name} has that name on line {line}; if that is its header, delete the title above"
             ))
         })

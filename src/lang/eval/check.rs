@@ -41,7 +41,7 @@ impl Scope {
                     arguments,
                     expands_last,
                 } => functions::check(name, (!expands_last).then_some(arguments.len())).err(),
-                NodeKind::Object(items) => {
+                NodeKind::Object(items) if !self.is_exhausted() => {
                     errors.extend(self.repeated_keys(items, expression));
                     None
                 }
@@ -62,7 +62,13 @@ impl Scope {
         let mut seen = HashMap::new();
         let repeats = items.iter().filter_map(|(node, _)| {
             let node = Some(node).filter(|node| !node.has(is_bound) && !self.reveals(node))?;
-            let key = self.value_of(node).and_then(|key| key.to_text()).ok()?;
+            let key = match self.value_of(node).and_then(|key| key.to_text()) {
+                // A limit is reported once, by whatever passes it.
+                Err(fault) if self.is_exhausted() => {
+                    return Some(fault.into_diagnostic().at(&expression.place(), ""));
+                }
+                key => key.ok()?,
+            };
             let first = seen
                 .insert(key.clone(), node.span)?
                 .place(&expression.source);

@@ -61,9 +61,7 @@ impl Expression {
             if !node.has(reads) {
                 continue;
             }
-            if node.child(0).is_none()
-                || matches!(node.kind, NodeKind::For(_) | NodeKind::Template(_))
-            {
+            if node.child(0).is_none() {
                 let (whole, place) = (self.clone(), node.span.place(&self.source));
                 found.push(Fragment { whole, path, place });
                 continue;

@@ -47,6 +47,10 @@ fn csvdecode(call: &Call) -> Outcome<Value> {
     let text = call.text(0)?;
     let (rows, sheet) = from_csv(&text).map_err(|fault| in_file(call, &text, fault))?;
     let name = call.scope.file_name(&text);
+    if let Some(name) = name.as_ref().filter(|_| sheet.is_empty()) {
+        let doubt = Fault::new(format!("{name} has no row under its header"));
+        call.scope.warn(call.blame(0, doubt));
+    }
     (call.scope.sheets).add(name.unwrap_or_else(|| "the CSV".into()), sheet);
     Ok(rows)
 }

@@ -155,27 +155,23 @@ impl Node {
         found
     }
 
+    /// An operand, argument or element. Loops, templates and traversals count as having none.
     pub fn child(&self, index: usize) -> Option<&Node> {
         match &self.kind {
-            // These can be long, and are not worth a walk.
             NodeKind::Tuple(nodes) => nodes.get(index),
             NodeKind::Call { arguments, .. } => arguments.get(index),
             NodeKind::Object(items) => (items.get(index / 2)).map(|it| [&it.0, &it.1][index % 2]),
-            _ => {
-                let mut children = Vec::new();
-                self.each_child(&mut |child| children.push(child));
-                children.get(index).copied()
-            }
+            NodeKind::Unary(_, operand) => (index == 0).then_some(operand),
+            NodeKind::Binary(_, operands) => operands.get(index),
+            NodeKind::Conditional(arms) => arms.get(index),
+            _ => None,
         }
     }
 
     /// Calls `visitor` on this node and on all below it.
     pub fn visit<'a>(&'a self, visitor: &mut dyn FnMut(&'a Node)) {
         visitor(self);
-        self.each_child(&mut |child| child.visit(visitor));
-    }
-
-    fn each_child<'a>(&'a self, mut each: &mut dyn FnMut(&'a Node)) {
+        let mut each = |node: &'a Node| node.visit(visitor);
         match &self.kind {
             NodeKind::Literal(_) | NodeKind::Reference { .. } | NodeKind::Bound(_) => {}
             NodeKind::Tuple(nodes) => nodes.iter().for_each(each),

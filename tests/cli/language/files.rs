@@ -82,3 +82,14 @@ fn gbk_that_happens_to_be_utf8_is_named_as_the_cause() {
     let run = project.run(&["validate"]).exits(0);
     run.says("main.hcl may be GBK").says("\"系统\" in GBK");
 }
+
+#[test]
+fn a_file_that_a_failed_export_left_empty_gets_a_warning() {
+    let project = Project::with_config("locals { rows = csvdecode(file(\"a.csv\")) }");
+    project.write("a.csv", "id,renewal\n");
+    project.write("a.tfvars", "");
+    let run = project
+        .run(&["validate", "--var-file", "a.tfvars"])
+        .exits(0);
+    run.says("a.csv has no row").says("a.tfvars is empty");
+}

@@ -65,3 +65,13 @@ fn a_scenario_over_the_limit_is_refused() {
     let run = project.run(&["sandbox", "serve", "--scenario", "big.json"]);
     run.exits(1).says("limit of 64 MiB");
 }
+
+#[test]
+fn a_limit_that_is_passed_in_a_key_is_reported() {
+    let key = "length([for a in range(1000) : length([for b in range(1000) : replace(local.long, a, b)])])";
+    let long = "format(\"%999s\", \"\")";
+    refused(&format!(
+        "locals {{\nlong = {long}\nmap = {{ ({key}) = 1 }}\n}}"
+    ))
+    .says("million steps");
+}
