@@ -4,6 +4,7 @@
 
 mod apply;
 mod cli;
+mod clock;
 mod config;
 mod diagnostic;
 mod environment;
@@ -15,6 +16,7 @@ mod http;
 mod lang;
 mod model;
 mod plan;
+mod products;
 mod render;
 mod retry;
 mod review;

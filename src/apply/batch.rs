@@ -1,32 +1,22 @@
-//! Drives jobs that share a region and a kind: write what is due, pause, read, and again.
+//! Drives jobs that share a region and a product: write what is due, pause, read, and again.
 
-use std::time::Duration;
+use tokio::time::sleep;
 
-use tokio::time::{Instant, sleep, timeout_at};
-
+use super::applier::{Applier, polling};
+use super::flags;
 use super::job::Job;
-use super::order::Till;
-use super::report::Trouble;
-use super::run::Applier;
-use super::{flags, order};
+use super::report::{Report, Trouble};
 use crate::fetch;
-use crate::retry::Backoff;
-use crate::tencent::{ApiError, Client};
+use crate::tencent::Client;
 
-const FIRST_PAUSE: Duration = Duration::from_millis(200);
-const LONGEST_PAUSE: Duration = Duration::from_secs(5);
-/// However short the timeout, a write gets a fair chance to be read back.
-const SHORTEST_READ: Duration = Duration::from_secs(10);
-
-pub async fn drive(applier: &Applier<'_>, client: &Client, till: &Till, mut jobs: Vec<Job<'_>>) {
-    let mut backoff = Backoff::new(FIRST_PAUSE, LONGEST_PAUSE);
+/// Gives each job's index and result.
+pub async fn drive(
+    applier: &Applier<'_>,
+    client: &Client,
+    mut jobs: Vec<Job<'_>>,
+) -> Vec<(usize, Report)> {
+    let (mut backoff, mut reports) = (polling(), Vec::new());
     loop {
-        for job in jobs
-            .iter_mut()
-            .filter(|job| job.is_due() && job.needs_conversion())
-        {
-            order::place(applier, client, till, job).await;
-        }
         flags::send(applier, client, &mut jobs).await;
         jobs.iter_mut()
             .filter(|job| job.is_waiting())
@@ -37,60 +27,28 @@ pub async fn drive(applier: &Applier<'_>, client: &Client, till: &Till, mut jobs
                 .filter(|job| !job.is_finished() && !job.is_in_flight());
             idle.for_each(|job| job.give_up(Trouble::interrupted()));
         }
-        if !sweep(&mut jobs, till) {
-            return;
+        let finished = jobs.extract_if(.., |job| job.is_finished());
+        reports.extend(finished.map(|job| (job.index, job.report)));
+        if jobs.is_empty() {
+            return reports;
         }
         sleep(backoff.next_pause()).await;
-        refresh(client, &mut jobs.iter_mut().collect::<Vec<_>>()).await;
+        refresh(client, &mut jobs).await;
         jobs.iter_mut().for_each(Job::expire);
     }
 }
 
-/// Drops the finished jobs, and says whether any are left.
-fn sweep(jobs: &mut Vec<Job>, till: &Till) -> bool {
-    jobs.iter()
-        .filter(|job| job.is_finished())
-        .for_each(|job| till.release(job));
-    jobs.retain(|job| !job.is_finished());
-    !jobs.is_empty()
-}
-
 /// Reads the jobs' instances. When that fails, none of them is due, so no write follows from it.
-pub async fn refresh(client: &Client, jobs: &mut [&mut Job<'_>]) {
-    let Some(first) = jobs.first().map(|job| job.change) else {
+async fn refresh(client: &Client, jobs: &mut [Job<'_>]) {
+    let (Some(first), Some(sources)) = (jobs.first(), jobs.iter().map(flags::sources).max()) else {
         return;
     };
     let ids: Vec<&str> = jobs.iter().map(|job| job.change.id.as_str()).collect();
-    let with_listing = jobs.iter().any(|job| flags::needs_listing(job));
-    let latest = jobs.iter().filter_map(|job| job.deadline()).max();
-    let shortest = Instant::now() + SHORTEST_READ;
-    let read = fetch::reread(
-        client,
-        first.kind,
-        first.region.as_deref(),
-        &ids,
-        with_listing,
-    );
-    let result = match latest {
-        Some(deadline) => timeout_at(deadline.max(shortest), read)
-            .await
-            .unwrap_or_else(|_| Err(anyhow::anyhow!("no reply in time"))),
-        None => read.await,
-    };
-    match result {
-        Ok(mut found) => jobs
-            .iter_mut()
-            .for_each(|job| job.observe(found.remove(&job.change.id))),
-        Err(error) => {
-            let hints = error
-                .downcast_ref::<ApiError>()
-                .map_or_else(|| vec!["apply again".to_owned()], ApiError::advice);
-            let trouble = Trouble {
-                message: format!("it cannot be read: {error:#}"),
-                hints,
-                ..Trouble::default()
-            };
-            jobs.iter_mut().for_each(|job| job.wait(trouble.clone()));
+    let (product, region) = (first.current.known_as, first.change.region.as_deref());
+    match fetch::reread(client, product, region, &ids, sources).await {
+        Ok(mut found) => {
+            (jobs.iter_mut()).for_each(|job| job.observe(found.remove(&job.change.id)))
         }
+        Err(error) => (jobs.iter_mut()).for_each(|job| job.wait(Trouble::unreadable(&error))),
     }
 }

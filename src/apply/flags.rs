@@ -4,15 +4,17 @@ use std::collections::BTreeMap;
 
 use futures_util::future::{join, join_all};
 
+use super::applier::Applier;
 use super::job::Job;
 use super::report::Trouble;
-use super::run::Applier;
-use crate::model::{Kind, Period, Renewal};
-use crate::tencent::{ApiError, Client, ErrorKind, Write, billing, cvm, postgres};
+use crate::fetch::Sources;
+use crate::model::{Period, Renewal};
+use crate::products;
+use crate::tencent::{ApiError, Client, ErrorKind, Receipt, Write, billing};
 
 /// A product's own call makes the period monthly, so any other has to go through billing.
 fn goes_through_billing(job: &Job) -> bool {
-    job.change.kind == Kind::Subscription
+    !job.current.is(|product| product.sizes.flags.is_some())
         || job.change.after.renewal_period.is_some()
         || job
             .current
@@ -20,19 +22,22 @@ fn goes_through_billing(job: &Job) -> bool {
             .is_some_and(|period| period != Period::MONTH)
 }
 
-/// Whether the job's instance has to be read from billing as well as from its own service.
-pub fn needs_listing(job: &Job) -> bool {
-    job.change.kind == Kind::Database || goes_through_billing(job)
+/// Whom the job's instance has to be read from.
+pub fn sources(job: &Job) -> Sources {
+    if job.change.kind.is_subscription() && !job.change.has_orders() {
+        Sources::Billing
+    } else if goes_through_billing(job) || job.current.is(|product| product.blurs_expire) {
+        Sources::Both
+    } else {
+        Sources::Own
+    }
 }
 
-/// Sends the flag of each job that is due. The jobs share a region.
+/// Sends the flag of each job that is due. The jobs share a product and a region.
 pub async fn send(applier: &Applier<'_>, client: &Client, jobs: &mut [Job<'_>]) {
     let mut singles = Vec::new();
     let mut batches: BTreeMap<(Renewal, Option<usize>), Vec<&mut Job>> = BTreeMap::new();
-    for job in jobs
-        .iter_mut()
-        .filter(|job| job.is_due() && !job.needs_conversion())
-    {
+    for job in jobs.iter_mut().filter(|job| job.is_due()) {
         let change = job.change;
         let Some(renewal) = change.after.renewal else {
             job.wait(Trouble::new(
@@ -53,16 +58,6 @@ pub async fn send(applier: &Applier<'_>, client: &Client, jobs: &mut [Job<'_>]) 
                 "billing does not list it yet",
                 "apply again later",
             )),
-            (false, _) if change.kind == Kind::Database => {
-                singles.push((
-                    postgres::set_flag(
-                        change.region.as_deref().unwrap_or_default(),
-                        &change.id,
-                        renewal,
-                    ),
-                    job,
-                ));
-            }
             (false, _) => batches
                 .entry((renewal, job.goes_alone.then_some(job.index)))
                 .or_default()
@@ -72,28 +67,32 @@ pub async fn send(applier: &Applier<'_>, client: &Client, jobs: &mut [Job<'_>]) 
     let singles = singles.into_iter().map(async |(write, job)| {
         deliver(&attempt(applier, client, &write).await, &mut [job]);
     });
-    let batches = batches.into_iter().map(async |((renewal, _), mut jobs)| {
-        let answer = set_machines(applier, client, renewal, &jobs).await;
-        settle(applier, client, renewal, &mut jobs, answer).await;
+    let batches = batches.iter_mut().flat_map(|((renewal, _), jobs)| {
+        let size = jobs
+            .first()
+            .and_then(|job| job.current.known_as?.sizes.flags);
+        jobs.chunks_mut(size.unwrap_or(1)).map(async |jobs| {
+            let answer = set_own(applier, client, *renewal, jobs).await;
+            settle(applier, client, *renewal, jobs, answer).await;
+        })
     });
     join(join_all(singles), join_all(batches)).await;
 }
 
-async fn set_machines(
+async fn set_own(
     applier: &Applier<'_>,
     client: &Client,
     renewal: Renewal,
     jobs: &[&mut Job<'_>],
 ) -> Option<Answer> {
-    let region = jobs
-        .first()
-        .and_then(|job| job.change.region.as_deref())
-        .unwrap_or_default();
+    let first = jobs.first()?;
+    let (api, region) =
+        products::api(first.current.known_as).zip(first.change.region.as_deref())?;
     let ids: Vec<&str> = jobs.iter().map(|job| job.change.id.as_str()).collect();
-    attempt(applier, client, &cvm::set_flag(region, &ids, renewal)).await
+    attempt(applier, client, &api.set_flag(region, &ids, renewal)?).await
 }
 
-/// One machine can fail the whole batch without being named, so a refused batch is halved.
+/// One instance can fail the whole batch without being named, so a refused batch is halved.
 async fn settle(
     applier: &Applier<'_>,
     client: &Client,
@@ -112,11 +111,11 @@ async fn settle(
     }
     let (left, right) = jobs.split_at_mut(jobs.len() / 2);
     let (first, second) = join(
-        set_machines(applier, client, renewal, left),
-        set_machines(applier, client, renewal, right),
+        set_own(applier, client, renewal, left),
+        set_own(applier, client, renewal, right),
     )
     .await;
-    // Most likely the key may not make the call at all, and asking for each machine would take minutes.
+    // Most likely the key may not make the call at all, and asking for each instance would take minutes.
     if [&first, &second]
         .into_iter()
         .all(|answer| refusal(answer).is_some_and(ApiError::is_denial))
@@ -132,7 +131,7 @@ async fn settle(
 }
 
 enum Answer {
-    Sent(Result<String, ApiError>),
+    Sent(Result<Receipt, ApiError>),
     /// There was no key to sign it with.
     Unsent(ApiError),
 }
@@ -155,7 +154,7 @@ async fn attempt(applier: &Applier<'_>, client: &Client, write: &Write) -> Optio
 fn deliver(answer: &Option<Answer>, jobs: &mut [&mut Job<'_>]) {
     for job in jobs {
         match answer {
-            Some(Answer::Sent(answer)) => job.flag_answered(answer.as_deref()),
+            Some(Answer::Sent(answer)) => job.answered(answer.as_ref()),
             Some(Answer::Unsent(error)) => job.turned_down(error),
             None => {}
         }

@@ -1,35 +1,29 @@
-//! One change on its way through. Every decision to send, wait or give up is made here.
+//! One instance's renewal settings on their way through. Every decision to send, wait or give up is made here.
 
 use std::time::Duration;
 
 use tokio::time::Instant;
 
-use super::journal::{Order, Stage};
-use super::recheck::{Progress, divergence, progress};
+use super::applier::{Applier, Event};
+use super::progress::{Progress, divergence, progress};
 use super::report::{Outcome, Report, Trouble};
-use super::run::{Applier, Event};
-use crate::model::{Instance, Kind};
+use crate::model::Instance;
 use crate::plan::Change;
-use crate::tencent::{ApiError, ErrorKind};
+use crate::tencent::{ApiError, ErrorKind, Receipt};
 
-/// For this long after a conversion, a refused flag is taken for the cloud catching up.
+/// For this long after an order, a refused flag is taken for the cloud catching up.
 const SETTLING: Duration = Duration::from_secs(60);
-/// How often a free write may end unclearly before it is only watched.
+/// How often a write may end unclearly before it is only watched.
 const MAX_UNCLEAR_WRITES: u8 = 5;
-const CHECK_ORDER: &str = "look for the order in the billing console; a later apply watches for it, and only --retry-unknown sends it again";
 
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Phase {
     /// The last read showed that a write is needed and can be made.
     Due,
     /// Nothing may be sent until a read shows that again.
     Waiting,
-    /// A free write was accepted.
+    /// A write was accepted.
     Confirming,
-    /// A conversion may be under way, and is never sent again. `inherited` from an earlier run.
-    Ordered {
-        inherited: bool,
-    },
     Finished,
 }
 
@@ -40,52 +34,33 @@ pub struct Job<'a> {
     pub current: Instance,
     /// It was refused as busy, so must not hold up a batch again.
     pub goes_alone: bool,
+    /// What its orders came to, and in the end the whole result.
+    pub report: Report,
     phase: Phase,
-    /// Of the write that is being watched, or was last made.
-    request_id: Option<String>,
     trouble: Option<Trouble>,
-    /// An earlier run's unclear order, which `--retry-unknown` passes over.
-    superseded: Option<Order>,
     unclear_writes: u8,
     has_written: bool,
-    converted_at: Option<Instant>,
+    started: Instant,
     deadline: Option<Instant>,
 }
 
 impl<'a> Job<'a> {
-    pub fn new(
-        applier: &'a Applier<'a>,
-        index: usize,
-        change: &'a Change,
-        current: Instance,
-    ) -> Self {
+    /// The change's orders, if it has any, have all shown on `current`.
+    pub fn new(applier: &'a Applier<'a>, index: usize, current: Instance, report: Report) -> Self {
         let mut job = Self {
             applier,
             index,
-            change,
+            change: &applier.plan.changes[index],
             current,
             goes_alone: false,
+            has_written: report.has_ordered(),
+            report,
             phase: Phase::Waiting,
-            request_id: None,
             trouble: None,
-            superseded: None,
             unclear_writes: 0,
-            has_written: false,
-            converted_at: None,
+            started: Instant::now(),
             deadline: None,
         };
-        let earlier = (applier.journal.open_order(change)).filter(|_| job.needs_conversion());
-        if applier.retry_unknown {
-            job.superseded = earlier;
-        } else if let Some(order) = earlier {
-            let message = format!(
-                "an order for it was sent at {} and has not shown",
-                order.ordered_at.strftime("%F %T UTC")
-            );
-            job.request_id = order.request_id;
-            job.watch(Phase::Ordered { inherited: true });
-            job.note(Trouble::new(message, CHECK_ORDER));
-        }
         job.assess();
         job
     }
@@ -104,31 +79,20 @@ impl<'a> Job<'a> {
 
     /// Whether this run has a write out whose fate it should still learn.
     pub fn is_in_flight(&self) -> bool {
-        matches!(
-            self.phase,
-            Phase::Confirming | Phase::Ordered { inherited: false }
-        ) || (self.phase == Phase::Waiting && self.unclear_writes > 0)
-    }
-
-    pub fn is_ordered(&self) -> bool {
-        matches!(self.phase, Phase::Ordered { .. })
-    }
-
-    pub fn needs_conversion(&self) -> bool {
-        self.change.conversion.is_some()
-            && self.converted_at.is_none()
-            && self.current.charge_type != self.change.after.charge_type
-    }
-
-    pub fn deadline(&self) -> Option<Instant> {
-        self.deadline
+        self.phase == Phase::Confirming || (self.is_waiting() && self.unclear_writes > 0)
     }
 
     /// Takes in a fresh read. `None` means that the instance was not in it.
     pub fn observe(&mut self, fresh: Option<Instance>) {
         let Some(mut fresh) = fresh else {
-            let gone = Trouble::new("it no longer exists", "plan again");
-            return if self.is_in_flight() || self.is_ordered() {
+            let is_only_unlisted = self.change.kind.is_subscription() && !self.change.has_orders();
+            let gone = if is_only_unlisted {
+                "billing does not list it, or it no longer exists"
+            } else {
+                "it no longer exists"
+            };
+            let gone = Trouble::new(gone, "plan again");
+            return if self.is_in_flight() {
                 self.note(gone)
             } else {
                 self.give_up(gone)
@@ -136,7 +100,7 @@ impl<'a> Job<'a> {
         };
         if fresh.listing.is_none() && fresh.charge_type.has_term() && self.current.listing.is_some()
         {
-            if fresh.kind == Kind::Database {
+            if fresh.is(|product| product.blurs_expire) {
                 // Without billing's word, "expire" would read as "manual".
                 return self.wait(Trouble::new("billing no longer lists it", "plan again"));
             }
@@ -147,79 +111,60 @@ impl<'a> Job<'a> {
     }
 
     fn assess(&mut self) {
-        let has_converted = self.change.conversion.is_some()
-            && self.current.charge_type == self.change.after.charge_type;
-        if has_converted && self.converted_at.is_none() {
-            self.converted_at = Some(Instant::now());
-            self.record(Stage::Done, None);
-            if self.is_ordered() {
-                (self.has_written, self.trouble) = (true, None);
-                self.watch(Phase::Waiting);
-            }
-        }
         let progress = progress(self.change, &self.current);
-        if progress == Progress::Done {
-            let has_acted = self.has_written || self.unclear_writes > 0;
-            return self.finish(
-                if has_acted {
-                    Outcome::Applied
-                } else {
-                    Outcome::Already
-                },
-                None,
-            );
-        }
         // A failure on show may be that of an earlier operation.
-        let failure = self
-            .current
-            .failed_operation
-            .clone()
-            .filter(|failed| Some(&failed.request_id) == self.request_id.as_ref());
-        match (&self.phase, failure) {
-            (Phase::Ordered { inherited }, Some(failure)) => {
-                let inherited = *inherited;
-                self.record(Stage::Failed, None);
-                if !inherited {
-                    return self.fail_late(failure.message);
-                }
-                (self.request_id, self.trouble) = (None, None);
-                self.watch(Phase::Waiting);
-                self.assess();
+        let failure = (self.current.failed_operation.clone())
+            .filter(|failed| Some(&failed.request_id) == self.report.request_id.as_ref());
+        let is_ours_to_mend =
+            self.report.has_ordered() && self.current.charge_type == self.change.after.charge_type;
+        match (progress, self.phase, failure) {
+            (Progress::Done, ..) => {
+                let has_acted = self.has_written || self.unclear_writes > 0;
+                self.finish(
+                    if has_acted {
+                        Outcome::Applied
+                    } else {
+                        Outcome::Already
+                    },
+                    None,
+                );
             }
-            (Phase::Confirming, Some(failure)) => self.fail_late(failure.message),
-            (Phase::Ordered { .. } | Phase::Confirming | Phase::Finished, _) => {}
-            (Phase::Due | Phase::Waiting, _) => self.assess_unsent(progress, has_converted),
+            (_, Phase::Confirming, Some(failure)) => self.finish(
+                Outcome::Failed,
+                Some(Trouble::failed_later(failure.message.as_deref())),
+            ),
+            (_, Phase::Confirming | Phase::Finished, _) => {}
+            (Progress::Unsure(reason), ..) => self.wait(Trouble::new(reason, "apply again later")),
+            _ if self.current.busy => self.wait(Trouble::busy()),
+            // Half of our own write can show before the other half.
+            (Progress::Diverged, ..) if !is_ours_to_mend && self.unclear_writes > 0 => {
+                self.phase = Phase::Confirming
+            }
+            (Progress::Diverged, ..) if !is_ours_to_mend => {
+                let what = divergence(self.change, &self.current);
+                self.give_up(Trouble::new(what, "someone else changed it; plan again"));
+            }
+            _ if self.is_order_undone() => {
+                self.wait(Trouble::new("its order no longer shows", "plan again"))
+            }
+            _ => self.phase = Phase::Due,
         }
     }
 
-    fn assess_unsent(&mut self, progress: Progress, has_converted: bool) {
-        if self.current.busy {
-            self.wait(Trouble::new(
-                "another operation on it is in progress",
-                "apply again once that has ended, or raise --timeout",
-            ));
-        } else if progress == Progress::Diverged && !(has_converted && self.has_written) {
-            if self.unclear_writes > 0 {
-                // Half of our own write can show before the other half.
-                self.phase = Phase::Confirming;
-            } else {
-                self.give_up(Trouble::new(
-                    divergence(self.change, &self.current),
-                    "someone else changed it; plan again",
-                ));
-            }
-        } else {
-            self.phase = Phase::Due;
-        }
+    /// A read that lags can show the instance as it was before its order.
+    fn is_order_undone(&self) -> bool {
+        super::progress::next_order(self.change, &self.current).is_some()
     }
 
-    /// Takes in the answer to a free write.
-    pub fn flag_answered(&mut self, answer: Result<&str, &ApiError>) {
+    /// Takes in the answer to a write.
+    pub fn answered(&mut self, answer: Result<&Receipt, &ApiError>) {
         let error = match answer {
-            Ok(request_id) => {
-                (self.request_id, self.trouble, self.has_written) =
-                    (Some(request_id.to_owned()), None, true);
-                return self.watch(Phase::Confirming);
+            Ok(receipt) => {
+                self.report.request_id = Some(receipt.request_id.clone());
+                (self.trouble, self.has_written) = (None, true);
+                // Each step has the whole timeout to show.
+                (self.phase, self.deadline) = (Phase::Confirming, Some(self.applier.deadline()));
+                return;
             }
             Err(error) => error,
         };
@@ -227,7 +172,7 @@ impl<'a> Job<'a> {
             return self.turned_down(error);
         }
         self.unclear_writes += 1;
-        self.request_id.clone_from(&error.request_id);
+        self.report.request_id.clone_from(&error.request_id);
         self.trouble = None;
         self.wait(error.into());
         if self.unclear_writes >= MAX_UNCLEAR_WRITES || error.kind == ErrorKind::Garbled {
@@ -235,49 +180,11 @@ impl<'a> Job<'a> {
         }
     }
 
-    /// Takes in the answer to a conversion, whose intent is in the journal.
-    pub fn order_answered(&mut self, answer: Result<&str, &ApiError>) {
-        let (stage, request_id) = match answer {
-            Ok(request_id) => (Stage::Accepted, Some(request_id)),
-            Err(error) if error.kind.is_in_doubt() => (Stage::Unclear, error.request_id.as_deref()),
-            Err(error) => (Stage::Failed, error.request_id.as_deref()),
-        };
-        self.record(stage, request_id);
-        if let (Stage::Failed, Err(error)) = (stage, answer) {
-            return self.turned_down(error);
-        }
-        (self.request_id, self.trouble) = (request_id.map(str::to_owned), None);
-        self.watch(Phase::Ordered { inherited: false });
-        if let Err(error) = answer {
-            self.note(error.into());
-        }
-    }
-
-    /// Moves this conversion's open order on in the journal.
-    fn record(&self, stage: Stage, request_id: Option<&str>) {
-        let journal = self.applier.journal;
-        match (journal.open_order(self.change), &self.superseded) {
-            // That a retry failed says nothing of the order before it, which is open again.
-            (Some(_), Some(earlier)) if stage == Stage::Failed => {
-                journal.advance(earlier.clone(), earlier.stage, None);
-            }
-            (Some(order), _) => journal.advance(order, stage, request_id),
-            (None, _) => {}
-        }
-    }
-
     /// The cloud made it plain that nothing happened.
     pub fn turned_down(&mut self, error: &ApiError) {
-        let is_settling = self
-            .converted_at
-            .is_some_and(|converted| converted.elapsed() < SETTLING);
-        match error.kind {
-            ErrorKind::Throttled
-            | ErrorKind::Undelivered
-            | ErrorKind::Unclear
-            | ErrorKind::Busy => {}
-            ErrorKind::Refused if is_settling => {}
-            _ => return self.give_up(error.into()),
+        let is_settling = self.change.has_orders() && self.started.elapsed() < SETTLING;
+        if !(error.kind.may_pass() || (error.kind == ErrorKind::Refused && is_settling)) {
+            return self.give_up(error.into());
         }
         self.goes_alone |= error.kind == ErrorKind::Busy;
         if error.kind == ErrorKind::Throttled {
@@ -289,7 +196,7 @@ impl<'a> Job<'a> {
 
     /// Holds back any write until the next read.
     pub fn wait(&mut self, trouble: Trouble) {
-        if self.phase == Phase::Due {
+        if self.is_due() {
             self.phase = Phase::Waiting;
         }
         self.deadline.get_or_insert_with(|| self.applier.deadline());
@@ -297,7 +204,7 @@ impl<'a> Job<'a> {
     }
 
     /// Keeps the cloud's own word over a later remark of ours.
-    pub fn note(&mut self, trouble: Trouble) {
+    fn note(&mut self, trouble: Trouble) {
         match &self.trouble {
             None => (self.applier.on_event)(Event::Waiting(self.change, &trouble.message)),
             Some(earlier) if earlier.code.is_some() && trouble.code.is_none() => return,
@@ -316,26 +223,20 @@ impl<'a> Job<'a> {
         {
             return;
         }
-        let waited = jiff::SignedDuration::try_from(self.applier.timeout).unwrap_or_default();
-        let mut trouble = self.trouble.take().unwrap_or_else(|| {
+        let trouble = self.trouble.take().unwrap_or_else(|| {
             Trouble::new(
                 "the write was accepted but has not shown",
                 "plan again later to see whether it took effect",
             )
         });
-        trouble.message = format!("gave up after {waited:#}: {}", trouble.message);
-        self.give_up(trouble);
+        self.give_up(trouble.outlasted(self.applier.timeout));
     }
 
     /// Ends the job short of its goal, with the outcome that its history calls for.
-    pub fn give_up(&mut self, mut trouble: Trouble) {
-        let is_half_done = self.has_written && self.converted_at.is_some();
-        let outcome = if self.is_ordered() {
-            trouble.hints = vec![CHECK_ORDER.to_owned()];
+    pub fn give_up(&mut self, trouble: Trouble) {
+        let outcome = if self.phase == Phase::Confirming || self.unclear_writes > 0 {
             Outcome::Unknown
-        } else if self.phase == Phase::Confirming || self.unclear_writes > 0 {
-            Outcome::Unknown
-        } else if trouble.code.is_some() || is_half_done {
+        } else if trouble.code.is_some() || self.report.has_ordered() {
             Outcome::Failed
         } else {
             Outcome::NotAttempted
@@ -343,56 +244,23 @@ impl<'a> Job<'a> {
         self.finish(outcome, Some(trouble));
     }
 
-    fn fail_late(&mut self, message: Option<String>) {
-        let cause = message.unwrap_or_else(|| "no reason given".to_owned());
-        let trouble = Trouble::new(
-            format!("the write was accepted and then failed: {cause}"),
-            "see the instance's operation log in the console, then apply again",
-        );
-        self.finish(
-            Outcome::Failed,
-            Some(Trouble {
-                code: Some("FAILED".to_owned()),
-                ..trouble
-            }),
-        );
-    }
-
-    /// Each step has the whole timeout to show.
-    fn watch(&mut self, phase: Phase) {
-        self.phase = phase;
-        self.deadline = Some(self.applier.deadline());
-    }
-
     fn finish(&mut self, outcome: Outcome, trouble: Option<Trouble>) {
         self.phase = Phase::Finished;
-        let converted = self.has_written && self.converted_at.is_some();
-        let mut report = Report {
-            converted,
-            request_id: self.request_id.take(),
-            ..Report::new(self.change, outcome)
-        };
-        if let Some(Trouble {
-            message,
-            code,
-            request_id,
-            hints,
-        }) = trouble
-        {
-            let prefix = if converted {
-                "it is converted, but its renewal is not set: "
-            } else {
-                ""
-            };
-            report = Report {
-                message: Some(format!("{prefix}{message}")),
-                code,
-                request_id: request_id.or(report.request_id.take()),
-                hints,
-                ..report
-            };
+        self.report.outcome = outcome;
+        if let Some(mut trouble) = trouble {
+            if self.report.has_ordered() {
+                let done = if self.report.converted {
+                    "converted"
+                } else {
+                    "renewed"
+                };
+                trouble.message = format!(
+                    "it is {done}, but its renewal is not set: {}",
+                    trouble.message
+                );
+            }
+            self.report = self.report.clone().troubled(outcome, trouble);
         }
         (self.applier.on_event)(Event::Finished);
-        self.applier.reports.borrow_mut().insert(self.index, report);
     }
 }

@@ -10,10 +10,12 @@ use anyhow::Context;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
+use super::pending::{Goal, Pending};
 use crate::model::{ChargeType, Kind, Money};
 use crate::plan::Change;
 
-const FORMAT_VERSION: u32 = 1;
+/// Only the lines of a renewal need this one. The others are written as version 1.
+const FORMAT_VERSION: u32 = 2;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -31,7 +33,7 @@ pub enum Stage {
 
 /// One line. Each holds the whole order, so the last line for an instance is all that counts.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Order {
+pub struct Entry {
     pub stage: Stage,
     pub ordered_at: Timestamp,
     pub account: String,
@@ -44,9 +46,32 @@ pub struct Order {
     pub price: Option<Money>,
     pub plan_digest: String,
     pub request_id: Option<String>,
+    /// The expiry that a renewal adds to. `None` for a conversion.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub renews: Option<Timestamp>,
+    /// Its announcement among the claims.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub claim: Option<String>,
 }
 
-impl Order {
+impl Entry {
+    pub fn amount(&self) -> rust_decimal::Decimal {
+        self.price.as_ref().map(|it| it.amount).unwrap_or_default()
+    }
+
+    pub fn pending(&self) -> Pending {
+        let goal = match (self.months, self.renews) {
+            (Some(months), Some(from)) => Goal::Renewed { months, from },
+            (Some(months), None) => Goal::Prepaid { months },
+            (None, _) => Goal::Postpaid,
+        };
+        Pending {
+            region: self.region.clone().unwrap_or_default(),
+            goal,
+            at: self.ordered_at,
+        }
+    }
+
     /// It may have taken effect, or may yet.
     pub fn is_open(&self) -> bool {
         !matches!(self.stage, Stage::Failed | Stage::Done)
@@ -64,7 +89,7 @@ struct Line<T> {
 pub struct Journal {
     path: PathBuf,
     /// By account and instance.
-    latest: RefCell<HashMap<(String, String), Order>>,
+    latest: RefCell<HashMap<(String, String), Entry>>,
     /// What a torn last line needs before the next is added: the length to cut to, and a prefix.
     repair: RefCell<Option<(u64, &'static str)>>,
     /// Once it could not be read or written, no order may rely on it.
@@ -93,27 +118,26 @@ impl Journal {
         self.fault.borrow().clone()
     }
 
-    fn latest(&self, account: &str, id: &str) -> Option<Order> {
+    pub(super) fn latest(&self, account: &str, id: &str) -> Option<Entry> {
         self.latest
             .borrow()
             .get(&(account.to_owned(), id.to_owned()))
             .cloned()
     }
 
-    /// An order for this very conversion that may still take effect.
-    pub fn open_order(&self, change: &Change) -> Option<Order> {
-        self.latest(&change.account, &change.id)
-            .filter(|order| order.is_open() && order.charge_type == change.after.charge_type)
+    /// An order for the instance that may still take effect.
+    pub(super) fn open_order(&self, account: &str, id: &str) -> Option<Entry> {
+        self.latest(account, id).filter(Entry::is_open)
     }
 
-    /// Whether the instance was seen to convert, either way, by an order from `since` or later.
-    pub fn has_converted(&self, change: &Change, since: Timestamp) -> bool {
+    /// Whether the instance was seen to change by an order from `since` or later.
+    pub fn has_ordered(&self, change: &Change, since: Timestamp) -> bool {
         self.latest(&change.account, &change.id)
             .is_some_and(|order| order.stage == Stage::Done && order.ordered_at >= since)
     }
 
-    pub fn open_orders(&self) -> Vec<Order> {
-        let mut orders: Vec<Order> = self
+    pub(super) fn open_orders(&self) -> Vec<Entry> {
+        let mut orders: Vec<Entry> = self
             .latest
             .borrow()
             .values()
@@ -125,7 +149,7 @@ impl Journal {
     }
 
     /// Returns once the line is on disk.
-    pub(super) fn record(&self, order: Order) -> Result<(), String> {
+    pub(super) fn record(&self, order: Entry) -> Result<(), String> {
         if let Some(fault) = self.fault() {
             return Err(fault);
         }
@@ -143,16 +167,16 @@ impl Journal {
 
     /// Moves an open order on. If that cannot be written it stays open on disk, which errs on the
     /// safe side, and the fault stops further orders.
-    pub(super) fn advance(&self, order: Order, stage: Stage, request_id: Option<&str>) {
+    pub(super) fn advance(&self, order: Entry, stage: Stage, request_id: Option<&str>) {
         let request_id = request_id.map(str::to_owned).or(order.request_id.clone());
-        let _ = self.record(Order {
+        let _ = self.record(Entry {
             stage,
             request_id,
             ..order
         });
     }
 
-    fn remember(&self, order: Order) {
+    fn remember(&self, order: Entry) {
         self.latest
             .borrow_mut()
             .insert((order.account.clone(), order.id.clone()), order);
@@ -196,7 +220,7 @@ impl Journal {
         Ok(())
     }
 
-    fn append(&self, order: &Order) -> anyhow::Result<()> {
+    fn append(&self, order: &Entry) -> anyhow::Result<()> {
         let mut line = String::new();
         if let Some((length, prefix)) = self.repair.take() {
             File::options()
@@ -206,7 +230,11 @@ impl Journal {
             line.push_str(prefix);
         }
         line.push_str(&serde_json::to_string(&Line {
-            format_version: FORMAT_VERSION,
+            format_version: if order.renews.is_some() {
+                FORMAT_VERSION
+            } else {
+                1
+            },
             order,
         })?);
         line.push('\n');
@@ -225,7 +253,7 @@ impl Journal {
     }
 }
 
-fn parse(line: serde_json::Value) -> anyhow::Result<Order> {
+fn parse(line: serde_json::Value) -> anyhow::Result<Entry> {
     let version = line
         .get("format_version")
         .and_then(serde_json::Value::as_u64);
@@ -233,7 +261,7 @@ fn parse(line: serde_json::Value) -> anyhow::Result<Order> {
         version.is_none_or(|version| version <= u64::from(FORMAT_VERSION)),
         "it was written by a newer renewctl"
     );
-    Ok(serde_json::from_value::<Line<Order>>(line)?.order)
+    Ok(serde_json::from_value::<Line<Entry>>(line)?.order)
 }
 
 #[cfg(test)]
@@ -275,9 +303,20 @@ mod tests {
     }
 
     #[test]
+    fn version_2_holds_a_renewal() {
+        let (_directory, journal) = open(include_str!("../../tests/fixtures/journal-v2.jsonl"));
+        assert_eq!(open_ids(&journal), ["cdb-00000001"]);
+        let from = "2027-01-02T15:59:59Z".parse().unwrap();
+        assert_eq!(
+            journal.open_orders()[0].pending().goal,
+            Goal::Renewed { months: 12, from }
+        );
+    }
+
+    #[test]
     fn a_journal_cut_at_any_byte_opens_and_takes_more_lines() {
         let (_directory, whole) = open(FIXTURE);
-        let order = Order {
+        let order = Entry {
             id: "ins-00000009".into(),
             ..whole.open_orders().remove(0)
         };
@@ -306,7 +345,7 @@ mod tests {
                 .contains("line 1 is damaged")
         );
         assert!(
-            open("{\"format_version\":2}\n")
+            open("{\"format_version\":3}\n")
                 .1
                 .fault()
                 .unwrap()

@@ -1,128 +1,160 @@
 //! Reads a plan's instances again, and refuses a plan that the cloud has moved away from.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
+use std::time::Duration;
 
 use anyhow::Context;
-use futures_util::future::try_join_all;
+use futures_util::StreamExt;
+use futures_util::stream::FuturesUnordered;
 use jiff::Timestamp;
 
-use super::Journal;
-use crate::fetch;
+use super::journal::Journal;
+use super::progress::{Progress, divergence, progress};
 use crate::hint::Hinted;
-use crate::model::{Instance, Kind, Renewal};
-use crate::plan::{Change, Plan, State};
+use crate::model::{Instance, Named, Need, Scope};
+use crate::plan::{Change, Plan, basis};
 use crate::tencent::Client;
 use crate::text::count;
+use crate::{fetch, products};
 
+/// When the cloud has been silent for this long, the regions that have answered go ahead.
+const STRAGGLER: Duration = Duration::from_secs(3);
 const MOST_NAMED: usize = 50;
 const SPENT: &str = "it was converted after this plan was made, and has been converted back";
 
-/// Where an instance stands between a change's `before` and `after`.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Progress {
-    Untouched,
-    /// Bought, with the renewal settings still to make.
-    Converted,
-    Done,
-    Diverged,
-}
-
-pub fn progress(change: &Change, instance: &Instance) -> Progress {
-    let state = State::of(instance, change.after.renewal_period.is_some());
-    let left_by_order = match change.after.renewal {
-        Some(Renewal::Expire) if change.kind == Kind::Database => Some(Renewal::Manual),
-        renewal => renewal,
-    };
-    if state == change.after {
-        Progress::Done
-    } else if instance.isolated {
-        Progress::Diverged
-    } else if state == change.before {
-        Progress::Untouched
-    } else if change.is_purchase()
-        && state.charge_type == change.after.charge_type
-        && [left_by_order, change.after.renewal].contains(&state.renewal)
-    {
-        Progress::Converted
-    } else {
-        Progress::Diverged
+/// The indexes of some changes, by provider and region.
+pub fn by_region(
+    plan: &Plan,
+    indexes: impl Iterator<Item = usize>,
+) -> BTreeMap<(Option<usize>, Option<&str>), Vec<usize>> {
+    let mut groups: BTreeMap<_, Vec<usize>> = BTreeMap::new();
+    for index in indexes {
+        let change = &plan.changes[index];
+        groups
+            .entry((plan.provider_of(change), change.region.as_deref()))
+            .or_default()
+            .push(index);
     }
+    groups
 }
 
-pub fn divergence(change: &Change, instance: &Instance) -> String {
-    if instance.isolated {
-        return "it has been isolated".to_owned();
-    }
-    let state = State::of(instance, change.after.renewal_period.is_some());
-    format!(
-        "it is now {state}, where the plan found {} and wants {}",
-        change.before, change.after
-    )
-}
-
-/// The instance of each change, in order. `clients` has one for each of the plan's accounts.
+/// The instance of each change, in order. `None` where a region is slow to answer, so that it holds
+/// up no other. `clients` has one for each of the plan's accounts.
 pub async fn recheck(
     plan: &Plan,
     clients: &[Client],
     journal: &Journal,
-) -> anyhow::Result<Vec<Instance>> {
-    let mut groups: BTreeMap<_, Vec<&str>> = BTreeMap::new();
-    for change in &plan.changes {
-        let provider = plan
-            .provider_of(change)
-            .context("the plan has a change for a provider that it lacks")?;
-        groups
-            .entry((provider, change.kind, change.region.as_deref()))
-            .or_default()
-            .push(&change.id);
-    }
-    let reads = groups.iter().map(async |((provider, kind, region), ids)| {
-        let found = fetch::reread(&clients[*provider], *kind, *region, ids, true).await?;
-        anyhow::Ok(
-            found
-                .into_iter()
-                .map(|(id, instance)| ((plan.accounts[*provider].id.clone(), id), instance)),
-        )
-    });
-    let mut found: HashMap<_, _> = try_join_all(reads).await?.into_iter().flatten().collect();
-
-    let (mut instances, mut stale) = (Vec::new(), Vec::new());
-    for change in &plan.changes {
-        let instance = found.remove(&(change.account.clone(), change.id.clone()));
-        let reason = instance
-            .as_ref()
-            .map_or(Some("it no longer exists".to_owned()), |instance| {
-                why_stale(plan, change, instance, journal)
-            });
-        stale.extend(reason.map(|reason| detail(change, &reason)));
-        instances.extend(instance);
-    }
-    if stale.is_empty() {
-        Ok(instances)
-    } else {
-        Err(stale_error(stale))
+) -> anyhow::Result<Vec<Option<Instance>>> {
+    let groups = by_region(plan, 0..plan.changes.len());
+    let mut reads: FuturesUnordered<_> = (groups.iter())
+        .map(async |((provider, _), indexes)| {
+            let client = (provider.and_then(|it| clients.get(it)))
+                .context("the plan has a change for a provider that it lacks")?;
+            read_region(plan, client, journal, indexes).await
+        })
+        .collect();
+    let (mut instances, mut stale) = (vec![None; plan.changes.len()], BTreeMap::new());
+    loop {
+        let has_some = reads.len() < groups.len();
+        let is_silent = || {
+            clients
+                .iter()
+                .all(|it| it.gateway().last_reply().elapsed() >= STRAGGLER)
+        };
+        match tokio::time::timeout(STRAGGLER / 4, reads.next()).await {
+            Ok(Some(read)) => {
+                for (index, verdict) in read? {
+                    match verdict {
+                        Ok(instance) => instances[index] = Some(instance),
+                        Err(reason) => {
+                            stale.insert(index, detail(&plan.changes[index], &reason));
+                        }
+                    }
+                }
+            }
+            Err(_) if !(has_some && is_silent()) => {}
+            Ok(None) | Err(_) if stale.is_empty() => return Ok(instances),
+            Ok(None) | Err(_) => return Err(stale_error(stale.into_values().collect())),
+        }
     }
 }
 
-fn why_stale(
+/// For changes of one provider and region: each one's instance, or why the change is stale.
+pub async fn read_region(
     plan: &Plan,
-    change: &Change,
-    instance: &Instance,
+    client: &Client,
     journal: &Journal,
-) -> Option<String> {
-    match progress(change, instance) {
-        Progress::Diverged => Some(divergence(change, instance)),
-        Progress::Untouched if is_spent(change, journal, plan.created_at) => Some(SPENT.to_owned()),
-        Progress::Untouched if change.ends_term() && instance.expires > change.expires => {
-            Some("it has been renewed, so a longer term would be ended".to_owned())
+    indexes: &[usize],
+) -> anyhow::Result<Vec<(usize, Result<Instance, String>)>> {
+    let changes = || indexes.iter().map(|index| &plan.changes[*index]);
+    let inventory = fetch::inventory(client, &scope(changes())).await?;
+    let verdict = |change: &Change| {
+        let Some(instance) = inventory.instances.get(&change.id) else {
+            let is_only_unlisted = change.kind.is_subscription() && !change.has_orders();
+            return Err(if is_only_unlisted {
+                "billing does not list it, or it no longer exists"
+            } else {
+                "it no longer exists"
+            }
+            .to_owned());
+        };
+        let staleness = match progress(change, instance) {
+            Progress::Diverged => Some(divergence(change, instance)),
+            Progress::Untouched if is_spent(change, journal, plan.created_at) => {
+                Some(SPENT.to_owned())
+            }
+            Progress::Untouched => basis::lost(&change.basis, &inventory),
+            _ => None,
+        };
+        staleness.map_or_else(|| Ok(instance.clone()), Err)
+    };
+    Ok(indexes
+        .iter()
+        .copied()
+        .zip(changes().map(verdict))
+        .collect())
+}
+
+fn scope<'a>(changes: impl Iterator<Item = &'a Change>) -> Scope {
+    let (mut scope, mut named) = (Scope::default(), BTreeMap::new());
+    for change in changes {
+        scope.regions = change.region.clone().map(|region| vec![region]);
+        let product =
+            products::of_recorded(&change.id, change.kind).filter(|_| change.region.is_some());
+        named.insert(&change.id, (product, change.has_orders()));
+        for (id, facts) in &change.basis {
+            let machine = facts.get("attached_to").into_iter().flatten();
+            for other in machine.chain([id]) {
+                named
+                    .entry(other)
+                    .or_insert((products::of_id(other), false));
+            }
+            let is_billing_only =
+                *id == change.id && change.kind.is_subscription() && !change.has_orders();
+            scope.subscription_tags |=
+                is_billing_only && facts.keys().any(|it| it.starts_with("tags"));
+            scope.projects = scope
+                .projects
+                .or(facts.contains_key("project").then_some(Need::Required));
         }
-        _ => None,
+    }
+    let named = named
+        .into_iter()
+        .map(|(id, (product, is_for_order))| Named {
+            product,
+            id: id.clone(),
+            region: None,
+            is_for_order,
+        });
+    Scope {
+        named: named.collect(),
+        ..scope
     }
 }
 
 /// An instance can look as it did when a conversion was approved, but one approval must not pay twice.
 fn is_spent(change: &Change, journal: &Journal, approved_at: Timestamp) -> bool {
-    change.conversion.is_some() && journal.has_converted(change, approved_at)
+    change.conversion.is_some() && journal.has_ordered(change, approved_at)
 }
 
 /// For a fresh plan whose approval is older: refuses a conversion that has been made since.

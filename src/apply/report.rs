@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use crate::model::Money;
 use crate::plan::Change;
 use crate::tencent::ApiError;
 
@@ -33,11 +34,19 @@ pub struct Report {
     pub name: String,
     /// Its conversion took effect, whatever became of the rest of the change.
     pub converted: bool,
+    /// The months of renewal that this run bought and saw.
+    pub renewed_months: u16,
+    /// What its orders really cost, by billing's records. `None` unless they show every one.
+    pub paid: Option<Money>,
+    pub order_ids: Vec<String>,
     pub code: Option<String>,
     pub request_id: Option<String>,
     pub message: Option<String>,
     /// What to do next.
     pub hints: Vec<String>,
+    /// What went unchecked. The results gather these.
+    #[serde(skip)]
+    pub notes: Vec<String>,
 }
 
 impl Report {
@@ -49,10 +58,30 @@ impl Report {
             account: change.account.clone(),
             name: change.name.clone(),
             converted: false,
+            renewed_months: 0,
+            paid: None,
+            order_ids: Vec::new(),
+            notes: Vec::new(),
             code: None,
             request_id: None,
             message: None,
             hints: Vec::new(),
+        }
+    }
+
+    /// Whether an order of this run has taken effect.
+    pub fn has_ordered(&self) -> bool {
+        self.converted || self.renewed_months > 0
+    }
+
+    pub(super) fn troubled(self, outcome: Outcome, trouble: Trouble) -> Self {
+        Self {
+            outcome,
+            message: Some(trouble.message),
+            code: trouble.code,
+            request_id: trouble.request_id.or(self.request_id),
+            hints: trouble.hints,
+            ..self
         }
     }
 }
@@ -72,6 +101,44 @@ impl Trouble {
             message: message.into(),
             hints: vec![hint.to_owned()],
             ..Self::default()
+        }
+    }
+
+    pub fn busy() -> Self {
+        Self::new(
+            "another operation on it is in progress",
+            "apply again once that has ended, or raise --timeout",
+        )
+    }
+
+    pub fn unreadable(error: &anyhow::Error) -> Self {
+        let advice = error.downcast_ref::<ApiError>().map(ApiError::advice);
+        Self {
+            message: format!("it cannot be read: {error:#}"),
+            hints: advice.unwrap_or_else(|| vec!["apply again".to_owned()]),
+            ..Self::default()
+        }
+    }
+
+    pub fn failed_later(cause: Option<&str>) -> Self {
+        let message = format!(
+            "the write was accepted and then failed: {}",
+            cause.unwrap_or("no reason given")
+        );
+        Self {
+            code: Some("FAILED".to_owned()),
+            ..Self::new(
+                message,
+                "see the instance's operation log in the console, then apply again",
+            )
+        }
+    }
+
+    pub fn outlasted(self, timeout: std::time::Duration) -> Self {
+        let waited = jiff::SignedDuration::try_from(timeout).unwrap_or_default();
+        Self {
+            message: format!("gave up after {waited:#}: {}", self.message),
+            ..self
         }
     }
 

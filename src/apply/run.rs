@@ -1,153 +1,175 @@
 //! Sets a plan's changes going, side by side.
 
-use std::cell::RefCell;
 use std::collections::{BTreeMap, HashMap};
-use std::time::Duration;
 
 use futures_util::future::join_all;
-use tokio::sync::watch;
-use tokio::time::Instant;
 
+use super::applier::{Applier, Event};
 use super::job::Job;
-use super::journal::Stage;
-use super::order::Till;
-use super::{Journal, Outcome, Report, batch, flags};
-use crate::fetch;
+use super::progress::next_order;
+use super::purchase::{self, Desk};
+use super::report::{Outcome, Report, Trouble};
+use super::till::PLAN_AGAIN;
+use super::{batch, flags, recheck};
 use crate::model::Instance;
-use crate::plan::{Change, Plan};
 use crate::tencent::{Client, PAGE_SIZE};
 
-pub enum Event<'a> {
-    /// A conversion is being sent.
-    Ordering(&'a Change),
-    Waiting(&'a Change, &'a str),
-    Finished,
+type Results = Vec<(usize, Report)>;
+
+/// `instances` holds a recent read for each change, in order, or `None` where that is still to be
+/// made. The results are in that order too.
+pub async fn run(applier: &Applier<'_>, instances: Vec<Option<Instance>>) -> Vec<Report> {
+    let plan = applier.plan;
+    let mut desks = HashMap::new();
+    for (account, client) in plan.accounts.iter().zip(applier.clients) {
+        client.gateway().set_patience(applier.timeout);
+        desks
+            .entry(account.id.as_str())
+            .or_insert_with(|| Desk::new(applier, account, client));
+    }
+    let runner = Runner { applier, desks };
+    let unread =
+        (0..plan.changes.len()).filter(|index| instances.get(*index).is_none_or(Option::is_none));
+    let late = recheck::by_region(plan, unread)
+        .into_values()
+        .map(|indexes| runner.read_and_make(indexes));
+    let read = instances.into_iter().enumerate();
+    let tidying = join_all(runner.desks.values().map(Desk::tidy));
+    let (prompt, late, _) = tokio::join!(
+        runner.make(
+            read.filter_map(|(index, instance)| Some((index, instance?)))
+                .collect()
+        ),
+        join_all(late),
+        applier.unless_stopped(tidying),
+    );
+    let mut reports: HashMap<_, _> = prompt
+        .into_iter()
+        .chain(late.into_iter().flatten())
+        .collect();
+    let report = |(index, change)| {
+        (reports.remove(&index)).unwrap_or_else(|| Report::new(change, Outcome::NotAttempted))
+    };
+    plan.changes.iter().enumerate().map(report).collect()
 }
 
-pub struct Applier<'a> {
-    pub plan: &'a Plan,
-    /// One for each of the plan's accounts.
-    pub clients: &'a [Client],
-    pub journal: &'a Journal,
-    /// How long one instance is waited for, at each step.
-    pub timeout: Duration,
-    pub retry_unknown: bool,
-    /// Once true, nothing new is sent, and what is in flight is settled.
-    pub stop: watch::Receiver<bool>,
-    pub on_event: &'a dyn Fn(Event),
-    /// By the index of the change. Starts empty.
-    pub reports: RefCell<HashMap<usize, Report>>,
+struct Runner<'a> {
+    applier: &'a Applier<'a>,
+    /// By account.
+    desks: HashMap<&'a str, Desk<'a>>,
 }
 
-impl Applier<'_> {
-    /// `instances` holds a recent read for each change, in order. So does the result.
-    pub async fn run(&self, instances: Vec<Instance>) -> Vec<Report> {
-        self.close_settled_orders().await;
-        let tills: HashMap<&str, Till> = self
-            .plan
-            .accounts
-            .iter()
-            .map(|account| (account.id.as_str(), Till::default()))
-            .collect();
-        let mut groups: BTreeMap<_, Vec<Job>> = BTreeMap::new();
-        for (index, (change, instance)) in self.plan.changes.iter().zip(instances).enumerate() {
-            let (Some(provider), Some(till)) = (
-                self.plan.provider_of(change),
-                tills.get(change.account.as_str()),
-            ) else {
+impl<'a> Runner<'a> {
+    fn client(&self, index: usize) -> Option<&'a Client> {
+        let plan = self.applier.plan;
+        self.applier
+            .clients
+            .get(plan.provider_of(plan.changes.get(index)?)?)
+    }
+
+    async fn make(&self, instances: Vec<(usize, Instance)>) -> Results {
+        let applier = self.applier;
+        let (mut orders, mut groups) = (Vec::new(), BTreeMap::<_, Vec<Job>>::new());
+        for (index, instance) in instances {
+            let change = &applier.plan.changes[index];
+            if change.has_orders() {
+                let cost =
+                    (change.cost.as_ref()).filter(|_| next_order(change, &instance).is_some());
+                if let Some((desk, cost)) = self.desks.get(change.account.as_str()).zip(cost) {
+                    desk.till.expect(index, cost.amount);
+                }
+                orders.push(self.order(index, instance));
                 continue;
-            };
-            let job = Job::new(self, index, change, instance);
-            till.expect(&job);
-            // A conversion goes by itself, in the plan's order. Like flags go together, to fill batches.
-            let own_group = change.conversion.map(|_| index);
+            }
+            let job = Job::new(
+                applier,
+                index,
+                instance,
+                Report::new(change, Outcome::NotAttempted),
+            );
+            // Like flags go together, to fill batches.
             let likeness = (
-                change.kind,
+                &change.provider,
+                job.current.known_as,
                 &change.region,
-                flags::needs_listing(&job),
+                flags::sources(&job),
                 change.after.renewal,
             );
-            groups
-                .entry((own_group, provider, likeness))
-                .or_default()
-                .push(job);
+            groups.entry(likeness).or_default().push(job);
         }
         let mut batches = Vec::new();
-        for ((_, provider, _), jobs) in groups {
-            let (client, till) = (
-                &self.clients[provider],
-                &tills[self.plan.accounts[provider].id.as_str()],
-            );
-            let mut jobs = jobs.into_iter().peekable();
-            while jobs.peek().is_some() {
+        for mut jobs in groups.into_values().map(Vec::into_iter) {
+            while let Some(client) = jobs
+                .as_slice()
+                .first()
+                .and_then(|job| self.client(job.index))
+            {
                 batches.push(batch::drive(
-                    self,
+                    applier,
                     client,
-                    till,
                     jobs.by_ref().take(PAGE_SIZE).collect(),
                 ));
             }
         }
-        join_all(batches).await;
+        let (orders, batches) = tokio::join!(join_all(orders), join_all(batches));
+        orders.into_iter().chain(batches).flatten().collect()
+    }
 
-        let mut reports = self.reports.take();
-        let report = |(index, change)| {
-            reports
-                .remove(&index)
-                .unwrap_or_else(|| Report::new(change, Outcome::NotAttempted))
+    /// A change's orders, and then whatever renewal settings they could not carry.
+    async fn order(&self, index: usize, instance: Instance) -> Results {
+        let account = self.applier.plan.changes[index].account.as_str();
+        let Some((desk, client)) = self.desks.get(account).zip(self.client(index)) else {
+            return Vec::new();
         };
-        self.plan.changes.iter().enumerate().map(report).collect()
-    }
-
-    /// An order from an earlier run that has since taken effect is in no plan any more. Left open,
-    /// it would hold up a conversion of that instance months from now.
-    async fn close_settled_orders(&self) {
-        let orders = self.journal.open_orders();
-        let checks = orders.iter().map(async |order| {
-            let provider = self
-                .plan
-                .accounts
-                .iter()
-                .position(|account| account.id == order.account)?;
-            let is_planned = |change: &Change| {
-                change.id == order.id
-                    && change.conversion.is_some()
-                    && change.after.charge_type == order.charge_type
-            };
-            if self.plan.changes.iter().any(is_planned) {
-                return None;
+        match Box::pin(purchase::make(desk, client, index, instance)).await {
+            Ok((instance, report)) => {
+                let job = Job::new(self.applier, index, instance, report);
+                batch::drive(self.applier, client, vec![job]).await
             }
-            // If it cannot be read now, it stays open for the next run.
-            let found = fetch::reread(
-                &self.clients[provider],
-                order.kind,
-                order.region.as_deref(),
-                &[&order.id],
-                false,
-            )
-            .await
-            .ok()?;
-            (found.get(&order.id)?.charge_type == order.charge_type)
-                .then(|| self.journal.advance(order.clone(), Stage::Done, None))
-        });
-        self.unless_stopped(join_all(checks)).await;
-    }
-
-    pub(super) fn deadline(&self) -> Instant {
-        Instant::now() + self.timeout
-    }
-
-    pub(super) fn is_stopping(&self) -> bool {
-        *self.stop.borrow()
-    }
-
-    /// Abandons `work` if the run is stopped first, so it must not send a write.
-    pub(super) async fn unless_stopped<T>(&self, work: impl Future<Output = T>) -> Option<T> {
-        let mut stop = self.stop.clone();
-        tokio::select! {
-            biased;
-            Ok(_) = stop.wait_for(|stop| *stop) => None,
-            done = work => Some(done),
+            Err(report) => vec![(index, *report)],
         }
+    }
+
+    /// For a region that was slow to answer before the run. By now others have been written to, so
+    /// a stale change stops only itself.
+    async fn read_and_make(&self, indexes: Vec<usize>) -> Results {
+        let Applier {
+            plan,
+            journal,
+            on_event,
+            ..
+        } = self.applier;
+        let Some(client) = indexes.first().and_then(|index| self.client(*index)) else {
+            return Vec::new();
+        };
+        let all = |trouble: Trouble| {
+            indexes
+                .iter()
+                .map(|index| (*index, Err(trouble.clone())))
+                .collect()
+        };
+        let read = self
+            .applier
+            .unless_stopped(recheck::read_region(plan, client, journal, &indexes));
+        let verdicts: Vec<_> = match read.await {
+            Some(Ok(read)) => (read.into_iter())
+                .map(|(index, it)| (index, it.map_err(|why| Trouble::new(why, PLAN_AGAIN))))
+                .collect(),
+            Some(Err(error)) => all(Trouble::unreadable(&error)),
+            None => all(Trouble::interrupted()),
+        };
+        let (mut fresh, mut results) = (Vec::new(), Vec::new());
+        for (index, verdict) in verdicts {
+            match verdict {
+                Ok(instance) => fresh.push((index, instance)),
+                Err(trouble) => {
+                    on_event(Event::Finished);
+                    let report = Report::new(&plan.changes[index], Outcome::NotAttempted);
+                    results.push((index, report.troubled(Outcome::NotAttempted, trouble)));
+                }
+            }
+        }
+        results.extend(self.make(fresh).await);
+        results
     }
 }

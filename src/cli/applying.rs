@@ -1,18 +1,18 @@
 //! The user's side of a running apply: the prompt, progress and interruption.
 
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
 use std::io::IsTerminal;
 use std::time::{Duration, Instant};
 
 use tokio::sync::watch;
 
 use super::{console, progress};
-use crate::apply::{Applier, Event, Journal, Report};
+use crate::apply::{self, Applier, Event, Journal, Report};
 use crate::hint::hinted;
-use crate::model::Instance;
+use crate::model::{Instance, Order};
 use crate::plan::Plan;
 use crate::render::plan::phrases;
-use crate::text::inert;
+use crate::text::{count, inert};
 use crate::workflow::Cloud;
 
 /// The shell's status for a process ended by Ctrl-C.
@@ -58,7 +58,7 @@ pub async fn run(
     plan: &Plan,
     cloud: &Cloud,
     journal: &Journal,
-    instances: Vec<Instance>,
+    instances: Vec<Option<Instance>>,
     patience: Patience,
 ) -> anyhow::Result<Vec<Report>> {
     let narrator = Narrator::new(plan.changes.len());
@@ -70,9 +70,8 @@ pub async fn run(
         retry_unknown: patience.retry_unknown,
         stop: stop_on_signal()?,
         on_event: &|event| narrator.tell(&event),
-        reports: RefCell::default(),
     };
-    let reports = applier.run(instances).await;
+    let reports = apply::run(&applier, instances).await;
     drop(narrator);
     if let Some(fault) = journal.fault() {
         console::warning(&fault);
@@ -103,10 +102,16 @@ impl Narrator {
     fn tell(&self, event: &Event) {
         let say = |line: String| progress::above(|| console::say(&format!("{}\n", inert(&line))));
         match event {
-            Event::Ordering(change) => say(format!(
+            Event::Ordering(change, Order::Renew(term)) => say(format!(
+                "{}: renewing for {}",
+                change.id,
+                count(term.months.into(), "month")
+            )),
+            Event::Ordering(change, _) => say(format!(
                 "{}: converting to {}",
                 change.id, change.after.charge_type
             )),
+            Event::Warning(message) => progress::above(|| console::warning(message)),
             Event::Waiting(change, reason) => {
                 if self.waits.replace(self.waits.get() + 1) < MOST_WAITS_TOLD {
                     say(format!("{}: waiting: {reason}", change.id));
@@ -132,23 +137,30 @@ impl Narrator {
 /// The first signal asks the applier to stop, and the second ends the process.
 fn stop_on_signal() -> std::io::Result<watch::Receiver<bool>> {
     #[cfg(unix)]
-    let (mut interrupt, mut terminate) = {
+    let (mut interrupt, mut terminate, mut hangup) = {
         use tokio::signal::unix::{SignalKind, signal};
         (
             signal(SignalKind::interrupt())?,
             signal(SignalKind::terminate())?,
+            signal(SignalKind::hangup())?,
         )
     };
     #[cfg(windows)]
-    let (mut interrupt, mut terminate) = (
+    let (mut interrupt, mut terminate, mut hangup) = (
         tokio::signal::windows::ctrl_c()?,
         tokio::signal::windows::ctrl_break()?,
+        tokio::signal::windows::ctrl_close()?,
     );
 
     let (stop, stopped) = watch::channel(false);
     tokio::spawn(async move {
         loop {
-            tokio::select! { _ = interrupt.recv() => {}, _ = terminate.recv() => {} }
+            tokio::select! {
+                _ = interrupt.recv() => {}
+                _ = terminate.recv() => {}
+                // A lost terminal can signal twice, through the shell and by itself.
+                _ = hangup.recv() => if *stop.borrow() { continue },
+            }
             if stop.send_replace(true) {
                 progress::above(|| {
                     console::error(

@@ -67,6 +67,7 @@ impl Options {
         Session {
             sandbox: self.sandbox,
             endpoint: self.endpoint.clone(),
+            patience: None,
             observer: Observer {
                 note: |message| progress::above(|| console::note(message)),
                 warning: |message| progress::above(|| console::warning(message)),

@@ -4,7 +4,7 @@ use rust_decimal::Decimal;
 
 use super::Policy;
 use crate::diagnostic::{Diagnostic, Place};
-use crate::model::{ChargeType, Deadline, Kind, Login, Period, Renewal};
+use crate::model::{ChargeType, Deadline, Kind, Login, Period, Product, Renewal};
 
 pub struct Config {
     /// Never empty. The provider without an alias is here if it is written, used, or the only one.
@@ -45,6 +45,8 @@ pub struct Provider {
     /// `None` means every region. Never empty.
     pub regions: Option<Vec<String>>,
     pub allowed_account_ids: Option<Written<Vec<String>>>,
+    /// `check_balance = false`: another account pays for this one.
+    pub ignores_balance: bool,
 }
 
 impl Provider {
@@ -65,7 +67,10 @@ pub struct Resource {
     pub place: Place,
     /// An index into `Config::providers`.
     pub provider: usize,
-    pub kind: Kind,
+    /// `None` for the type `instance`, which takes any.
+    pub kind: Option<Kind>,
+    /// As its id tells.
+    pub product: Option<&'static Product>,
     pub id: String,
     pub region: Option<String>,
     pub settings: Settings,
@@ -81,6 +86,13 @@ pub struct Settings {
     pub renewal_period: Option<Written<Period>>,
     pub paid_through: Option<Written<Deadline>>,
     pub include_disks: Option<Written<bool>>,
+}
+
+impl Settings {
+    /// Whether it could lead to a purchase or a move to postpaid.
+    pub fn may_order(&self) -> bool {
+        self.charge_type.is_some() || self.paid_through.is_some()
+    }
 }
 
 #[derive(Debug, Clone, Default)]

@@ -1,7 +1,7 @@
 //! A policy's `match` block.
 
 use std::borrow::Cow;
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
 use regex::RegexSet;
 use unicode_normalization::{UnicodeNormalization, is_nfc};
@@ -9,23 +9,25 @@ use unicode_normalization::{UnicodeNormalization, is_nfc};
 use super::reader::Reader;
 use super::settings::{self, each_of, trimmed};
 use crate::lang::{Block, Fault, Value, mention};
-use crate::model::{ChargeType, Instance, Kind};
+use crate::model::{Instance, Kind, Product, parse_project};
+use crate::products;
 
 /// Every key that is given must hold.
 #[derive(Default)]
 pub struct Matcher {
     types: Option<Vec<Kind>>,
-    products: Option<Vec<String>>,
-    regions: Option<HashSet<String>>,
+    pub products: Option<Vec<String>>,
+    pub regions: Option<BTreeSet<String>>,
+    pub projects: Option<BTreeSet<String>>,
     names: Option<Globs>,
-    tags: Vec<(String, HashSet<String>)>,
+    pub tags: Vec<(String, HashSet<String>)>,
 }
 
 impl Matcher {
     pub fn read(block: &Block, reader: &mut Reader) -> Self {
         reader.check_names(
             block,
-            &["types", "products", "regions", "names", "tags"],
+            &["types", "products", "regions", "projects", "names", "tags"],
             &[],
         );
         let body = &block.body;
@@ -33,14 +35,18 @@ impl Matcher {
             types: reader.plain(body, "types", |value| each_of(value, settings::kind)),
             products: reader.plain(body, "products", |value| each_of(value, trimmed)),
             regions: reader.plain(body, "regions", |value| {
-                each_of(value, settings::region).map(HashSet::from_iter)
+                each_of(value, settings::region).map(BTreeSet::from_iter)
+            }),
+            projects: reader.plain(body, "projects", |value| {
+                each_of(value, project).map(BTreeSet::from_iter)
             }),
             names: reader.plain(body, "names", |value| Globs::new(each_of(value, exact)?)),
             tags: reader.plain(body, "tags", tags).unwrap_or_default(),
         }
     }
 
-    pub fn matches(&self, instance: &Instance) -> bool {
+    /// The first key that rules the instance out.
+    pub fn objection(&self, instance: &Instance) -> Option<Cow<'static, str>> {
         let tag = |key: &str| {
             let spelt_otherwise = || {
                 instance
@@ -51,46 +57,70 @@ impl Matcher {
             };
             instance.tags.get(key).or_else(spelt_otherwise)
         };
-        self.types
-            .as_ref()
-            .is_none_or(|types| types.contains(&instance.kind))
-            && self.regions.as_ref().is_none_or(|regions| {
-                instance
-                    .region
+        let lacks = |list: &Option<BTreeSet<String>>, value: &Option<String>| {
+            (list.as_ref()).is_some_and(|list| {
+                value
                     .as_ref()
-                    .is_some_and(|region| regions.contains(region))
+                    .is_none_or(|it| !list.contains(&*composed(it)))
             })
-            && self.tags.iter().all(|(key, values)| {
-                tag(key).is_some_and(|value| values.contains(&*composed(value)))
-            })
-            && self
-                .products
-                .as_ref()
-                .is_none_or(|products| products.iter().any(|product| instance.is_product(product)))
-            && self
-                .names
-                .as_ref()
-                .is_none_or(|names| names.matches(&composed(&instance.name)))
-    }
-
-    pub fn may_match(&self, kind: Kind) -> bool {
-        // Only a machine's product code is known before billing has been asked.
-        let machine = Instance::new(String::new(), Kind::Machine, ChargeType::Prepaid);
-        let may_be = |product: &String| {
-            kind == Kind::Subscription || machine.is_product(product) == (kind == Kind::Machine)
         };
-        self.types
-            .as_ref()
-            .is_none_or(|types| types.contains(&kind))
-            && self
-                .products
+        let has_tag = |(key, values): &&(String, HashSet<String>)| {
+            tag(key).is_some_and(|value| values.contains(&*composed(value)))
+        };
+        Some(
+            if self
+                .types
                 .as_ref()
-                .is_none_or(|products| products.iter().any(may_be))
+                .is_some_and(|types| !types.contains(&instance.kind))
+            {
+                "types".into()
+            } else if (self.products.as_ref())
+                .is_some_and(|names| !names.iter().any(|it| instance.is_product(it)))
+            {
+                "products".into()
+            } else if lacks(&self.regions, &instance.region) {
+                "regions".into()
+            } else if lacks(&self.projects, &instance.project) {
+                "projects".into()
+            } else if (self.names.as_ref())
+                .is_some_and(|names| !names.matches(&composed(&instance.name)))
+            {
+                "names".into()
+            } else {
+                let (key, _) = self.tags.iter().find(|tag| !has_tag(tag))?;
+                format!("tags.{key}").into()
+            },
+        )
     }
 
-    pub fn reads_tags(&self) -> bool {
-        !self.tags.is_empty()
+    /// `None` stands for the products that only billing knows.
+    pub fn may_match(&self, product: Option<&Product>) -> bool {
+        let kind = product.map_or(Kind::Subscription, |product| product.kind);
+        // Billing's code for an instance is not always the one that its product's name suggests.
+        let may_be = |name: &String| match (product, products::named(name)) {
+            (Some(product), Some(named)) => product == named,
+            (Some(product), None) => !product.code_is_published,
+            (None, named) => named.is_none_or(|named| named.kind.is_subscription()),
+        };
+        (self.types.as_ref()).is_none_or(|types| types.contains(&kind))
+            && (self.products.as_ref()).is_none_or(|names| names.iter().any(may_be))
     }
+
+    pub fn names_product(&self, product: &Product) -> bool {
+        self.products
+            .iter()
+            .flatten()
+            .any(|name| product.is_named(name))
+    }
+
+    /// The members of `names` that are no patterns. `None` without that key.
+    pub fn plain_names(&self) -> Option<&HashSet<String>> {
+        self.names.as_ref().map(|names| &names.plain)
+    }
+}
+
+fn project(value: &Value) -> Result<String, Fault> {
+    Ok(parse_project(&trimmed(value)?))
 }
 
 /// The config's strings are in Unicode's composed form, and the cloud's need not be.

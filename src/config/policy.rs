@@ -11,7 +11,7 @@ use super::reader::Reader;
 use super::{Settings, settings};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::lang::{Block, Scope, Value};
-use crate::model::{Instance, Kind};
+use crate::model::{Instance, Product};
 
 pub struct Policy {
     pub name: String,
@@ -21,14 +21,14 @@ pub struct Policy {
     pub provider: usize,
     pub priority: i64,
     pub settings: Settings,
-    matcher: Matcher,
+    pub matcher: Matcher,
     condition: Option<Condition>,
 }
 
 impl Policy {
     /// Whether `match` and `where` both hold. An error names the instance.
     pub fn matches(&self, instance: &Instance, now: Timestamp) -> Result<bool, Diagnostic> {
-        if !self.matcher.matches(instance) {
+        if self.matcher.objection(instance).is_some() {
             return Ok(false);
         }
         let Some(condition) = &self.condition else {
@@ -43,14 +43,30 @@ impl Policy {
         })
     }
 
-    /// Whether any instance of this kind could match, so that it has to be read.
-    pub fn may_match(&self, kind: Kind) -> bool {
-        self.matcher.may_match(kind)
+    /// An upgrade must not make an old policy convert a product that it never could.
+    pub fn may_convert(&self, product: Option<&Product>) -> bool {
+        product.is_none_or(|it| !it.kind.is_subscription() || self.matcher.names_product(it))
     }
 
-    /// Whether `match` or `where` could look at an instance's tags.
+    /// Whether it could lead to a purchase of this product, or a move to postpaid.
+    pub fn may_order(&self, product: &Product) -> bool {
+        self.settings.paid_through.is_some()
+            || (self.settings.charge_type.is_some() && self.may_convert(Some(product)))
+    }
+
+    /// Whether `where` could look at this attribute of an instance.
+    pub fn tests(&self, attribute: &str) -> bool {
+        self.condition
+            .as_ref()
+            .is_some_and(|it| it.reads(attribute))
+    }
+
     pub fn reads_tags(&self) -> bool {
-        self.matcher.reads_tags() || self.condition.as_ref().is_some_and(|it| it.reads("tags"))
+        !self.matcher.tags.is_empty() || self.tests("tags")
+    }
+
+    pub fn reads_project(&self) -> bool {
+        self.matcher.projects.is_some() || self.tests("project")
     }
 }
 

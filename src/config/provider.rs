@@ -119,7 +119,14 @@ impl Providers {
 fn read_block(block: &Block, reader: &mut Reader) -> Provider {
     reader.check_names(
         block,
-        &["alias", "site", "regions", "profile", "allowed_account_ids"],
+        &[
+            "alias",
+            "site",
+            "regions",
+            "profile",
+            "allowed_account_ids",
+            "check_balance",
+        ],
         &["assume_role"],
     );
     let body = &block.body;
@@ -136,6 +143,7 @@ fn read_block(block: &Block, reader: &mut Reader) -> Provider {
                 .single_block(body, "assume_role")
                 .and_then(|block| assume_role(block, reader)),
         },
+        ignores_balance: reader.plain(body, "check_balance", Value::to_bool) == Some(false),
         regions: reader.plain(body, "regions", |value| {
             distinct(each_of(value, region)?, "look in every region")
         }),

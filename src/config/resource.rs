@@ -8,7 +8,11 @@ use super::reader::{Element, Reader};
 use super::{Resource, settings};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::lang::{Block, Fault, Value, limits, mention, quote, suggestion};
-use crate::model::Kind;
+use crate::model::{Kind, is_billing_id};
+use crate::products;
+
+/// The type of a resource whose id tells its product.
+const ANY: &str = "instance";
 
 /// What one resource counts for against the limit of work, beside its expressions.
 const STEPS_EACH: usize = 50;
@@ -26,7 +30,7 @@ pub fn read(blocks: &[Block], providers: &mut Providers, reader: &mut Reader) ->
         if let Some(kind) = kind(block, reader) {
             let names = [
                 &["id", "region"][..],
-                &settings::names(Some(kind)),
+                &settings::names(kind),
                 &["for_each", "provider"],
             ]
             .concat();
@@ -38,13 +42,26 @@ pub fn read(blocks: &[Block], providers: &mut Providers, reader: &mut Reader) ->
     gathered.resources
 }
 
-fn kind(block: &Block, reader: &mut Reader) -> Option<Kind> {
+/// `None` for an unknown type, and `Some(None)` for the one that takes any product.
+fn kind(block: &Block, reader: &mut Reader) -> Option<Option<Kind>> {
     let label = block.labels.first()?;
-    let kind = Kind::ALL.into_iter().find(|kind| kind.name() == label.text);
+    let kinds = || std::iter::once(None).chain(Kind::ALL.map(Some));
+    let kind = kinds().find(|kind| type_name(*kind) == label.text);
     if kind.is_none() {
-        let names = Kind::ALL.map(Kind::name);
-        let hint = suggestion(&label.text, names.into_iter())
-            .unwrap_or_else(|| format!("the types are {}", names.join(", ")));
+        let names: Vec<&str> = kinds().map(type_name).collect();
+        let hint = suggestion(&label.text, Kind::ALL.map(Kind::name).into_iter())
+            .filter(|_| {
+                label
+                    .text
+                    .split('_')
+                    .all(|word| products::named(word).is_none_or(|it| !it.kind.is_subscription()))
+            })
+            .unwrap_or_else(|| {
+                format!(
+                    "the types are {}; the first is for any product",
+                    names.join(", ")
+                )
+            });
         reader.report(
             Diagnostic::error(format!("unknown resource type `{}`", label.text))
                 .at(&label.place, "")
@@ -54,10 +71,21 @@ fn kind(block: &Block, reader: &mut Reader) -> Option<Kind> {
     kind
 }
 
+fn type_name(kind: Option<Kind>) -> &'static str {
+    kind.map_or(ANY, Kind::name)
+}
+
 impl Gathered {
-    fn expand(&mut self, block: &Block, kind: Kind, provider: Option<usize>, reader: &mut Reader) {
+    fn expand(
+        &mut self,
+        block: &Block,
+        kind: Option<Kind>,
+        provider: Option<usize>,
+        reader: &mut Reader,
+    ) {
         let address = format!(
-            "{kind}.{}",
+            "{}.{}",
+            type_name(kind),
             block.labels.last().map_or("", |name| &name.text)
         );
         let Some(for_each) = block.body.get("for_each") else {
@@ -107,7 +135,7 @@ impl Gathered {
     fn add(
         &mut self,
         block: &Block,
-        kind: Kind,
+        kind: Option<Kind>,
         provider: Option<usize>,
         address: String,
         reader: &mut Reader,
@@ -134,6 +162,8 @@ impl Gathered {
             place: block.header(),
             provider,
             kind,
+            product: products::of_id(&id.value)
+                .filter(|it| kind.is_none_or(|kind| kind == it.kind)),
             id: id.value,
             region,
             settings,
@@ -159,23 +189,44 @@ fn elements(value: &Value) -> Result<Vec<(Rc<str>, Value)>, Fault> {
     }
 }
 
-fn id(value: &Value, kind: Kind) -> Result<String, Fault> {
-    let id = settings::trimmed(value)?;
-    if kind.accepts_id(&id) {
+fn id(value: &Value, kind: Option<Kind>) -> Result<String, Fault> {
+    let mut id = settings::trimmed(value)?;
+    // The products' ids are in lower case, whatever a spreadsheet has made of them.
+    let product = products::of_id(&id.to_ascii_lowercase());
+    if product.is_some() {
+        id.make_ascii_lowercase();
+    }
+    let wanted = products::all().find(|it| Some(it.kind) == kind && !it.kind.is_subscription());
+    if wanted.map_or(is_billing_id(&id), |wanted| Some(wanted) == product) {
         return Ok(id);
     }
-    let hint = match [Kind::Machine, Kind::Database]
-        .into_iter()
-        .find(|other| other.accepts_id(&id))
-    {
-        Some(other) => format!("that is the id of a `{other}`"),
-        None => match id.chars().find(|c| !c.is_ascii()) {
-            Some(c) => format!(
-                "it holds `{c}` (U+{:04X}), which is not ASCII",
-                u32::from(c)
-            ),
-            None => format!("an id is {}", kind.abilities().id_form),
-        },
+    let hint = match (product, id.chars().find(|c| !c.is_ascii()), wanted) {
+        (Some(other), ..) if other.kind.is_subscription() => {
+            format!("that is the id of a {}; use the type `{ANY}`", other.noun)
+        }
+        (Some(other), ..) => format!("that is the id of a `{}`", other.kind),
+        (_, Some(c), _) => format!(
+            "it holds `{c}` (U+{:04X}), which is not ASCII",
+            u32::from(c)
+        ),
+        (.., Some(wanted)) => {
+            let lengths = &wanted.id_lengths;
+            let length = Some(lengths.start())
+                .filter(|it| *it == lengths.end())
+                .map(|it| format!("{it} "));
+            format!(
+                "an id is `{}` and {}lower-case letters or digits",
+                wanted.id_prefixes.join("` or `"),
+                length.unwrap_or_default()
+            )
+        }
+        _ => "an id is as `renewctl list` shows it, with no spaces or commas".to_owned(),
     };
-    Err(Fault::new(format!("{} is not the id of a `{kind}`", mention(&id))).hint(hint))
+    let article = if kind.is_some() { "a" } else { "an" };
+    Err(Fault::new(format!(
+        "{} is not the id of {article} `{}`",
+        mention(&id),
+        type_name(kind)
+    ))
+    .hint(hint))
 }

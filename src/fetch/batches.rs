@@ -7,11 +7,12 @@ use futures_util::future::{join, join_all};
 use futures_util::{StreamExt, stream};
 use rust_decimal::Decimal;
 
-use super::quote_from;
+use super::prices::{inquire, judge};
 use crate::model::{
-    Batch, Conversion, Inquiry, Instance, Kind, Money, PURCHASE_MONTHS, Quote, Renewal, Sum, Term,
+    Batch, Conversion, Inquiry, Instance, Money, Order, PURCHASE_MONTHS, Product, Quote, Renewal,
+    Site, Sum, Term,
 };
-use crate::tencent::{ApiError, Client, ErrorKind, cvm, postgres};
+use crate::tencent::{ApiError, Client, ErrorKind};
 
 /// Enough to fill the rate from one region, yet few enough to stop early when all is refused.
 const BATCHES_IN_FLIGHT: usize = 5;
@@ -23,7 +24,7 @@ const PATIENCE: usize = 3 * SAMPLES;
 const SEARCH_BUDGET: usize = 1000;
 
 /// What tends to fail together: one action in one region.
-type Lane<'a> = (Kind, Inquiry, &'a str);
+type Lane<'a> = (Option<&'static Product>, Inquiry, &'a str);
 
 enum Health {
     Failing { failures: usize, reason: String },
@@ -112,7 +113,7 @@ impl<'a> Quoter<'a> {
             && part.len() > SAMPLES
             && self.refuses_samples(batch, part).await
         {
-            return give_up("its batch was refused, as was each machine tried alone");
+            return give_up("its batch was refused, as was each instance tried alone");
         }
         let finish = async |half, answer| match answer {
             Ok(sum) => sum,
@@ -142,12 +143,20 @@ impl<'a> Quoter<'a> {
             answer = self.call(batch, part, months).await;
         }
         let may_be_one = answer.as_ref().err().is_none_or(may_be_one);
-        let quote = quote_from(self.client, answer);
+        let quote = judge(self.client, answer);
         // Such a refusal takes no longer than a price, so there is no reason to tire of it.
         let is_plain_refusal = batch.instances.len() == 1 && matches!(quote, Quote::Refused(_));
         let result = match quote {
-            Quote::Price(price) => Ok(scaled(batch, part, &price, months)),
-            Quote::Refused(reason) | Quote::Unknown(reason) => Err(Failure { reason, may_be_one }),
+            Quote::Price(price) => Ok(scaled(
+                self.client.gateway().site(),
+                batch,
+                part,
+                &price,
+                months,
+            )),
+            Quote::Refused(reason) | Quote::Failed(reason) | Quote::Unknown(reason) => {
+                Err(Failure { reason, may_be_one })
+            }
         };
         if !is_plain_refusal {
             self.record(lane(batch), part.len(), result.as_ref().err());
@@ -161,26 +170,21 @@ impl<'a> Quoter<'a> {
         part: &[&Instance],
         months: u16,
     ) -> Result<Option<Money>, ApiError> {
-        let (client, (kind, inquiry, region)) = (self.client, lane(batch));
-        let ids: Vec<&str> = part.iter().map(|instance| instance.id.as_str()).collect();
-        match (kind, inquiry, part, u8::try_from(months)) {
-            (Kind::Machine, Inquiry::Renewal, ..) => {
-                cvm::renewal_price(client, region, &ids, months).await
-            }
-            (Kind::Machine, Inquiry::Conversion { data_disks }, _, Ok(months)) => {
-                let renewal = Renewal::Auto;
-                let term = Some(Term { months, renewal });
-                cvm::conversion_price(client, region, &ids, Conversion { term, data_disks }).await
-            }
-            (Kind::Database, Inquiry::Renewal, [database], _) => {
-                postgres::renewal_price(client, region, &database.id, months).await
-            }
-            (Kind::Database, _, [database], Ok(months)) => match &database.database {
-                Some(spec) => postgres::price_of_twin(client, region, spec, months).await,
-                None => Ok(None),
-            },
-            _ => Ok(None),
-        }
+        let Ok(months) = u8::try_from(months) else {
+            return Ok(None);
+        };
+        let term = Term {
+            months,
+            renewal: Renewal::Auto,
+        };
+        let order = match batch.inquiry {
+            Inquiry::Renewal => Order::Renew(term),
+            Inquiry::Conversion { data_disks } => Order::Convert(Conversion {
+                term: Some(term),
+                data_disks,
+            }),
+        };
+        inquire(self.client, part, order).await
     }
 
     fn record(&self, lane: Lane<'a>, size: usize, failure: Option<&Failure>) {
@@ -207,7 +211,7 @@ impl<'a> Quoter<'a> {
 fn lane<'a>(batch: &Batch<'a>) -> Lane<'a> {
     let first = batch.instances.first();
     (
-        first.map_or(Kind::Machine, |first| first.kind),
+        first.and_then(|first| first.known_as),
         batch.inquiry,
         (first.and_then(|first| first.region.as_deref())).unwrap_or_default(),
     )
@@ -234,15 +238,21 @@ fn shorter_term(months: u16) -> Option<u16> {
 }
 
 /// The batch's period at the price of `quoted` months.
-fn scaled<'a>(batch: &Batch, part: &[&'a Instance], price: &Money, quoted: u16) -> Sum<'a> {
+fn scaled<'a>(
+    site: Site,
+    batch: &Batch,
+    part: &[&'a Instance],
+    price: &Money,
+    quoted: u16,
+) -> Sum<'a> {
     let times = batch.months / quoted.max(1);
     let estimate = match lane(batch) {
         _ if times > 1 => Some(format!(
             "the vendor quotes no {} months, so it is priced as {times} times {quoted} months",
             batch.months
         )),
-        (Kind::Database, Inquiry::Conversion { .. }, _) => {
-            Some("it is priced as a new database like it".to_owned())
+        (Some(product), inquiry, _) if product.estimates(site, inquiry != Inquiry::Renewal) => {
+            Some(format!("it is priced as a new {} like it", product.noun))
         }
         _ => None,
     };

@@ -1,10 +1,11 @@
 //! Makes one record of what an instance's own service and billing each say.
 
-use futures_util::future::try_join;
+use std::collections::HashMap;
 
 use super::listing::{self, Listed};
-use super::products;
-use crate::model::{Instance, Kind, Renewal};
+use super::pages;
+use crate::model::{Instance, Inventory, Product, Renewal};
+use crate::products;
 use crate::tencent::Client;
 
 /// The product's own word wins, as billing can lag behind it.
@@ -12,39 +13,85 @@ pub fn join(instance: &mut Instance, listed: Instance) {
     if !instance.charge_type.has_term() {
         return;
     }
-    // PostgreSQL shows both of these as "not automatic".
-    let only_billing_can_tell = instance.kind == Kind::Database
-        && instance.renewal == Some(Renewal::Manual)
-        && listed.renewal == Some(Renewal::Expire);
+    let only_billing_can_tell =
+        instance.may_be_on_expire() && listed.renewal == Some(Renewal::Expire);
     if only_billing_can_tell || instance.renewal.is_none() {
         instance.renewal = listed.renewal;
     }
     instance.expires = instance.expires.or(listed.expires);
-    instance.isolated |= listed.isolated;
+    instance.project = listed.project;
     instance.listing = listed.listing;
 }
 
-/// Reads known instances of one kind and region afresh. Those that are gone are left out.
-///
-/// Billing has the lowest rate, and a machine's flag can be read without it.
+/// Tells each data disk of its machine, and sets aside the disks that share a machine's life.
+pub fn link_disks(inventory: &mut Inventory) {
+    let mut users: HashMap<String, Vec<String>> = HashMap::new();
+    for instance in inventory.instances.values() {
+        let own = instance.is_part.then(|| instance.id.clone());
+        inventory
+            .parts
+            .extend(own.into_iter().chain(instance.system_disk.clone()));
+        for disk in &instance.data_disks {
+            users
+                .entry(disk.clone())
+                .or_default()
+                .push(instance.id.clone());
+        }
+    }
+    (inventory.instances).retain(|id, _| !inventory.parts.contains(id));
+    for (id, machines) in users {
+        if let Some(disk) = inventory
+            .instances
+            .get_mut(&id)
+            .filter(|disk| !disk.is_firsthand)
+        {
+            disk.is_shared = machines.len() > 1;
+            disk.attached_to = machines.into_iter().next();
+        }
+    }
+}
+
+/// Whom to ask. Billing has the lowest rate, and some flags can be read without it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Sources {
+    Own,
+    Billing,
+    Both,
+}
+
+/// Reads known instances of one product and region afresh. Those that are gone are left out.
 pub async fn reread(
     client: &Client,
-    kind: Kind,
+    product: Option<&Product>,
     region: Option<&str>,
     ids: &[&str],
-    with_listing: bool,
+    sources: Sources,
 ) -> anyhow::Result<Listed> {
-    let Some(region) = region.filter(|_| kind != Kind::Subscription) else {
+    let Some((api, region)) = products::api(product).zip(region) else {
         return listing::by_ids(client, ids).await;
     };
-    let own = async { Ok(products::by_ids(client, kind, region, ids).await?) };
-    let listed = listing::by_ids(client, if with_listing { ids } else { &[] });
-    let (own, mut listed) = try_join(own, listed).await?;
+    let unless = |only| if sources == only { &[] } else { ids };
+    let own = async { Ok(pages::by_ids(client, api, region, unless(Sources::Billing)).await?) };
+    let (mut own, mut listed) =
+        tokio::try_join!(own, listing::by_ids(client, unless(Sources::Own)))?;
+    if sources == Sources::Billing {
+        // Billing can still call it isolated after it was restored. The key may not be allowed to ask.
+        let doubted = ids
+            .iter()
+            .copied()
+            .filter(|id| listed.get(*id).is_some_and(|it| it.isolated));
+        own = (pages::by_ids(client, api, region, &Vec::from_iter(doubted)).await)
+            .unwrap_or_default();
+    }
     let joined = own.into_iter().map(|mut instance| {
         if let Some(listed) = listed.remove(&instance.id) {
             join(&mut instance, listed);
         }
         (instance.id.clone(), instance)
     });
-    Ok(joined.collect())
+    let mut found: Listed = joined.collect();
+    if sources == Sources::Billing {
+        found.extend(listed);
+    }
+    Ok(found)
 }

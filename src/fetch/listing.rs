@@ -10,9 +10,10 @@ use std::collections::{BTreeMap, HashMap};
 use futures_util::future::{try_join, try_join_all};
 
 use super::tokens::{Cursor, every_page};
-use crate::model::Instance;
+use crate::model::{Instance, Kind};
+use crate::products;
 use crate::tencent::billing::{self, Query};
-use crate::tencent::{Client, PAGE_SIZE};
+use crate::tencent::{ApiError, Client, PAGE_SIZE};
 
 const NAME: &str = "the billing listing";
 /// Up to this size both walks go to the end, so that each checks the other.
@@ -23,10 +24,24 @@ const MAX_ROUNDS: usize = 3;
 
 pub type Listed = BTreeMap<String, Instance>;
 
+/// One page, with each instance's product told by its id and code, and the token of the next.
+pub async fn page(
+    client: &Client,
+    query: Query<'_>,
+    token: Option<&str>,
+) -> Result<(Vec<Instance>, Option<String>), ApiError> {
+    let (mut instances, next) = billing::page(client, query, token).await?;
+    for instance in &mut instances {
+        instance.known_as = products::of_listed(&instance.id, instance.product());
+        instance.kind = instance.known_as.map_or(Kind::Subscription, |it| it.kind);
+    }
+    Ok((instances, next))
+}
+
 pub async fn by_ids(client: &Client, ids: &[&str]) -> anyhow::Result<Listed> {
     let chunks = ids.chunks(PAGE_SIZE).map(|ids| {
         every_page(NAME, async move |token| {
-            let (instances, next) = billing::page(client, Query::Ids(ids), token).await?;
+            let (instances, next) = page(client, Query::Ids(ids), token).await?;
             let has_all = instances.len() == ids.len()
                 && instances
                     .iter()
@@ -111,8 +126,7 @@ impl Walks<'_> {
 
     async fn step(&self, side: usize) -> anyhow::Result<()> {
         let token = self.sides[side].borrow().cursor.token().map(str::to_owned);
-        let (instances, next) =
-            billing::page(self.client, DIRECTIONS[side], token.as_deref()).await?;
+        let (instances, next) = page(self.client, DIRECTIONS[side], token.as_deref()).await?;
         let mut trail = self.sides[side].borrow_mut();
         trail.first_page_length.get_or_insert(instances.len());
         for instance in instances {
@@ -131,7 +145,7 @@ impl Walks<'_> {
     }
 
     async fn end_is_unchanged(&self, side: usize) -> anyhow::Result<bool> {
-        let (instances, _) = billing::page(self.client, DIRECTIONS[side], None).await?;
+        let (instances, _) = page(self.client, DIRECTIONS[side], None).await?;
         let trail = self.sides[side].borrow();
         let first_page = trail
             .ids

@@ -1,17 +1,18 @@
-//! Reads the actual state of an account, and its prices.
+//! Reads the actual state of an account, and its prices. The steps are the same for every product.
 
 mod batches;
+mod currency;
 mod inventory;
 mod join;
 mod listing;
+mod pages;
 mod prices;
-mod products;
+mod projects;
 mod regions;
-mod tariffs;
 mod tokens;
 
 pub use batches::Quoter;
-pub use inventory::inventory;
-pub use join::reread;
-pub use prices::{balance, conversion_quote, quote_from};
-pub use tariffs::tariffs;
+pub use currency::{Currency, currency};
+pub use inventory::{claims, inventory};
+pub use join::{Sources, reread};
+pub use prices::{balance, quote, tariffs};

@@ -1,35 +1,42 @@
 //! Asks what things cost, and what the account can pay.
 
-use crate::model::{Conversion, Instance, Kind, Money, Quote};
-use crate::tencent::{ApiError, Client, ErrorKind, billing, cvm, postgres};
+use std::collections::{BTreeMap, HashMap};
 
-/// What a purchase costs now, or what an hour costs after a move to postpaid.
-pub async fn conversion_quote(
+use futures_util::future::join_all;
+
+use crate::model::{Instance, Money, Order, Quote, Tariff};
+use crate::products;
+use crate::tencent::{ApiError, Client, ErrorKind, billing};
+
+/// What an order costs now, or what an hour costs after a move to postpaid.
+pub async fn quote(client: &Client, instance: &Instance, order: Order) -> Quote {
+    let site = client.gateway().site();
+    let is_of_twin = instance.is(|it| it.estimates(site, order.is_conversion()));
+    match inquire(client, &[instance], order).await {
+        // What is no longer sold new can still be converted and renewed.
+        Err(error) if error.kind == ErrorKind::Refused && is_of_twin => {
+            let noun = instance.known_as.map_or("", |product| product.noun);
+            Quote::Unknown(format!("a new {noun} like it has no price: {error}"))
+        }
+        answer => judge(client, answer),
+    }
+}
+
+/// For instances of one product and region.
+pub async fn inquire(
     client: &Client,
-    instance: &Instance,
-    conversion: Conversion,
-) -> Quote {
-    let region = instance.region.as_deref().unwrap_or_default();
-    let answer = match (instance.kind, &instance.database, conversion.term) {
-        (Kind::Machine, ..) => {
-            cvm::conversion_price(client, region, &[&instance.id], conversion).await
-        }
-        (Kind::Database, Some(spec), Some(term)) => {
-            postgres::price_of_twin(client, region, spec, term.months).await
-        }
-        _ => Ok(None),
-    };
-    match answer {
-        // A class that is no longer sold new can still be converted.
-        Err(error) if error.kind == ErrorKind::Refused && instance.kind == Kind::Database => {
-            Quote::Unknown(format!("a new database like it has no price: {error}"))
-        }
-        answer => quote_from(client, answer),
+    instances: &[&Instance],
+    order: Order,
+) -> Result<Option<Money>, ApiError> {
+    let first = instances.first();
+    match first.and_then(|it| products::api(it.known_as).zip(it.region.as_deref())) {
+        Some((api, region)) => api.quote(client, region, instances, order).await,
+        None => Ok(None),
     }
 }
 
 /// Judges the answer to any price inquiry. A price always comes in the account's currency.
-pub fn quote_from(client: &Client, answer: Result<Option<Money>, ApiError>) -> Quote {
+pub fn judge(client: &Client, answer: Result<Option<Money>, ApiError>) -> Quote {
     let site = client.gateway().site();
     match answer {
         Ok(Some(price)) if price.currency != site.currency() => Quote::Unknown(format!(
@@ -42,20 +49,66 @@ pub fn quote_from(client: &Client, answer: Result<Option<Money>, ApiError>) -> Q
         }
         Ok(Some(price)) if !price.amount.is_sign_negative() => Quote::Price(price),
         Ok(_) => Quote::Unknown("the cloud gave no price".to_owned()),
-        Err(error)
-            if matches!(
-                error.kind,
-                ErrorKind::Refused | ErrorKind::NotServed | ErrorKind::Money
-            ) =>
-        {
-            Quote::Refused(error.to_string())
-        }
-        Err(error) => Quote::Unknown(error.to_string()),
+        Err(error) => match error.kind {
+            ErrorKind::NotServed => Quote::Refused(error.to_string()),
+            ErrorKind::Refused if is_about_instance(&error) => Quote::Refused(error.to_string()),
+            ErrorKind::Refused | ErrorKind::Money => Quote::Failed(error.to_string()),
+            _ => Quote::Unknown(error.to_string()),
+        },
     }
+}
+
+/// A code that is not known to blame the instance may be an outage, or the account's own trouble.
+fn is_about_instance(error: &ApiError) -> bool {
+    const SIGNS: [&str; 6] = [
+        "Instance",
+        "Disk",
+        "NotPortable",
+        "NotSupported",
+        "UnsupportedOperation",
+        "InvalidParameterValue",
+    ];
+    let code = error.code.as_deref().unwrap_or_default();
+    SIGNS.iter().any(|sign| code.contains(sign))
+        && !code.contains("Price")
+        && !code.starts_with("LimitExceeded")
 }
 
 pub async fn balance(client: &Client) -> anyhow::Result<Money> {
     billing::balance(client)
         .await?
         .ok_or_else(|| anyhow::anyhow!("billing's reply holds no balance"))
+}
+
+/// By id: each one's tariff, or why it could not be read. One that no price list has is left out.
+pub async fn tariffs(
+    client: &Client,
+    instances: &[&Instance],
+) -> HashMap<String, Result<Tariff, String>> {
+    let mut groups: BTreeMap<_, Vec<&str>> = BTreeMap::new();
+    for instance in instances {
+        let region = instance.region.as_deref().unwrap_or_default();
+        groups
+            .entry((instance.known_as, region))
+            .or_default()
+            .push(&instance.id);
+    }
+    let reads = groups
+        .iter()
+        .map(async |((product, region), ids)| -> Option<Vec<_>> {
+            Some(
+                match products::api(*product)?.tariffs(client, region, ids).await {
+                    Ok(found) => found.into_iter().map(|(id, it)| (id, Ok(it))).collect(),
+                    Err(error) => (ids.iter())
+                        .map(|id| ((*id).to_owned(), Err(error.to_string())))
+                        .collect(),
+                },
+            )
+        });
+    join_all(reads)
+        .await
+        .into_iter()
+        .flatten()
+        .flatten()
+        .collect()
 }

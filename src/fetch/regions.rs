@@ -1,80 +1,111 @@
 //! Which regions to look in, and where a refusal only means that the product is not there.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeSet, HashMap};
 
-use futures_util::future::try_join;
+use tokio::sync::OnceCell;
 
-use crate::model::{Kind, Scope};
-use crate::tencent::region::{self, is_finance_zone};
-use crate::tencent::{ApiError, Client, ErrorKind, postgres};
+use crate::model::Product;
+use crate::products::{self, Api, UBIQUITOUS};
+use crate::tencent::region::Region;
+use crate::tencent::{ApiError, Client, ErrorKind, is_finance_zone};
 
-pub struct Regions {
-    pub names: BTreeSet<String>,
-    /// Where each product says that it is on sale. `None` when the config names the regions.
-    on_sale: Option<HashSet<(Kind, String)>>,
+/// Asks for each product's list of regions once, when it is first needed.
+pub struct Atlas<'a> {
+    client: &'a Client,
+    /// Those that the config names.
+    given: Option<&'a [String]>,
+    lists: HashMap<&'static Product, OnceCell<Option<Vec<Region>>>>,
 }
 
-impl Regions {
-    pub async fn discover(client: &Client, scope: &Scope) -> anyhow::Result<Self> {
-        if let Some(regions) = &scope.regions {
-            return Ok(Self {
-                names: regions.iter().cloned().collect(),
+/// Where to look for one product.
+pub struct Regions {
+    pub names: BTreeSet<String>,
+    /// Where it says that it is on sale. `None` when the config names the regions.
+    on_sale: Option<BTreeSet<String>>,
+}
+
+impl<'a> Atlas<'a> {
+    pub fn new(client: &'a Client, given: Option<&'a [String]>) -> Self {
+        let lists = products::all().map(|product| (product, OnceCell::new()));
+        Self {
+            client,
+            given,
+            lists: lists.collect(),
+        }
+    }
+
+    pub async fn regions(&self, api: &dyn Api) -> anyhow::Result<Regions> {
+        if let Some(given) = self.given {
+            return Ok(Regions {
+                names: given.iter().cloned().collect(),
                 on_sale: None,
             });
         }
-        let seeks_databases = scope.kinds.contains(&Kind::Database)
-            || scope.named.iter().any(|named| named.kind == Kind::Database);
-        let with_databases = async {
-            if !seeks_databases {
-                return Ok(Vec::new());
-            }
-            match postgres::regions(client).await {
-                Err(error) if error.kind == ErrorKind::NotServed => Ok(Vec::new()),
-                other => other,
-            }
-        };
-        let (machines, databases) = try_join(region::with_machines(client), with_databases).await?;
+        let (all, own) = tokio::try_join!(self.list(UBIQUITOUS), self.list(api))?;
+        let all = all.unwrap_or_default();
         anyhow::ensure!(
-            !machines.is_empty(),
+            !all.is_empty(),
             "the cloud lists no regions; name them in the provider block's `regions`"
         );
-        let (mut names, mut on_sale) = (BTreeSet::new(), HashSet::new());
-        for (kind, regions) in [(Kind::Machine, machines), (Kind::Database, databases)] {
-            for region in regions {
-                if region.is_available {
-                    on_sale.insert((kind, region.name.clone()));
-                }
-                names.insert(region.name);
-            }
-        }
-        Ok(Self {
-            names,
-            on_sale: Some(on_sale),
+        let own = own.unwrap_or(all);
+        let on_sale = own.iter().filter(|region| region.is_available);
+        Ok(Regions {
+            names: all.iter().chain(own).map(|it| it.name.clone()).collect(),
+            on_sale: Some(on_sale.map(|it| it.name.clone()).collect()),
         })
     }
 
-    /// Takes a read of `region` for an empty one if it failed as it would where `kind` is not offered.
+    /// Every region that the cloud has named so far.
+    pub fn seen(&self) -> BTreeSet<String> {
+        let lists = self.lists.values().filter_map(|list| list.get()?.as_ref());
+        lists.flatten().map(|region| region.name.clone()).collect()
+    }
+
+    async fn list(&self, api: &dyn Api) -> Result<Option<&[Region]>, ApiError> {
+        let product = api.product();
+        let (Some(cell), Some(read)) = (self.lists.get(product), api.regions(self.client)) else {
+            return Ok(None);
+        };
+        let read = async || match read.await {
+            Ok(regions) => Ok(Some(regions)),
+            Err(error) if product == UBIQUITOUS.product() => Err(error),
+            Err(error) if error.kind == ErrorKind::NotServed => Ok(Some(Vec::new())),
+            // No source says that the list of regions knows these products by name.
+            Err(error) if error.kind == ErrorKind::Refused && product.kind.is_subscription() => {
+                Ok(None)
+            }
+            Err(error) => Err(error),
+        };
+        Ok(cell.get_or_try_init(read).await?.as_deref())
+    }
+}
+
+impl Regions {
+    /// Takes a read of `region` for an empty one if it failed as it would where the product is not offered.
     ///
     /// The gateway calls a retired or foreign region an invalid parameter, and a finance zone admits
     /// only some accounts. What billing lists there is read by id, which has no such excuse.
-    pub fn excuse<T: Default>(
-        &self,
-        kind: Kind,
-        region: &str,
-        read: anyhow::Result<T>,
-    ) -> anyhow::Result<T> {
-        let (Some(on_sale), Err(error)) = (&self.on_sale, &read) else {
+    pub fn excuse<T: Default>(&self, region: &str, read: anyhow::Result<T>) -> anyhow::Result<T> {
+        let Some(error) = read
+            .as_ref()
+            .err()
+            .and_then(|it| it.downcast_ref::<ApiError>())
+        else {
             return read;
         };
-        let is_closed = match error.downcast_ref::<ApiError>().map(|error| error.kind) {
-            Some(ErrorKind::Refused | ErrorKind::Access) if is_finance_zone(region) => true,
-            Some(ErrorKind::Refused) => !on_sale.contains(&(kind, region.to_owned())),
+        let is_closed = match (error.kind, &self.on_sale) {
+            (ErrorKind::NotServed, _) => true,
+            (ErrorKind::Refused | ErrorKind::Access, Some(_)) if is_finance_zone(region) => true,
+            (ErrorKind::Refused, Some(on_sale)) => !on_sale.contains(region),
             _ => false,
         };
         if !is_closed {
             return read;
         }
-        tracing::info!("passing over {region}, which is taken to have no {kind}");
+        tracing::info!(
+            "passing over {region}, which is taken to have nothing for {}",
+            error.call
+        );
         Ok(T::default())
     }
 }

@@ -59,13 +59,15 @@ impl<'a> Quotes<'a> {
         }
         let mut groups: BTreeMap<_, Vec<&Instance>> = BTreeMap::new();
         for (item, times) in merged.into_values().filter(|(_, times)| *times != 0) {
-            let Instance { kind, region, .. } = item.instance;
-            let key = (*kind, region, item.inquiry, item.months, times);
+            let Instance {
+                known_as, region, ..
+            } = item.instance;
+            let key = (*known_as, region, item.inquiry, item.months, times);
             groups.entry(key).or_default().push(item.instance);
         }
         let mut total = Some(Sum::default());
-        for ((kind, _, inquiry, months, times), instances) in groups {
-            for instances in instances.chunks(inquiry.batch_size(kind)) {
+        for ((product, _, inquiry, months, times), instances) in groups {
+            for instances in instances.chunks(inquiry.batch_size(product)) {
                 total = total.zip(self.batch(inquiry, months, instances)).map(
                     |(mut total, mut sum)| {
                         sum.amount = sum.amount.saturating_mul(Decimal::from(times));

@@ -5,13 +5,13 @@ use std::cmp::Reverse;
 use rust_decimal::Decimal;
 
 use super::{Account, Saving, Savings};
-use crate::model::{ChargeType, Instance, Kind, Money};
+use crate::model::{ChargeType, Instance, Money};
 
 /// A twelfth of a year.
 pub const HOURS_A_MONTH: u16 = 730;
 
 pub fn could_be_prepaid(instance: &Instance) -> bool {
-    instance.kind == Kind::Machine
+    instance.is(|product| product.has_price_list)
         && instance.charge_type == ChargeType::Postpaid
         && instance.unconvertible.is_none()
         && !instance.isolated

@@ -5,7 +5,7 @@ use jiff::civil::Date;
 
 use super::Horizon;
 use super::quotes::Item;
-use crate::model::{Inquiry, Instance, Kind, Period, Renewal};
+use crate::model::{Inquiry, Instance, Period, Renewal};
 
 pub struct Schedule<'a> {
     pub item: Item<'a>,
@@ -41,7 +41,7 @@ impl<'a> Schedule<'a> {
         if is_foreign {
             days.truncate(1);
         }
-        let obstacle = if instance.kind == Kind::Subscription {
+        let obstacle = if instance.known_as.is_none() {
             Some("renewctl has no price call for this product")
         } else if expires.is_none() {
             Some("the cloud does not say when it expires")

@@ -7,7 +7,7 @@ use jiff::{SignedDuration, Timestamp};
 use rust_decimal::Decimal;
 
 use super::*;
-use crate::model::{Batch, ChargeType, Instance, Kind, Listing, Money, Period, Renewal, Site, Sum};
+use crate::model::{Batch, ChargeType, Instance, Listing, Money, Period, Renewal, Site, Sum};
 
 struct Fleet {
     horizon: Horizon,
@@ -34,9 +34,9 @@ impl Fleet {
                     product_code: "p_cvm".to_owned(),
                     region_code: None,
                     period: Period::parse(["1m", "3m", "6m", "1y"][random.usize(..4)]),
-                    has_foreign_period: false,
+                    expires: None, has_foreign_period: false,
                 }),
-                ..Instance::new(id, Kind::Machine, ChargeType::Prepaid)
+                ..Instance::new(id, crate::products::named("cvm"), ChargeType::Prepaid)
             });
         }
         Self {

@@ -30,6 +30,21 @@ impl Site {
             .find(|site| site.name().eq_ignore_ascii_case(text.trim()))
     }
 
+    pub fn paying_in(currency: &str) -> Option<Self> {
+        Self::ALL
+            .into_iter()
+            .find(|site| site.currency() == currency)
+    }
+
+    /// Where an account with this id seems to be. No source confirms the pattern.
+    pub fn hinted_by(account_id: &str) -> Option<Self> {
+        match account_id.as_bytes() {
+            [b'1', rest @ ..] if rest.len() == 11 => Some(Self::China),
+            [b'2', rest @ ..] if rest.len() == 11 => Some(Self::International),
+            _ => None,
+        }
+    }
+
     pub fn currency(self) -> &'static str {
         match self {
             Self::International => "USD",

@@ -4,14 +4,44 @@ use std::collections::BTreeMap;
 
 use jiff::Timestamp;
 
-use super::{ChargeType, Kind, Period, Renewal};
+use super::{ChargeType, Kind, Period, Product, Renewal, is_same_code};
 
 pub type Tags = BTreeMap<String, String>;
+
+/// The cloud translates this name, so renewctl has one spelling for it.
+pub const DEFAULT_PROJECT: &str = "Default Project";
+
+/// A project's name, with every spelling of the default project made one.
+pub fn project_name(text: &str) -> &str {
+    let is_default = [DEFAULT_PROJECT, "默认项目"]
+        .iter()
+        .any(|name| name.eq_ignore_ascii_case(text.trim()));
+    if is_default {
+        DEFAULT_PROJECT
+    } else {
+        text.trim()
+    }
+}
+
+/// The same for a name that a user gives, who may also write `default`.
+pub fn parse_project(text: &str) -> String {
+    let is_default = text.trim().eq_ignore_ascii_case("default");
+    if is_default {
+        DEFAULT_PROJECT
+    } else {
+        project_name(text)
+    }
+    .to_owned()
+}
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Instance {
     pub id: String,
     pub kind: Kind,
+    /// `None` for a product that renewctl knows only through billing.
+    pub known_as: Option<&'static Product>,
+    /// Its own service gave this record, and not billing alone.
+    pub is_firsthand: bool,
     pub name: String,
     /// `None` for a product that belongs to no region.
     pub region: Option<String>,
@@ -23,16 +53,27 @@ pub struct Instance {
     pub tags: Tags,
     /// The console's project, by name. `None` when it was not read.
     pub project: Option<String>,
+    pub project_id: Option<u64>,
     /// The machine that a disk is attached to.
     pub attached_to: Option<String>,
+    /// A disk that several machines use, so that none of them speaks for it.
+    pub is_shared: bool,
+    /// It shares its machine's life, and so is no instance of its own.
+    pub is_part: bool,
+    /// A machine's disks, by id.
+    pub data_disks: Vec<String>,
+    pub system_disk: Option<String>,
     /// Cut off for expiry or arrears, and soon to be destroyed.
     pub isolated: bool,
     /// An operation is in progress.
     pub busy: bool,
     /// Why the cloud would not convert it, such as "it is stopped without charge".
     pub unconvertible: Option<&'static str>,
+    /// Why no renewal would bring it back.
+    pub unrenewable: Option<&'static str>,
     pub failed_operation: Option<Operation>,
-    pub database: Option<Box<DatabaseSpec>>,
+    /// What its product needs to price a new one like it.
+    pub spec: Option<Box<serde_json::Value>>,
     /// Billing's record, which only prepaid instances have, and not all of them.
     pub listing: Option<Listing>,
 }
@@ -43,6 +84,8 @@ pub struct Listing {
     /// As billing spells it, to be sent back: it need not be a real region.
     pub region_code: Option<String>,
     pub period: Option<Period>,
+    /// It can lag behind the product's own.
+    pub expires: Option<Timestamp>,
     /// Billing shows a period that is no number of months or years, so it cannot be kept.
     pub has_foreign_period: bool,
 }
@@ -54,23 +97,14 @@ pub struct Operation {
     pub message: Option<String>,
 }
 
-/// What it takes to price a database like this one.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub struct DatabaseSpec {
-    pub zone: Option<String>,
-    pub class: Option<String>,
-    pub storage_gb: Option<u64>,
-    pub storage_type: Option<String>,
-    pub engine: Option<String>,
-    pub is_replica: bool,
-}
-
 impl Instance {
     /// An instance of which nothing else is known yet.
-    pub fn new(id: String, kind: Kind, charge_type: ChargeType) -> Self {
+    pub fn new(id: String, known_as: Option<&'static Product>, charge_type: ChargeType) -> Self {
         Self {
             id,
-            kind,
+            kind: known_as.map_or(Kind::Subscription, |product| product.kind),
+            known_as,
+            is_firsthand: false,
             name: String::new(),
             region: None,
             charge_type,
@@ -79,40 +113,50 @@ impl Instance {
             created: None,
             tags: Tags::new(),
             project: None,
+            project_id: None,
             attached_to: None,
+            is_shared: false,
+            is_part: false,
+            data_disks: Vec::new(),
+            system_disk: None,
             isolated: false,
             busy: false,
             unconvertible: None,
             failed_operation: None,
-            database: None,
+            unrenewable: None,
+            spec: None,
             listing: None,
         }
     }
 
-    /// Billing's product code. PostgreSQL's is not published, so databases are `postgres`.
+    /// Its product's code. For a subscription that is billing's word, where there is one.
     pub fn product(&self) -> &str {
-        match self.kind {
-            Kind::Machine => "p_cvm",
-            Kind::Database => "postgres",
-            Kind::Subscription => self
-                .listing
-                .as_ref()
-                .map_or("", |listing| &listing.product_code),
-        }
+        let listed = self
+            .listing
+            .as_ref()
+            .filter(|_| self.kind.is_subscription());
+        (listed.map(|listing| listing.product_code.as_str()))
+            .or(self.known_as.map(|product| product.code))
+            .unwrap_or_default()
     }
 
-    /// Whether `name` is its product, in any letter case and with or without billing's `p_`.
+    /// Whether `name` is one of its product's names or codes.
     pub fn is_product(&self, name: &str) -> bool {
-        let bare = |code: &str| {
-            let code = code.trim().to_ascii_lowercase();
-            code.strip_prefix("p_").unwrap_or(&code).to_owned()
-        };
-        let name = bare(name);
-        name == bare(self.product())
-            || self
-                .listing
-                .as_ref()
-                .is_some_and(|listing| name == bare(&listing.product_code))
+        self.known_as.is_some_and(|product| product.is_named(name))
+            || (self.listing.as_ref())
+                .is_some_and(|listing| is_same_code(&listing.product_code, name))
+    }
+
+    /// Whether its product has this quality.
+    pub fn is(&self, quality: impl Fn(&Product) -> bool) -> bool {
+        self.known_as.is_some_and(quality)
+    }
+
+    /// It shows manual renewal, and without billing's word that could be `expire`.
+    pub fn may_be_on_expire(&self) -> bool {
+        self.renewal == Some(Renewal::Manual)
+            && self.listing.is_none()
+            && self.is(|product| product.blurs_expire)
     }
 
     pub fn period(&self) -> Option<Period> {

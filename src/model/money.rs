@@ -48,10 +48,21 @@ impl fmt::Display for Money {
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Quote {
     Price(Money),
-    /// It would not sell this, for the reason given.
+    /// It would not sell this for this instance, for the reason given.
     Refused(String),
+    /// It said no, for a reason that is not the instance's.
+    Failed(String),
     /// No price could be had, which says nothing of whether it would sell.
     Unknown(String),
+}
+
+impl Quote {
+    pub fn price(&self) -> Option<&Money> {
+        match self {
+            Self::Price(price) => Some(price),
+            _ => None,
+        }
+    }
 }
 
 #[cfg(test)]

@@ -2,7 +2,7 @@
 
 use rust_decimal::Decimal;
 
-use super::{Instance, Kind};
+use super::{Instance, Product};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Inquiry {
@@ -15,16 +15,15 @@ pub enum Inquiry {
 
 impl Inquiry {
     /// The most instances that one call prices.
-    pub fn batch_size(self, kind: Kind) -> usize {
-        match (kind, self) {
-            (Kind::Machine, Self::Renewal) => 100,
-            (Kind::Machine, Self::Conversion { .. }) => 20,
-            (Kind::Database | Kind::Subscription, _) => 1,
-        }
+    pub fn batch_size(self, product: Option<&Product>) -> usize {
+        product.map_or(1, |product| match self {
+            Self::Renewal => product.sizes.renewal_quote,
+            Self::Conversion { .. } => product.sizes.conversion_quote,
+        })
     }
 }
 
-/// Instances of one kind and region, of which only the sum is needed.
+/// Instances of one product and region, of which only the sum is needed.
 #[derive(Debug, Clone)]
 pub struct Batch<'a> {
     pub inquiry: Inquiry,

@@ -172,24 +172,6 @@ impl TryFrom<String> for Period {
     }
 }
 
-/// The terms that can be bought. The vendor's sources disagree about 48 and 60.
-pub const PURCHASE_MONTHS: [u8; 14] = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 24, 36];
-
-/// The prepaid term that a conversion buys.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Term {
-    pub months: u8,
-    pub renewal: Renewal,
-}
-
-/// An order that changes an instance's charge type.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Conversion {
-    /// What is bought. `None` is a move to postpaid.
-    pub term: Option<Term>,
-    pub data_disks: bool,
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

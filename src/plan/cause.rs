@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::{Cause, Change, Plan, Planner, Selection, scopes};
 use crate::config::{Config, Provider};
 use crate::diagnostic::Diagnostics;
-use crate::model::{Kind, Reading, Scope, in_regions};
+use crate::model::{Need, Reading, Scope, in_regions};
 
 /// Adds what the base needs to judge the instances that `wanted` reaches. It adds no instance:
 /// one that the edited config does not reach has no change to explain. Says whether it added any.
@@ -13,12 +13,15 @@ pub fn widen(wanted: &mut [Scope], config: &Config, base: &Config) -> bool {
     let mut is_wider = false;
     for (provider, needed) in base.providers.iter().zip(scopes(base)) {
         let scope = counterpart(provider, config).and_then(|index| wanted.get_mut(index));
-        if let Some(scope) = scope.filter(|_| needed.subscription_tags) {
-            let mut kinds = (scope.named.iter().map(|named| &named.kind)).chain(&scope.kinds);
-            if !scope.subscription_tags && kinds.any(|kind| *kind == Kind::Subscription) {
-                scope.subscription_tags = true;
-                is_wider = true;
-            }
+        let Some(scope) = scope else { continue };
+        let mut named = scope.named.iter().map(|named| named.product);
+        let has_subscriptions =
+            scope.subscriptions || named.any(|it| it.is_none_or(|it| it.kind.is_subscription()));
+        if needed.subscription_tags && !scope.subscription_tags && has_subscriptions {
+            (scope.subscription_tags, is_wider) = (true, true);
+        }
+        if needed.projects > scope.projects {
+            (scope.projects, is_wider) = (Some(Need::Required), true);
         }
     }
     is_wider
@@ -63,7 +66,15 @@ fn effect(change: &Change) -> impl Eq + std::hash::Hash + use<> {
     let order =
         (change.conversion).map(|order| (order.term.map(|term| term.months), order.data_disks));
     let instance = (change.account.clone(), change.id.clone());
-    (instance, after.charge_type, after.renewal, period, order)
+    let months = change.extension.as_ref().map(|it| it.months);
+    (
+        instance,
+        after.charge_type,
+        after.renewal,
+        period,
+        order,
+        months,
+    )
 }
 
 /// The edited config's provider of the same name, or else one that was only renamed.
@@ -99,7 +110,7 @@ fn within(reading: &Reading, scope: &Scope) -> Reading {
     let mut reading = reading.clone();
     reading.inventory.instances.retain(|id, instance| {
         // Billing lists a subscription wherever it is.
-        instance.kind == Kind::Subscription
+        instance.kind.is_subscription()
             || located.contains(id)
             || in_regions(scope.regions.as_deref(), instance.region.as_deref())
     });

@@ -1,42 +1,78 @@
 //! What one instance should become, and what the cloud would refuse.
 
-use super::State;
-use super::resolve::{Block, Claim, Wanted};
-use crate::model::{ChargeType, Conversion, Instance, Kind, Period, Quote, Renewal, Term};
+use jiff::Timestamp;
 
-const ISOLATED: &str = "it is isolated; renew it in the console before it is destroyed";
+use super::obstacles::{ISOLATED, why_not_convert, why_not_extend};
+use super::resolve::{Block, Claim, Wanted};
+use super::{Extension, Installment, Quotes, State};
+use crate::model::{
+    ChargeType, Conversion, Deadline, Instance, Period, Quote, Renewal, Site, Term, add_months,
+    terms_to_reach,
+};
+
+/// What a decision depends on besides the instance and the config.
+#[derive(Clone, Copy)]
+pub struct Circumstances<'a> {
+    pub now: Timestamp,
+    pub site: Site,
+    /// Empty until they have been asked for.
+    pub quotes: &'a Quotes,
+    /// Why nothing may be bought.
+    pub objection: Option<&'a str>,
+}
 
 pub struct Decision<'a> {
     pub before: State,
     pub after: State,
     pub conversion: Option<Conversion>,
+    pub extension: Option<Extension>,
     /// The blocks that ask for the difference, the main one first. Empty when there is none.
     pub causes: Vec<Block<'a>>,
     /// The blocks that do not get their way, and why.
     pub obstacles: Vec<(Block<'a>, String)>,
     /// One of the obstacles is a gap in the config, and nothing about the instance.
     pub is_underspecified: bool,
+    /// One of the obstacles is nothing about the instance, so not even a policy may pass over it.
+    pub has_failed: bool,
+    /// A disk that its machine's order converts.
+    pub is_carried: bool,
 }
 
-/// `quote` is the answer for the conversion, once it has been asked for.
-pub fn decide<'a>(instance: &Instance, wanted: &Wanted<'a>, quote: Option<&Quote>) -> Decision<'a> {
+pub fn decide<'a>(instance: &Instance, wanted: &Wanted<'a>, given: Circumstances) -> Decision<'a> {
     let mut decision = Decision::unchanged(instance);
-    if let Some(claim) = wanted
-        .charge_type
-        .filter(|claim| claim.value != instance.charge_type)
-    {
-        decision.convert(instance, wanted, claim, quote);
+    let differs = |claim: &Claim<ChargeType>| claim.value != instance.charge_type;
+    if let Some(claim) = wanted.charge_type.filter(differs) {
+        decision.convert(instance, wanted, claim, given);
+    }
+    if let Some((claim, product)) = wanted.withheld.filter(differs).zip(instance.known_as) {
+        decision.refuse(
+            claim.block,
+            format!(
+                "a policy converts a {} only if its `match.products` names it",
+                product.noun
+            ),
+        );
+    }
+    if let Some(claim) = wanted.paid_through {
+        decision.extend(instance, wanted, claim, given);
     }
     if let Some(claim) = wanted.renewal {
         decision.set_renewal(instance, claim, wanted.renewal_period.is_some());
     }
     if let Some(claim) = wanted.renewal_period {
         decision.set_period(instance, claim);
+    } else if decision.extension.is_some() && decision.conversion.is_none() {
+        // An order can reset it.
+        let kept = instance.period().filter(|period| period.is_settable());
+        (
+            decision.before.renewal_period,
+            decision.after.renewal_period,
+        ) = (kept, kept);
     }
-    if decision.conversion.is_none() {
-        decision
-            .causes
-            .sort_by_key(|block| std::cmp::Reverse(block.rank()));
+    if !decision.has_orders() {
+        let lapser = wanted.renewal.filter(|_| decision.risks_lapse());
+        let is_lapser = |block: &Block| lapser.is_some_and(|claim| claim.block.is(*block));
+        (decision.causes).sort_by_key(|block| std::cmp::Reverse((is_lapser(block), block.rank())));
     }
     // A resource is met whole or not at all.
     match decision
@@ -59,10 +95,60 @@ impl<'a> Decision<'a> {
             before: state,
             after: state,
             conversion: None,
+            extension: None,
+            has_failed: false,
+            is_carried: false,
             causes: Vec::new(),
             obstacles: Vec::new(),
             is_underspecified: false,
         }
+    }
+
+    pub fn has_orders(&self) -> bool {
+        self.conversion.is_some() || self.extension.is_some()
+    }
+
+    /// Taken off automatic renewal, set to expire, or made prepaid without automatic renewal.
+    pub fn risks_lapse(&self) -> bool {
+        let Self { before, after, .. } = self;
+        match after.renewal {
+            None | Some(Renewal::Auto) => false,
+            Some(Renewal::Expire) => before.renewal != after.renewal,
+            Some(Renewal::Manual) => {
+                before.renewal == Some(Renewal::Auto) || !before.charge_type.has_term()
+            }
+        }
+    }
+
+    /// The period that each renewal will pay for, if that is more than it pays for now.
+    pub fn commitment(&self, instance: &Instance) -> Option<Period> {
+        let Self { before, after, .. } = self;
+        let is_turned_on = after.renewal == Some(Renewal::Auto) && before.renewal != after.renewal;
+        let kept = instance.period().filter(|_| is_turned_on);
+        let so_far = before.renewal_period.filter(|_| !is_turned_on);
+        (after.renewal_period.or(kept)).filter(|period| *period > so_far.unwrap_or(Period::MONTH))
+    }
+
+    /// Whether the cloud's answers allow the order.
+    fn may_order<'q>(
+        &mut self,
+        block: Block<'a>,
+        verb: &str,
+        objection: Option<&str>,
+        mut quotes: impl Iterator<Item = &'q Quote>,
+    ) -> bool {
+        let refusal = quotes.find_map(|quote| match quote {
+            Quote::Refused(reason) => Some((false, format!("the cloud refuses to {verb} it: {reason}"))),
+            Quote::Failed(reason) => Some((true, format!("the cloud will not price it, so it is not known whether it would {verb} it: {reason}"))),
+            Quote::Price(_) | Quote::Unknown(_) => None,
+        });
+        let Some((has_failed, reason)) = objection.map(|it| (true, it.to_owned())).or(refusal)
+        else {
+            return true;
+        };
+        self.has_failed |= has_failed;
+        self.refuse(block, reason);
+        false
     }
 
     fn caused_by(&mut self, block: Block<'a>) {
@@ -82,9 +168,9 @@ impl<'a> Decision<'a> {
         instance: &Instance,
         wanted: &Wanted<'a>,
         claim: Claim<'a, ChargeType>,
-        quote: Option<&Quote>,
+        given: Circumstances,
     ) {
-        if let Some(reason) = why_not_convert(instance, wanted, claim) {
+        if let Some(reason) = why_not_convert(instance, wanted, claim, given.site) {
             return self.refuse(claim.block, reason);
         }
         let term = match (claim.value, wanted.purchase_months, wanted.renewal) {
@@ -106,13 +192,16 @@ impl<'a> Decision<'a> {
             }
             _ => None,
         };
-        if let Some(Quote::Refused(reason)) = quote {
-            return self.refuse(
-                claim.block,
-                format!("the cloud refuses to convert it: {reason}"),
-            );
+        let objection = given.objection.filter(|_| term.is_some());
+        if !self.may_order(
+            claim.block,
+            "convert",
+            objection,
+            given.quotes.conversion.iter(),
+        ) {
+            return;
         }
-        let data_disks = instance.kind.abilities().has_data_disks
+        let data_disks = instance.is(|product| product.has_data_disks)
             && wanted.convert_data_disks.is_some_and(|claim| claim.value);
         self.conversion = Some(Conversion { term, data_disks });
         self.after = State {
@@ -126,6 +215,55 @@ impl<'a> Decision<'a> {
         }
     }
 
+    fn extend(
+        &mut self,
+        instance: &Instance,
+        wanted: &Wanted<'a>,
+        claim: Claim<'a, Deadline>,
+        given: Circumstances,
+    ) {
+        let term = self.conversion.and_then(|conversion| conversion.term);
+        let from = term
+            .map(|term| add_months(given.now, term.months.into()))
+            .or(instance.expires);
+        let goal = claim.value.start();
+        if claim.value.end() < given.now || from.is_some_and(|from| from >= goal) {
+            return;
+        }
+        let from = match (
+            why_not_extend(instance, wanted, self.after.charge_type),
+            from,
+        ) {
+            (None, Some(from)) => Timestamp::from_second(from.as_second()).unwrap_or(from),
+            (Some(reason), _) => return self.refuse(claim.block, reason),
+            (None, None) => {
+                return self.refuse(claim.block, "the cloud does not say when it expires");
+            }
+        };
+        let (terms, expires_after) = terms_to_reach(from, goal);
+        let quote = |months: &u8| given.quotes.renewals.get(months);
+        if !self.may_order(
+            claim.block,
+            "renew",
+            given.objection,
+            terms.iter().filter_map(quote),
+        ) {
+            return;
+        }
+        let orders = terms.iter().map(|months| Installment {
+            months: *months,
+            cost: quote(months).and_then(Quote::price).cloned(),
+        });
+        self.extension = Some(Extension {
+            months: terms.iter().map(|months| u16::from(*months)).sum(),
+            expires_after,
+            paid_through: goal,
+            orders: orders.collect(),
+            rescue: instance.isolated,
+        });
+        self.caused_by(claim.block);
+    }
+
     /// Why no renewal setting can be changed at all.
     fn why_frozen(&self, instance: &Instance) -> Option<String> {
         if !self.after.charge_type.has_term() {
@@ -134,7 +272,7 @@ impl<'a> Decision<'a> {
                 self.after.charge_type
             ))
         } else {
-            instance.isolated.then(|| ISOLATED.to_owned())
+            (instance.isolated && self.extension.is_none()).then(|| ISOLATED.to_owned())
         }
     }
 
@@ -146,7 +284,9 @@ impl<'a> Decision<'a> {
         let reason = self.why_frozen(instance).or_else(|| {
             let reason = if instance.charge_type == ChargeType::Underwritten && claim.value != Renewal::Auto {
                 "it is underwritten, and so accepts only automatic renewal"
-            } else if instance.kind == Kind::Database && claim.value == Renewal::Expire && is_unlisted {
+            } else if is_unlisted && instance.is(|product| product.sizes.flags.is_none()) {
+"billing does not list it at the moment, and only billing can set its renewal; plan again later"
+} else if instance.is(|product| product.blurs_expire) && claim.value == Renewal::Expire && is_unlisted {
                 "billing does not list it, so \"expire\" could not be told from \"manual\" afterwards"
             } else if !sets_period && instance.listing.as_ref().is_some_and(|listing| listing.has_foreign_period) {
                 "its renewal period cannot be sent back, so would be lost; set `renewal_period` too"
@@ -182,39 +322,5 @@ impl<'a> Decision<'a> {
         if differs {
             self.caused_by(claim.block);
         }
-    }
-}
-
-fn why_not_convert(
-    instance: &Instance,
-    wanted: &Wanted,
-    claim: Claim<ChargeType>,
-) -> Option<String> {
-    let (from, to) = (instance.charge_type, claim.value);
-    let renewers = [
-        wanted.renewal.map(|claim| claim.block),
-        wanted.renewal_period.map(|claim| claim.block),
-    ];
-    let needs_term = renewers
-        .into_iter()
-        .flatten()
-        .find(|block| to == ChargeType::Postpaid && block.rank() >= claim.block.rank());
-    if instance.isolated {
-        Some(ISOLATED.to_owned())
-    } else if !instance.kind.abilities().converts_to.contains(&to) {
-        Some(format!("a {} cannot be converted to {to}", instance.kind))
-    } else if !matches!(from, ChargeType::Prepaid | ChargeType::Postpaid) {
-        Some(format!(
-            "its charge type is {from}, which cannot be converted"
-        ))
-    } else if let Some(reason) = instance.unconvertible {
-        Some(format!("{reason}, so it cannot be converted"))
-    } else {
-        needs_term.map(|block| {
-            format!(
-                "{} sets its renewal, which only a prepaid instance has",
-                block.name()
-            )
-        })
     }
 }

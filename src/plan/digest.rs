@@ -43,6 +43,11 @@ pub fn digest(plan: &Plan) -> String {
             prices
         ]);
         hash.update(line.to_string());
+        // What an order adds to or ends. Format 1 did not cover the term that a move to postpaid ends.
+        if change.extension.is_some() || (change.ends_term() && plan.format_version > 1) {
+            let months = change.extension.as_ref().map(|it| it.months);
+            hash.update(json!([change.expires, months]).to_string());
+        }
     }
     hex::encode(hash.finalize())
 }

@@ -1,11 +1,15 @@
 //! The plan as users see and store it. These keys are a promise; see `docs/formats.md`.
 
+use std::collections::BTreeMap;
+
 use jiff::Timestamp;
+use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
 use crate::model::{ChargeType, Conversion, Instance, Kind, Login, Money, Period, Renewal, Site};
 
-pub const FORMAT_VERSION: u32 = 1;
+/// The newest that can be read. A plan is written in the oldest format that holds it.
+pub const FORMAT_VERSION: u32 = 2;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Plan {
@@ -38,6 +42,12 @@ pub struct Plan {
     #[serde(default)]
     pub next_charges: Vec<NextCharges>,
     pub exceeded_limits: Vec<ExceededLimit>,
+    /// The config's limit, which what is really paid counts against.
+    #[serde(default)]
+    pub max_spend: Option<Decimal>,
+    /// A SHA-256 for each file that the config was read from.
+    #[serde(default)]
+    pub sources: BTreeMap<String, String>,
 }
 
 /// Where the config came from.
@@ -64,7 +74,16 @@ pub struct Account {
     pub id: String,
     #[serde(flatten)]
     pub login: Login,
+    #[serde(default = "yes")]
+    pub check_balance: bool,
 }
+
+fn yes() -> bool {
+    true
+}
+
+/// What policies looked at, by instance and then by fact, such as `name` or `tags.env`.
+pub type Basis = BTreeMap<String, BTreeMap<String, Option<String>>>;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Change {
@@ -94,9 +113,12 @@ pub struct Change {
     pub estimate: bool,
     /// The price of an hour after a move to postpaid.
     pub hourly_price: Option<Money>,
-    /// Why a conversion has no price.
+    /// Why an order has no price.
     pub price_unknown: Option<String>,
     pub lapse_risk: bool,
+    /// The block that sets the renewal of a lapse risk, if that is not `address`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lapse_from: Option<String>,
     /// Each renewal will pay for a longer period than before, or automatic renewal is turned on
     /// for a period of more than a month.
     pub commitment: bool,
@@ -106,6 +128,9 @@ pub struct Change {
     /// What a commitment's next automatic renewal costs, where that is known.
     #[serde(default)]
     pub next_charge: Option<Money>,
+    /// Why policies ask for an order or a lapse. Apply stops if it is no longer so.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub basis: Basis,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub cause: Option<Cause>,
 }
@@ -142,7 +167,7 @@ pub struct NextCharges {
 pub struct State {
     pub charge_type: ChargeType,
     pub renewal: Option<Renewal>,
-    /// Present only when the config sets a period; otherwise the instance keeps its own.
+    /// Present when the config sets a period, or a renewal has to keep it. Otherwise it stays as it is.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub renewal_period: Option<Period>,
 }
@@ -169,6 +194,9 @@ pub struct Warning {
     pub id: Option<String>,
     /// A whole sentence, which names the instance if there is one.
     pub message: String,
+    /// HCL that would mend it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub block: Option<String>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -211,6 +239,24 @@ impl Plan {
 }
 
 impl Change {
+    /// What format 1 would misread.
+    pub(super) fn needs_format_2(&self) -> bool {
+        self.extension.is_some()
+            || self.ends_term()
+            || (self.has_orders() && self.kind.is_subscription())
+    }
+
+    /// What its conversion costs, without the renewals after it.
+    pub fn conversion_cost(&self) -> Option<Money> {
+        let cost = self.cost.as_ref()?;
+        let renewals =
+            (self.extension.iter().flat_map(|it| &it.orders)).filter_map(|it| it.cost.as_ref());
+        let rest = cost
+            .amount
+            .saturating_sub(Money::total(renewals, &cost.currency).amount);
+        Some(Money::new(rest, &cost.currency))
+    }
+
     pub fn is_purchase(&self) -> bool {
         self.extension.is_some()
             || (self.conversion).is_some_and(|conversion| conversion.term.is_some())
@@ -225,6 +271,17 @@ impl Change {
     pub fn ends_term(&self) -> bool {
         self.conversion
             .is_some_and(|conversion| conversion.term.is_none())
+    }
+}
+
+impl Warning {
+    pub fn general(message: String) -> Self {
+        Self {
+            address: None,
+            id: None,
+            message,
+            block: None,
+        }
     }
 }
 

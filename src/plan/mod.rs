@@ -1,21 +1,28 @@
 //! Desired and actual state to a plan. No I/O and no clock.
 
+pub mod basis;
 pub mod cause;
 mod decide;
 mod digest;
+mod disks;
 mod document;
 pub mod file;
 mod limits;
+mod obstacles;
 mod planner;
+mod prices;
 mod resolve;
 mod scope;
 mod selection;
+mod slips;
 mod stability;
+mod totals;
 mod warnings;
 
 pub use digest::digest;
 pub use document::*;
-pub use planner::{Planner, Prices};
+pub use planner::Planner;
+pub use prices::{Prices, Quotes};
 pub use resolve::Resolver;
 pub use scope::scopes;
 pub use selection::{Selection, block_of};

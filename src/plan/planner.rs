@@ -1,28 +1,35 @@
 //! Puts a plan together from the decision on each instance.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use jiff::Timestamp;
 
-use super::decide::{Decision, decide};
+use super::decide::{Circumstances, Decision, decide};
 use super::digest::digest;
-use super::resolve::{Block, Resolver};
+use super::disks::{self, Owner};
+use super::resolve::{Block, Resolver, Wanted};
+use super::selection::Reach;
 use super::{
-    Account, Change, FORMAT_VERSION, Obstacle, Plan, Selection, State, Total, limits, stability,
-    warnings,
+    Account, Basis, Change, Obstacle, Plan, Prices, Quotes, Selection, Warning, basis, limits,
+    slips, stability, totals, warnings,
 };
 use crate::config::{Config, Resource};
 use crate::diagnostic::{Diagnostic, Diagnostics};
-use crate::model::{Instance, Kind, Money, Period, Quote, Reading, Renewal};
+use crate::model::{Instance, Money, Quote, Reading};
 
-/// Plan once without prices to learn which are needed, and again with them: a refused quote
-/// changes what else is planned for its instance.
-#[derive(Default)]
-pub struct Prices {
-    /// By account id and instance id.
-    pub quotes: HashMap<(String, String), Quote>,
-    /// By account id; or why it could not be read.
-    pub balances: HashMap<String, Result<Money, String>>,
+static NO_QUOTES: Quotes = Quotes {
+    conversion: None,
+    renewals: std::collections::BTreeMap::new(),
+};
+
+/// A plan in the making, and what its last steps need to know of the instances.
+struct Draft<'a> {
+    plan: Plan,
+    /// The policies that match something.
+    matched: HashSet<&'a str>,
+    owners: Vec<Owner<'a>>,
+    /// By id. Kept only for `--target` and `--exclude`.
+    reaches: HashMap<&'a str, Reach>,
 }
 
 #[derive(Clone, Copy)]
@@ -36,20 +43,23 @@ pub struct Planner<'a> {
     pub sandbox: bool,
 }
 
-impl Planner<'_> {
+impl<'a> Planner<'a> {
     pub fn plan(&self) -> Result<Plan, Diagnostics> {
         let resolver = Resolver::new(self.config, self.readings, self.now)?;
-        let instances = resolver.instances();
-        let mut errors = self
-            .selection
-            .unknown_entries(self.config, instances.keys().map(|(_, id)| *id));
-        let mut plan = self.empty_plan();
-        let mut matched = HashSet::new();
+        let mut errors = slips::far_dates(self.config, self.now);
+        if !errors.is_empty() {
+            return Err(Diagnostics(errors));
+        }
+        let mut draft = Draft {
+            plan: self.empty_plan(),
+            matched: HashSet::new(),
+            owners: Vec::new(),
+            reaches: HashMap::new(),
+        };
         // One fault in a config shows on every instance that it touches; the first stands for all.
         let mut reported = HashSet::new();
-        for ((account, _), instance) in &instances {
-            if let Err(error) =
-                self.plan_instance(&mut plan, &resolver, *account, instance, &mut matched)
+        for ((account, _), instance) in resolver.instances() {
+            if let Err(error) = self.plan_instance(&mut draft, &resolver, account, instance)
                 && reported.insert(format!(
                     "{:?}",
                     error
@@ -62,12 +72,27 @@ impl Planner<'_> {
                 errors.push(error);
             }
         }
+        if errors.is_empty() {
+            let ids = resolver.instances().map(|((_, id), _)| id);
+            errors = self
+                .selection
+                .unknown_entries(self.config, ids, &draft.reaches);
+        }
         if !errors.is_empty() {
             return Err(Diagnostics(errors));
         }
+        let Draft {
+            mut plan,
+            matched,
+            owners,
+            ..
+        } = draft;
+        let mismatches = disks::mismatches(&plan, &resolver, &owners);
+        plan.warnings.extend(mismatches);
         for resource in &self.config.resources {
-            let is_found = instances
-                .contains_key(&(resolver.account_of(resource.provider), resource.id.as_str()));
+            let is_found = resolver
+                .instance(resolver.account_of(resource.provider), &resource.id)
+                .is_some();
             if !is_found
                 && self
                     .selection
@@ -96,9 +121,10 @@ impl Planner<'_> {
                     provider: provider.name(),
                     id: reading.account_id.clone(),
                     login: provider.login.clone(),
+                    check_balance: !provider.ignores_balance,
                 });
         Plan {
-            format_version: FORMAT_VERSION,
+            max_spend: self.config.limits.max_spend.as_ref().map(|it| it.value),
             created_at: self.now,
             sandbox: self.sandbox,
             partial: !self.selection.is_everything(),
@@ -107,42 +133,81 @@ impl Planner<'_> {
         }
     }
 
-    fn plan_instance<'a>(
+    fn circumstances(&self, account: usize, instance: &Instance) -> Circumstances<'a> {
+        let id = &self.readings[account].account_id;
+        Circumstances {
+            now: self.now,
+            site: self.config.providers[account].login.site,
+            quotes: (self.prices.quotes.get(&(id.clone(), instance.id.clone())))
+                .unwrap_or(&NO_QUOTES),
+            objection: self.prices.objections.get(id).map(String::as_str),
+        }
+    }
+
+    fn decide(
         &self,
-        plan: &mut Plan,
         resolver: &Resolver<'a>,
         account: usize,
         instance: &Instance,
-        matched: &mut HashSet<&'a str>,
+        wanted: &Wanted<'a>,
+    ) -> Result<Decision<'a>, Diagnostic> {
+        let refused = |block, reason| Decision {
+            obstacles: vec![(block, reason)],
+            ..Decision::unchanged(instance)
+        };
+        if let Some(block @ Block::Resource(resource)) = wanted.blocks.first()
+            && resource.id == instance.id
+            && let Some(reason) = misdescription(resource, instance)
+        {
+            return Ok(refused(*block, reason));
+        }
+        let decision = decide(instance, wanted, self.circumstances(account, instance));
+        // The machine's order pays for this disk, or ends its term, so the disk gets none of its own.
+        if let Some(machine) = resolver
+            .machine_of(account, instance)
+            .filter(|_| !decision.causes.is_empty() || !decision.obstacles.is_empty())
+        {
+            let order = decide(
+                machine,
+                &resolver.wanted(account, machine)?,
+                self.circumstances(account, machine),
+            );
+            let is_affected =
+                order.after.charge_type != instance.charge_type || decision.conversion.is_some();
+            if order.conversion.is_some_and(|it| it.data_disks) && is_affected {
+                return Ok(Decision {
+                    is_carried: true,
+                    ..Decision::unchanged(instance)
+                });
+            }
+        }
+        Ok(decision)
+    }
+
+    fn plan_instance(
+        &self,
+        draft: &mut Draft<'a>,
+        resolver: &Resolver<'a>,
+        account: usize,
+        instance: &'a Instance,
     ) -> Result<(), Diagnostic> {
         let wanted = resolver.wanted(account, instance)?;
         let Some(strongest) = wanted.blocks.first().copied() else {
             return Ok(());
         };
-        matched.extend(wanted.blocks.iter().filter_map(|block| match block {
-            Block::Policy(policy) => Some(policy.name.as_str()),
-            Block::Resource(_) => None,
-        }));
-        let id = &instance.id;
-        let quote = self
-            .prices
-            .quotes
-            .get(&(self.readings[account].account_id.clone(), id.clone()));
-        let (named, mistake) = match strongest {
-            Block::Resource(resource) => (Some(strongest), misdescription(resource, instance)),
-            Block::Policy(_) => (None, None),
-        };
-        let decision = match mistake {
-            Some(reason) => Decision {
-                obstacles: vec![(strongest, reason)],
-                ..Decision::unchanged(instance)
-            },
-            None => decide(instance, &wanted, quote),
-        };
+        draft
+            .matched
+            .extend(wanted.blocks.iter().filter_map(|block| match block {
+                Block::Policy(policy) => Some(policy.name.as_str()),
+                Block::Resource(_) => None,
+            }));
+        let (id, given) = (&instance.id, self.circumstances(account, instance));
+        let named = Some(strongest).filter(|block| matches!(block, Block::Resource(_)));
+        let decision = self.decide(resolver, account, instance, &wanted)?;
         let is_changed = !decision.causes.is_empty();
         let changes_again = is_changed
             && !self.config.policies.is_empty()
-            && stability::changes_again(resolver, account, instance, &decision, quote, self.now)?;
+            && stability::changes_again(resolver, account, instance, &decision, given)?;
 
         // A policy that merely matches does not select a change that another block asks for.
         let involved = if is_changed {
@@ -155,22 +220,72 @@ impl Planner<'_> {
             .chain(&named)
             .map(|block| block.address(id))
             .collect();
-        if !self.selection.includes(id, &addresses) {
+        let is_selected = self.selection.includes(id, &addresses);
+        if draft.plan.partial {
+            let all = wanted
+                .blocks
+                .iter()
+                .map(|block| block.address(id))
+                .collect();
+            let deciding = if is_changed { addresses } else { Vec::new() };
+            draft.reaches.insert(id, Reach { all, deciding });
+        }
+        if !is_selected {
             return Ok(());
         }
-        plan.managed += 1;
-        let mut warn = |predicate: &str| {
-            plan.warnings
-                .push(warnings::about(instance, &strongest.address(id), predicate))
-        };
-        if let Some(danger) = warnings::danger(instance, decision.after, self.now) {
-            warn(&danger);
+        if !instance.data_disks.is_empty() {
+            draft.owners.push(Owner::new(
+                account,
+                instance,
+                strongest.address(id),
+                &wanted,
+            ));
         }
+        let change = self.change(resolver, account, instance, &wanted, &decision);
+        let plan = &mut draft.plan;
+        plan.managed += 1;
+        let about = |predicate: &str| warnings::about(instance, &strongest.address(id), predicate);
+        if let Some(danger) = warnings::danger(instance, &wanted, &decision, self.now) {
+            // An instance that has a resource cannot be given a second.
+            let block = warnings::rescue_block(instance, self.now).filter(|_| named.is_none());
+            plan.warnings.push(Warning {
+                block,
+                ..about(&danger)
+            });
+        }
+        let mut warn = |predicate: &str| plan.warnings.push(about(predicate));
         if changes_again {
             warn("will match other policies after this change, so the next run changes it further");
         }
-        if let (Some(_), Some(Quote::Unknown(reason))) = (decision.conversion, quote) {
-            warn(&format!("has no known price: {reason}"));
+        if decision.is_carried {
+            warn(
+                "goes along with its machine's conversion; the next plan sets whatever else is asked of it",
+            );
+        }
+        if instance.may_be_on_expire()
+            && !is_changed
+            && wanted
+                .renewal
+                .is_some_and(|it| Some(it.value) == instance.renewal)
+        {
+            warn("shows manual renewal, but billing does not list it, so it may be set to expire");
+        }
+        if let Some(change) = &change {
+            if let Some(reason) = &change.price_unknown {
+                warn(&format!("has no known price: {reason}"));
+            }
+            let askers = Vec::from_iter(
+                named
+                    .map(|it| it.address(id))
+                    .into_iter()
+                    .chain([change.address.clone()]),
+            );
+            if (change.has_orders() || change.lapse_risk) && !self.selection.includes(id, &askers) {
+                warn(&format!(
+                    "is changed whole, so also gets what {} asks for, which is not targeted",
+                    change.address
+                ));
+            }
         }
         if let Some((_, reason)) = decision
             .obstacles
@@ -180,7 +295,7 @@ impl Planner<'_> {
             warn(&format!("is passed over: {reason}"));
         }
         for (block, reason) in &decision.obstacles {
-            let list = if matches!(block, Block::Resource(_)) {
+            let list = if decision.has_failed || matches!(block, Block::Resource(_)) {
                 &mut plan.blocked
             } else {
                 &mut plan.skipped
@@ -192,15 +307,17 @@ impl Planner<'_> {
                 reason: reason.clone(),
             });
         }
-        plan.changes.extend(self.change(instance, &decision, quote));
+        plan.changes.extend(change);
         Ok(())
     }
 
     fn change(
         &self,
+        resolver: &Resolver<'a>,
+        account: usize,
         instance: &Instance,
+        wanted: &Wanted,
         decision: &Decision,
-        quote: Option<&Quote>,
     ) -> Option<Change> {
         let (block, others) = decision.causes.split_first()?;
         let Decision {
@@ -209,11 +326,41 @@ impl Planner<'_> {
             conversion,
             ..
         } = *decision;
-        let is_purchase = conversion.is_some_and(|conversion| conversion.term.is_some());
-        let (price, price_unknown) = match quote.filter(|_| conversion.is_some()) {
-            Some(Quote::Price(price)) => (Some(price), None),
-            Some(Quote::Unknown(reason) | Quote::Refused(reason)) => (None, Some(reason.clone())),
-            None => (None, None),
+        let Circumstances { site, quotes, .. } = self.circumstances(account, instance);
+        let renewals = decision.extension.iter().flat_map(|it| &it.orders);
+        let answers: Vec<Option<&Quote>> =
+            (conversion.map(|_| quotes.conversion.as_ref()).into_iter())
+                .chain(renewals.map(|it| quotes.renewals.get(&it.months)))
+                .collect();
+        let prices: Option<Vec<&Money>> = answers.iter().map(|it| (*it)?.price()).collect();
+        let price = prices
+            .filter(|it| !it.is_empty())
+            .map(|it| Money::total(it, site.currency()));
+        let price_unknown = answers.iter().find_map(|answer| match answer {
+            Some(Quote::Unknown(reason)) => Some(reason.clone()),
+            _ => None,
+        });
+        let is_purchase = decision.has_orders() && after.charge_type.has_term();
+        let is_of_twin = instance.is(|it| it.estimates(site, conversion.is_some()));
+        let (lapse_risk, commitment_period) =
+            (decision.risks_lapse(), decision.commitment(instance));
+        let lapser = wanted
+            .renewal
+            .filter(|it| lapse_risk && !it.block.is(*block));
+        let is_lent = |block: &Block| matches!(block, Block::Resource(resource) if resource.id != instance.id);
+        let is_chosen = decision
+            .causes
+            .iter()
+            .any(|it| matches!(it, Block::Policy(_)) || is_lent(it));
+        let basis = if is_chosen && (decision.has_orders() || lapse_risk) {
+            basis::of(
+                self.config,
+                instance,
+                resolver.machine_of(account, instance),
+                decision.extension.is_some(),
+            )
+        } else {
+            Basis::new()
         };
         Some(Change {
             address: block.address(&instance.id),
@@ -233,16 +380,20 @@ impl Planner<'_> {
             before,
             after,
             conversion,
-            cost: price.filter(|_| is_purchase).cloned(),
-            estimate: is_purchase && instance.kind == Kind::Database,
-            hourly_price: price.filter(|_| !is_purchase).cloned(),
+            extension: decision.extension.clone(),
+            cost: price.clone().filter(|_| is_purchase),
+            // What is still pay-as-you-go cannot be quoted a renewal.
+            estimate: is_purchase
+                && (is_of_twin || (conversion.is_some() && decision.extension.is_some())),
+            hourly_price: price.filter(|_| !is_purchase),
             price_unknown,
-            lapse_risk: risks_lapse(before, after),
-            commitment: after.renewal_period > Some(before.renewal_period.unwrap_or(Period::MONTH)),
-            cause: None,
-            extension: None,
-            commitment_period: None,
+            lapse_risk,
+            lapse_from: lapser.map(|it| it.block.address(&instance.id)),
+            commitment: commitment_period.is_some(),
+            commitment_period,
             next_charge: None,
+            basis,
+            cause: None,
         })
     }
 
@@ -257,11 +408,22 @@ impl Planner<'_> {
                 format!("not found, although billing lists it in {region}; it was just deleted, or that is outside the provider's regions")
             });
         }
+        if inventory.parts.contains(&resource.id) {
+            return "it shares its machine's life, so has no settings of its own; manage the machine instead".to_owned();
+        }
+        let is_subscription = resource.product.is_none_or(|it| it.kind.is_subscription());
+        if is_subscription
+            && (resource.product.is_none() || !inventory.notes.is_empty())
+            && !(resource.product.is_some() && resource.settings.may_order())
+        {
+            return format!(
+                "not found in the billing listing of account {account_id}, which holds only what is prepaid and can drop an instance for a while; look in the console before you change the config"
+            );
+        }
         let searched = match (
             &resource.region,
             &self.config.providers[resource.provider].regions,
         ) {
-            _ if resource.kind == Kind::Subscription => "the billing listing".to_owned(),
             (Some(region), _) => region.clone(),
             (None, Some(regions)) => regions.join(", "),
             (None, None) => "any region".to_owned(),
@@ -277,30 +439,36 @@ impl Planner<'_> {
         plan.blocked.sort_by(|a, b| a.address.cmp(&b.address));
         plan.skipped.sort_by(|a, b| a.address.cmp(&b.address));
 
-        for policy in self
-            .config
-            .policies
+        plan.warnings
+            .extend(slips::idle_members(self.config, self.readings, matched));
+        plan.warnings
+            .extend(self.config.warnings.iter().map(|warning| {
+                let place = warning
+                    .places
+                    .first()
+                    .map(|(place, _)| format!(" ({place})"));
+                let hint = warning.hint.as_ref().map(|hint| format!("; {hint}"));
+                Warning::general(format!(
+                    "{}{}{}",
+                    warning.message,
+                    place.unwrap_or_default(),
+                    hint.unwrap_or_default()
+                ))
+            }));
+        let notes: BTreeSet<_> = self
+            .readings
             .iter()
-            .filter(|policy| !matched.contains(policy.name.as_str()))
-        {
-            let address = Block::Policy(policy).name();
-            if self.selection.includes("", std::slice::from_ref(&address)) {
-                let warning =
-                    warnings::general(format!("{address} ({}) matches no instance", policy.place));
-                plan.warnings.push(super::Warning {
-                    address: Some(address),
-                    ..warning
-                });
-            }
-        }
+            .flat_map(|it| &it.inventory.notes)
+            .collect();
+        plan.notes = notes.into_iter().cloned().map(Warning::general).collect();
         if self.config.resources.is_empty() && self.config.policies.is_empty() {
             let message = "the config has no resource and no policy, so it manages nothing";
-            plan.warnings.push(warnings::general(message.to_owned()));
+            plan.warnings.push(Warning::general(message.to_owned()));
         }
         plan.warnings
             .extend(warnings::blind_spots(self.config, self.readings));
 
-        plan.totals = self.totals(plan);
+        plan.totals = totals::of(plan, self.prices);
         for total in &plan.totals {
             let problem = self
                 .prices
@@ -311,67 +479,15 @@ impl Planner<'_> {
                 .extend(warnings::about_balance(total, problem.map(String::as_str)));
         }
         plan.exceeded_limits = limits::exceeded(plan, &self.config.limits);
+        plan.format_version = 1 + u32::from(plan.changes.iter().any(Change::needs_format_2));
         plan.digest = digest(plan);
-    }
-
-    fn totals(&self, plan: &Plan) -> Vec<Total> {
-        let mut by_account: BTreeMap<_, Vec<&Change>> = BTreeMap::new();
-        for change in plan.changes.iter().filter(|change| change.is_purchase()) {
-            let site = plan
-                .provider_of(change)
-                .map(|provider| plan.accounts[provider].login.site)
-                .unwrap_or_default();
-            by_account
-                .entry((&change.account, site))
-                .or_default()
-                .push(change);
-        }
-        let totals = by_account
-            .into_iter()
-            .map(|((account, site), purchases)| Total {
-                account: account.clone(),
-                site,
-                cost: Money::total(
-                    purchases.iter().filter_map(|change| change.cost.as_ref()),
-                    site.currency(),
-                ),
-                purchases: purchases.len(),
-                estimates: purchases
-                    .iter()
-                    .filter(|change| change.estimate && change.cost.is_some())
-                    .count(),
-                unknown_prices: purchases
-                    .iter()
-                    .filter(|change| change.cost.is_none())
-                    .count(),
-                balance: self
-                    .prices
-                    .balances
-                    .get(account)
-                    .and_then(|balance| balance.clone().ok()),
-            });
-        totals.collect()
-    }
-}
-
-/// Taken off automatic renewal, set to expire, or made prepaid without automatic renewal.
-fn risks_lapse(before: State, after: State) -> bool {
-    match after.renewal {
-        None | Some(Renewal::Auto) => false,
-        Some(Renewal::Expire) => before.renewal != after.renewal,
-        Some(Renewal::Manual) => {
-            before.renewal == Some(Renewal::Auto) || !before.charge_type.has_term()
-        }
     }
 }
 
 /// How a resource's type or region is at odds with the instance that has its id.
 fn misdescription(resource: &Resource, instance: &Instance) -> Option<String> {
-    if resource.kind != instance.kind {
-        return Some(format!(
-            "it is a {}, not a {}",
-            instance.kind, resource.kind
-        ));
+    if let Some(kind) = resource.kind.filter(|kind| *kind != instance.kind) {
+        return Some(format!("it is a {}, not a {kind}", instance.kind));
     }
     let (written, actual) = resource.region.as_ref().zip(instance.region.as_ref())?;
     (written != actual).then(|| format!("not found in {written}; it is in {actual}"))

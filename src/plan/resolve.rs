@@ -8,7 +8,7 @@ use jiff::Timestamp;
 
 use crate::config::{Config, Policy, Resource, Settings, Written};
 use crate::diagnostic::{Diagnostic, Place};
-use crate::model::{ChargeType, Instance, Period, Reading, Renewal, in_regions};
+use crate::model::{ChargeType, Deadline, Instance, Period, Reading, Renewal, in_regions};
 
 #[derive(Clone, Copy)]
 pub enum Block<'a> {
@@ -20,8 +20,8 @@ impl<'a> Block<'a> {
     /// The address of what this block asks of the instance `id`.
     pub fn address(self, id: &str) -> String {
         match self {
-            Self::Resource(resource) => resource.address.clone(),
-            Self::Policy(policy) => format!("policy.{}[{id:?}]", policy.name),
+            Self::Resource(resource) if resource.id == id => resource.address.clone(),
+            _ => format!("{}[{id:?}]", self.name()),
         }
     }
 
@@ -55,11 +55,18 @@ impl<'a> Block<'a> {
         }
     }
 
+    pub fn may_convert(self, instance: &Instance) -> bool {
+        match self {
+            Self::Resource(_) => true,
+            Self::Policy(policy) => policy.may_convert(instance.known_as),
+        }
+    }
+
     pub fn is(self, other: Self) -> bool {
         std::ptr::eq(self.settings(), other.settings())
     }
 
-    fn settings(self) -> &'a Settings {
+    pub fn settings(self) -> &'a Settings {
         match self {
             Self::Resource(resource) => &resource.settings,
             Self::Policy(policy) => &policy.settings,
@@ -83,16 +90,19 @@ pub struct Wanted<'a> {
     pub convert_data_disks: Option<Claim<'a, bool>>,
     pub renewal: Option<Claim<'a, Renewal>>,
     pub renewal_period: Option<Claim<'a, Period>>,
+    pub paid_through: Option<Claim<'a, Deadline>>,
+    /// A charge type that is passed over, as its policy does not name the product.
+    pub withheld: Option<Claim<'a, ChargeType>>,
 }
 
 /// Several providers can lead to one account, so an account is known by the first that does.
 pub struct Resolver<'a> {
     config: &'a Config,
-    readings: &'a [Reading],
     now: Timestamp,
     /// For each provider, the first provider with the same account.
     first_provider: Vec<usize>,
     resources: HashMap<(usize, &'a str), &'a Resource>,
+    instances: BTreeMap<(usize, &'a str), &'a Instance>,
 }
 
 impl<'a> Resolver<'a> {
@@ -132,12 +142,31 @@ impl<'a> Resolver<'a> {
                 );
             }
         }
+        let mut instances = BTreeMap::new();
+        for (reading, account) in readings.iter().zip(&first_provider) {
+            for (id, instance) in &reading.inventory.instances {
+                let kept: &mut &Instance =
+                    instances.entry((*account, id.as_str())).or_insert(instance);
+                // Each provider reads only what its own blocks need.
+                let detail = |it: &Instance| {
+                    (
+                        it.is_firsthand,
+                        !it.tags.is_empty(),
+                        it.project.is_some(),
+                        it.attached_to.is_some(),
+                    )
+                };
+                if detail(instance) > detail(kept) {
+                    *kept = instance;
+                }
+            }
+        }
         Ok(Self {
             config,
-            readings,
             now,
             first_provider,
             resources,
+            instances,
         })
     }
 
@@ -146,38 +175,85 @@ impl<'a> Resolver<'a> {
     }
 
     /// Every instance once, by account and id.
-    pub fn instances(&self) -> BTreeMap<(usize, &'a str), &'a Instance> {
-        let mut instances = BTreeMap::new();
-        for (reading, account) in self.readings.iter().zip(&self.first_provider) {
-            for (id, instance) in &reading.inventory.instances {
-                let kept: &mut &Instance =
-                    instances.entry((*account, id.as_str())).or_insert(instance);
-                // Only some of the providers may have asked for tags.
-                if kept.tags.is_empty() {
-                    *kept = instance;
-                }
-            }
-        }
-        instances
+    pub fn instances(&self) -> impl Iterator<Item = ((usize, &'a str), &'a Instance)> {
+        self.instances
+            .iter()
+            .map(|(key, instance)| (*key, *instance))
     }
 
-    /// Every block that names or matches the instance, the strongest first.
+    pub fn instance(&self, account: usize, id: &'a str) -> Option<&'a Instance> {
+        self.instances.get(&(account, id)).copied()
+    }
+
+    pub fn machine_of(&self, account: usize, disk: &Instance) -> Option<&'a Instance> {
+        let id = disk.attached_to.as_deref()?;
+        self.instances.get(&(account, id)).copied()
+    }
+
+    /// Whether the policy's provider leads to this account and looks where the instance is.
+    pub fn reaches(&self, policy: &Policy, account: usize, instance: &Instance) -> bool {
+        let regions = self.config.providers[policy.provider].regions.as_deref();
+        self.account_of(policy.provider) == account
+            && in_regions(regions, instance.region.as_deref())
+    }
+
+    /// Every block that speaks of the instance: its own, the strongest first, and then its machine's.
     pub fn blocks(
         &self,
         account: usize,
         instance: &Instance,
     ) -> Result<Vec<Block<'a>>, Diagnostic> {
-        let named = self.resources.get(&(account, instance.id.as_str()));
-        let mut blocks: Vec<Block> = named
-            .map(|resource| Block::Resource(resource))
-            .into_iter()
-            .collect();
-        for policy in &self.config.policies {
-            let regions = self.config.providers[policy.provider].regions.as_deref();
-            if self.account_of(policy.provider) == account
-                && in_regions(regions, instance.region.as_deref())
-                && policy.matches(instance, self.now)?
+        let (own, lent) = self.own_and_lent(account, instance)?;
+        Ok(merged(&own, &lent))
+    }
+
+    /// The blocks that name or match it, and those of its machine under `include_disks`.
+    pub(super) fn own_and_lent(
+        &self,
+        account: usize,
+        instance: &Instance,
+    ) -> Result<(Vec<Block<'a>>, Vec<Block<'a>>), Diagnostic> {
+        let mut lent = Vec::new();
+        if let Some(machine) = self
+            .machine_of(account, instance)
+            .filter(|_| !instance.is_shared)
+        {
+            let blocks = self.own_blocks(account, machine, false)?;
+            let contest = Contest {
+                blocks: &blocks,
+                id: &machine.id,
+            };
+            if contest
+                .winner("include_disks", |it| &it.include_disks)?
+                .is_some_and(|it| it.value)
             {
+                lent = blocks;
+            }
+        }
+        let is_lent_order = lent.iter().any(|it| it.settings().charge_type.is_some());
+        Ok((self.own_blocks(account, instance, is_lent_order)?, lent))
+    }
+
+    fn own_blocks(
+        &self,
+        account: usize,
+        instance: &Instance,
+        is_lent_order: bool,
+    ) -> Result<Vec<Block<'a>>, Diagnostic> {
+        let named = self.resources.get(&(account, instance.id.as_str()));
+        let mut blocks = Vec::from_iter(named.map(|resource| Block::Resource(resource)));
+        let policies =
+            || (self.config.policies.iter()).filter(|it| self.reaches(it, account, instance));
+        // Billing lists no pay-as-you-go subscription, so a policy for subscriptions need not expect
+        // one. It comes into view only when some block asks for an order for it.
+        let hourly = (instance.known_as)
+            .filter(|it| it.kind.is_subscription() && !instance.charge_type.has_term());
+        let mut is_in_view = hourly.is_none() || named.is_some() || is_lent_order;
+        for policy in policies().filter(|it| hourly.is_some_and(|product| it.may_order(product))) {
+            is_in_view = is_in_view || policy.matches(instance, self.now)?;
+        }
+        for policy in policies().filter(|_| is_in_view) {
+            if policy.matches(instance, self.now)? {
                 blocks.push(Block::Policy(policy));
             }
         }
@@ -190,25 +266,45 @@ impl<'a> Resolver<'a> {
         account: usize,
         instance: &Instance,
     ) -> Result<Wanted<'a>, Diagnostic> {
-        let blocks = self.blocks(account, instance)?;
-        let contest = Contest {
-            blocks: &blocks,
+        let (own, lent) = self.own_and_lent(account, instance)?;
+        let contest = |blocks| Contest {
+            blocks,
             id: &instance.id,
         };
+        let (converters, others): (Vec<Block>, Vec<Block>) =
+            own.iter().partition(|block| block.may_convert(instance));
+        let charge_type = contest(&converters).or(&lent, "charge_type", |it| &it.charge_type)?;
+        // A disk that stays pay-as-you-go has no use for its machine's renewal.
+        let has_term = charge_type
+            .map_or(instance.charge_type, |it| it.value)
+            .has_term();
+        let (own_first, inherited) = (contest(&own), if has_term { &lent[..] } else { &[] });
         Ok(Wanted {
-            charge_type: contest.winner("charge_type", |settings| &settings.charge_type)?,
-            purchase_months: contest
-                .winner("purchase_months", |settings| &settings.purchase_months)?,
-            convert_data_disks: contest.winner("convert_data_disks", |settings| {
-                &settings.convert_data_disks
-            })?,
-            renewal: contest.winner("renewal", |settings| &settings.renewal)?,
-            renewal_period: contest
-                .winner("renewal_period", |settings| &settings.renewal_period)?,
-            blocks,
+            charge_type,
+            withheld: contest(&others)
+                .claims(|it| &it.charge_type)
+                .next()
+                .filter(|_| charge_type.is_none()),
+            purchase_months: own_first
+                .or(inherited, "purchase_months", |it| &it.purchase_months)?,
+            convert_data_disks: own_first
+                .winner("convert_data_disks", |it| &it.convert_data_disks)?,
+            renewal: own_first.or(inherited, "renewal", |it| &it.renewal)?,
+            renewal_period: own_first.or(inherited, "renewal_period", |it| &it.renewal_period)?,
+            paid_through: own_first.or(inherited, "paid_through", |it| &it.paid_through)?,
+            blocks: merged(&own, &lent),
         })
     }
 }
+
+fn merged<'a>(own: &[Block<'a>], lent: &[Block<'a>]) -> Vec<Block<'a>> {
+    let more = lent
+        .iter()
+        .filter(|block| !own.iter().any(|it| it.is(**block)));
+    own.iter().chain(more).copied().collect()
+}
+
+type Field<T> = fn(&Settings) -> &Option<Written<T>>;
 
 struct Contest<'a, 'b> {
     blocks: &'b [Block<'a>],
@@ -216,19 +312,40 @@ struct Contest<'a, 'b> {
 }
 
 impl<'a> Contest<'a, '_> {
-    fn winner<T: Copy + PartialEq + Display + 'a>(
-        &self,
-        attribute: &str,
-        field: fn(&Settings) -> &Option<Written<T>>,
-    ) -> Result<Option<Claim<'a, T>>, Diagnostic> {
-        let mut claims = self.blocks.iter().filter_map(|block| {
+    fn claims<T: Copy + 'a>(&self, field: Field<T>) -> impl Iterator<Item = Claim<'a, T>> {
+        self.blocks.iter().filter_map(move |block| {
             let written = field(block.settings()).as_ref()?;
             Some(Claim {
                 value: written.value,
                 block: *block,
                 place: &written.place,
             })
-        });
+        })
+    }
+
+    /// The winner, or else the winner among `others`.
+    fn or<T: Copy + PartialEq + Display + 'a>(
+        &self,
+        others: &[Block<'a>],
+        attribute: &str,
+        field: Field<T>,
+    ) -> Result<Option<Claim<'a, T>>, Diagnostic> {
+        match self.winner(attribute, field)? {
+            None => Contest {
+                blocks: others,
+                id: self.id,
+            }
+            .winner(attribute, field),
+            winner => Ok(winner),
+        }
+    }
+
+    fn winner<T: Copy + PartialEq + Display + 'a>(
+        &self,
+        attribute: &str,
+        field: Field<T>,
+    ) -> Result<Option<Claim<'a, T>>, Diagnostic> {
+        let mut claims = self.claims(field);
         let Some(winner) = claims.next() else {
             return Ok(None);
         };

@@ -1,37 +1,50 @@
 //! The least that has to be read to plan a config.
 
-use crate::config::Config;
-use crate::model::{Kind, Named, Scope};
+use crate::config::{Config, Policy, Provider, Settings, Written};
+use crate::model::{Named, Need, Product, Scope};
+use crate::products;
 
 /// One for each provider.
 pub fn scopes(config: &Config) -> Vec<Scope> {
-    let scope = |(index, provider): (usize, &crate::config::Provider)| {
-        let policies = || {
-            config
-                .policies
-                .iter()
-                .filter(move |policy| policy.provider == index)
-        };
-        let resources = config
-            .resources
-            .iter()
-            .filter(|resource| resource.provider == index);
-        Scope {
-            regions: provider.regions.clone(),
-            kinds: Kind::ALL
-                .into_iter()
-                .filter(|kind| policies().any(|policy| policy.may_match(*kind)))
-                .collect(),
-            subscription_tags: policies()
-                .any(|policy| policy.may_match(Kind::Subscription) && policy.reads_tags()),
-            named: resources
-                .map(|resource| Named {
-                    kind: resource.kind,
-                    id: resource.id.clone(),
-                    region: resource.region.clone(),
-                })
-                .collect(),
-        }
+    let providers = config.providers.iter().enumerate();
+    providers
+        .map(|(index, provider)| scope(config, index, provider))
+        .collect()
+}
+
+fn scope(config: &Config, index: usize, provider: &Provider) -> Scope {
+    let policies = || config.policies.iter().filter(|it| it.provider == index);
+    let resources = || config.resources.iter().filter(|it| it.provider == index);
+    let settings = || (resources().map(|it| &it.settings)).chain(policies().map(|it| &it.settings));
+    let any_is_on = |switch: fn(&Settings) -> &Option<Written<bool>>| {
+        settings().any(|it| switch(it).as_ref().is_some_and(|it| it.value))
     };
-    config.providers.iter().enumerate().map(scope).collect()
+    let lends_orders = any_is_on(|it| &it.include_disks) && settings().any(Settings::may_order);
+    let needs_service = |policy: &Policy, product: &Product| {
+        policy.matcher.may_match(Some(product))
+            && (!product.kind.is_subscription()
+                || policy.may_order(product)
+                || (product.attaches && policy.tests("attached_to")))
+    };
+    let swept = products::all().filter(|product| policies().any(|it| needs_service(it, product)));
+    let named = resources().map(|resource| Named {
+        product: resource.product,
+        id: resource.id.clone(),
+        region: resource.region.clone(),
+        is_for_order: resource.settings.may_order(),
+    });
+    Scope {
+        regions: provider.regions.clone(),
+        products: swept.map(|product| (product, Need::Required)).collect(),
+        subscriptions: policies().any(|it| it.matcher.may_match(None)),
+        subscription_tags: policies().any(|it| it.matcher.may_match(None) && it.reads_tags()),
+        named: named.collect(),
+        projects: policies()
+            .any(Policy::reads_project)
+            .then_some(Need::Required),
+        listed_disks: true,
+        disks: (lends_orders.then_some(Need::Required))
+            .or(any_is_on(|it| &it.convert_data_disks).then_some(Need::Optional)),
+        claims: true,
+    }
 }

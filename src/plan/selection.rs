@@ -1,9 +1,10 @@
 //! `--target` and `--exclude`.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use crate::config::Config;
 use crate::diagnostic::Diagnostic;
+use crate::products;
 use crate::text::nearest;
 
 /// Each entry is an instance's id, an address, or an address less its last parts.
@@ -13,12 +14,26 @@ pub struct Selection {
     excludes: HashSet<String>,
 }
 
+/// The addresses that speak of one managed instance.
+pub(super) struct Reach {
+    pub all: Vec<String>,
+    /// Those that ask for its change. Empty without one.
+    pub deciding: Vec<String>,
+}
+
 impl Selection {
     pub fn new(targets: &[String], excludes: &[String]) -> Self {
         let trimmed = |entries: &[String]| {
             entries
                 .iter()
-                .map(|entry| entry.trim().to_owned())
+                .map(|entry| {
+                    let lower = entry.trim().to_ascii_lowercase();
+                    if products::of_id(&lower).is_some() {
+                        lower
+                    } else {
+                        entry.trim().to_owned()
+                    }
+                })
                 .collect()
         };
         Self {
@@ -36,7 +51,7 @@ impl Selection {
             entries.contains(id)
                 || addresses
                     .iter()
-                    .any(|address| entries.contains(address) || entries.contains(block_of(address)))
+                    .any(|address| ancestry(address).any(|it| entries.contains(it)))
         };
         (self.targets.is_empty() || is_in(&self.targets)) && !is_in(&self.excludes)
     }
@@ -46,6 +61,7 @@ impl Selection {
         &self,
         config: &'a Config,
         ids: impl Iterator<Item = &'a str>,
+        managed: &HashMap<&str, Reach>,
     ) -> Vec<Diagnostic> {
         if self.is_everything() {
             return Vec::new();
@@ -62,37 +78,58 @@ impl Selection {
                 block_of(&resource.address),
             ]
         });
-        let mut known: HashSet<&str> = ids.chain(resources).collect();
-        known.extend(policies.iter().map(String::as_str));
-        let is_known = |entry: &str| {
-            let matched_id = entry
-                .split_once("[\"")
-                .filter(|(block, _)| policies.iter().any(|policy| policy == block));
-            known.contains(
-                matched_id
-                    .and_then(|(_, id)| id.strip_suffix("\"]"))
-                    .unwrap_or(entry),
-            )
-        };
-        let entries = self
-            .targets
-            .iter()
-            .map(|entry| ("--target", entry))
-            .chain(self.excludes.iter().map(|entry| ("--exclude", entry)));
-        let mut unknown: Vec<_> = entries.filter(|(_, entry)| !is_known(entry)).collect();
-        unknown.sort();
-        let explain = |(option, entry): (&str, &String)| {
-            let hint = match nearest(entry, known.iter().copied()) {
-                Some(near) => format!("did you mean {near}?"),
-                None => "give an instance's id, or an address such as cvm_instance.web, 'cvm_instance.web[\"a\"]' or policy.production".to_owned(),
+        let blocks: HashSet<&str> = resources
+            .chain(policies.iter().map(String::as_str))
+            .collect();
+        let known: HashSet<&str> = ids
+            .map(|id| -> &str { id })
+            .chain(blocks.iter().copied())
+            .collect();
+        let fault = |option: &str, entry: &str| {
+            let keyed = (entry
+                .strip_suffix("\"]")
+                .and_then(|rest| rest.rsplit_once("[\"")))
+            .filter(|(block, _)| known.contains(block) && !known.contains(entry));
+            let id = keyed.map_or(entry, |(_, id)| id);
+            let is_block = blocks.contains(id);
+            let (problem, hint) = match managed.get(id) {
+                _ if !known.contains(id) => (
+                    "matches no block, and no instance that the config reaches".to_owned(),
+                    match nearest(entry, known.iter().copied()) {
+                        Some(near) => format!("did you mean {near}?"),
+                        None => "give an instance's id, or an address such as cvm_instance.web, 'cvm_instance.web[\"a\"]' or policy.production".to_owned(),
+                    },
+                ),
+                Some(Reach { deciding, .. }) if keyed.is_some() && !deciding.is_empty() && !deciding.iter().any(|it| it == entry) => (
+                    format!("does not cover the change to {id}, which {} asks for", deciding.join(" and ")),
+                    format!("write {option} {id} for the instance, whichever block decides it"),
+                ),
+                reach if option == "--target" && reach.map_or(!is_block || keyed.is_some(), |it| keyed.is_some() && !it.all.iter().any(|it| it == entry)) => (
+                    format!("selects nothing: {} manages {id}", if keyed.is_some() { "that is not what" } else { "no block" }),
+                    format!("`renewctl explain {id}` says why"),
+                ),
+                _ => return None,
             };
-            Diagnostic::error(format!(
-                "{option} {entry} matches no block, and no instance that the config reaches"
-            ))
-            .hint(hint)
+            Some(Diagnostic::error(format!("{option} {entry} {problem}")).hint(hint))
         };
-        unknown.into_iter().map(explain).collect()
+        let targets = self.targets.iter().map(|entry| ("--target", entry));
+        let mut entries: Vec<_> = targets
+            .chain(self.excludes.iter().map(|entry| ("--exclude", entry)))
+            .collect();
+        entries.sort();
+        entries
+            .into_iter()
+            .filter_map(|(option, entry)| fault(option, entry))
+            .collect()
     }
+}
+
+/// An address, and what is left of it as its keys go.
+fn ancestry(address: &str) -> impl Iterator<Item = &str> {
+    let parents = address
+        .match_indices("[\"")
+        .filter_map(|(at, _)| address.get(..at));
+    parents.chain([address])
 }
 
 /// An address without its key.

@@ -1,11 +1,11 @@
 //! Looks ahead at the next runs. A `where` can stop matching because of its own policy's change.
 
-use jiff::{SignedDuration, Timestamp};
+use jiff::Timestamp;
 
-use super::decide::{Decision, decide};
+use super::decide::{Circumstances, Decision, decide};
 use super::resolve::{Block, Resolver};
 use crate::diagnostic::Diagnostic;
-use crate::model::{Instance, Listing, Period, Quote};
+use crate::model::{Instance, Listing, Period, add_months};
 
 /// Whether the next run would change the instance further. An error if a later run would undo this.
 pub fn changes_again<'a>(
@@ -13,20 +13,18 @@ pub fn changes_again<'a>(
     account: usize,
     instance: &Instance,
     first: &Decision<'a>,
-    quote: Option<&Quote>,
-    now: Timestamp,
+    given: Circumstances,
 ) -> Result<bool, Diagnostic> {
-    // A conversion that the cloud refuses now, it will refuse next time too.
-    let quote = quote.filter(|_| first.conversion.is_none());
+    let now = given.now;
     let mut instance = project(instance, first, now);
     let mut history = vec![(touched(first), first.causes.first().copied())];
-    // Each further run must touch an attribute of its own, so this ends within three.
+    // Each further run must touch an attribute of its own, so this ends within four.
     loop {
         let wanted = resolver.wanted(account, &instance).map_err(|mut error| {
             error.message.push_str(", once this plan is applied");
             error
         })?;
-        let next = decide(&instance, &wanted, quote);
+        let next = decide(&instance, &wanted, given);
         let Some(undoer) = next.causes.first() else {
             return Ok(history.len() > 1);
         };
@@ -45,12 +43,20 @@ pub fn changes_again<'a>(
     }
 }
 
-fn touched(Decision { before, after, .. }: &Decision) -> [bool; 3] {
+fn touched(
+    Decision {
+        before,
+        after,
+        extension,
+        ..
+    }: &Decision,
+) -> [bool; 4] {
     let ends_term = !after.charge_type.has_term();
     [
         before.charge_type != after.charge_type,
         before.renewal != after.renewal,
         before.renewal_period != after.renewal_period || ends_term,
+        extension.is_some() || ends_term,
     ]
 }
 
@@ -62,16 +68,17 @@ fn project(instance: &Instance, decision: &Decision, now: Timestamp) -> Instance
         ..instance.clone()
     };
     if let Some(conversion) = decision.conversion {
-        let month = SignedDuration::from_hours(730);
-        next.expires = conversion
-            .term
-            .and_then(|term| now.checked_add(month * i32::from(term.months)).ok());
+        next.expires = (conversion.term).map(|term| add_months(now, term.months.into()));
         next.listing = conversion.term.map(|_| Listing {
             product_code: instance.product().to_owned(),
             region_code: instance.region.clone(),
             period: Some(Period::MONTH),
+            expires: next.expires,
             has_foreign_period: false,
         });
+    }
+    if let Some(extension) = &decision.extension {
+        (next.expires, next.isolated) = (Some(extension.expires_after), false);
     }
     if let (Some(listing), Some(period)) = (&mut next.listing, decision.after.renewal_period) {
         listing.period = Some(period);

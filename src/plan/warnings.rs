@@ -2,20 +2,14 @@
 
 use jiff::{SignedDuration, Timestamp};
 
-use super::{State, Total, Warning};
+use super::decide::Decision;
+use super::resolve::Wanted;
+use super::{Total, Warning};
 use crate::config::Config;
-use crate::model::{Instance, Reading, Renewal};
+use crate::model::{ChargeType, Instance, Reading, Renewal, add_months, billing_day};
 use crate::text::count;
 
 const EXPIRES_SOON: SignedDuration = SignedDuration::from_hours(14 * 24);
-
-pub fn general(message: String) -> Warning {
-    Warning {
-        address: None,
-        id: None,
-        message,
-    }
-}
 
 pub fn about(instance: &Instance, address: &str, predicate: &str) -> Warning {
     let name = if instance.name.is_empty() {
@@ -27,29 +21,69 @@ pub fn about(instance: &Instance, address: &str, predicate: &str) -> Warning {
         address: Some(address.to_owned()),
         id: Some(instance.id.clone()),
         message: format!("{}{name} {predicate}", instance.id),
+        block: None,
     }
 }
 
 /// The danger that an instance is in even after the plan, as the rest of a sentence.
-pub fn danger(instance: &Instance, after: State, now: Timestamp) -> Option<String> {
-    if instance.isolated {
-        return Some(
-            "is isolated, and will be destroyed unless it is renewed in the console".to_owned(),
-        );
+pub(super) fn danger(
+    instance: &Instance,
+    wanted: &Wanted,
+    decision: &Decision,
+    now: Timestamp,
+) -> Option<String> {
+    if instance.isolated && decision.extension.is_none() {
+        let rescue = rescue_setting(instance, now).map(|setting| format!(", or with `{setting}`"));
+        return Some(format!(
+            "is isolated, and will be destroyed unless it is renewed in the console{}",
+            rescue.unwrap_or_default()
+        ));
     }
-    let left = instance.expires?.duration_since(now);
+    let expires = (decision.extension.as_ref().map(|it| it.expires_after)).or(instance.expires)?;
+    let (left, after) = (expires.duration_since(now), decision.after);
+    let is_meant_to_expire = wanted.renewal.is_some_and(|it| it.value == Renewal::Expire);
     let setting = match after.renewal {
         Some(Renewal::Manual) if instance.renewal != after.renewal => "will be on manual renewal",
         Some(Renewal::Manual) => "is on manual renewal",
+        Some(Renewal::Expire) if !is_meant_to_expire => {
+            "stays set to expire, which no block asks for,"
+        }
+        Some(Renewal::Auto) if left.is_negative() => {
+            "is on automatic renewal, but has not been renewed"
+        }
         None if after.charge_type.has_term() => "has no renewal setting",
         _ => return None,
     };
-    let when = match instance.expires_in_days(now)? {
+    // What the config asked for would have saved it, so there is no time at which this is fine.
+    let is_thwarted = after.renewal == Some(Renewal::Expire) && !decision.obstacles.is_empty();
+    let when = match left.as_secs().div_euclid(86_400) {
         ..0 => "has expired".to_owned(),
         0 => "expires within a day".to_owned(),
         days => format!("expires in {}", count(usize::try_from(days).ok()?, "day")),
     };
-    (left <= EXPIRES_SOON).then(|| format!("{setting} and {when}"))
+    (left <= EXPIRES_SOON || is_thwarted).then(|| format!("{setting} and {when}"))
+}
+
+/// What brings an isolated instance back with one month's renewal, if anything does.
+pub fn rescue_setting(instance: &Instance, now: Timestamp) -> Option<String> {
+    let can_be_renewed = instance.isolated
+        && instance.known_as.is_some()
+        && instance.charge_type == ChargeType::Prepaid
+        && instance.unrenewable.is_none();
+    let expires = instance.expires?;
+    let week_on = expires
+        .max(now)
+        .checked_add(SignedDuration::from_hours(7 * 24))
+        .ok()?;
+    let day = billing_day(add_months(expires, 1).max(week_on));
+    can_be_renewed.then(|| format!("paid_through = \"{day}\""))
+}
+
+pub fn rescue_block(instance: &Instance, now: Timestamp) -> Option<String> {
+    let (id, setting) = (&instance.id, rescue_setting(instance, now)?);
+    Some(format!(
+        "resource \"instance\" \"{id}\" {{\n  id           = \"{id}\"\n  {setting}\n}}\n"
+    ))
 }
 
 /// What was sought and could not be seen.
@@ -62,7 +96,7 @@ pub fn blind_spots(config: &Config, readings: &[Reading]) -> Vec<Warning> {
     let mut warnings = Vec::new();
     for (provider, reading) in config.providers.iter().zip(readings) {
         warnings.extend(reading.inventory.unknown_regions.iter().map(|region| {
-            general(format!("the cloud has no machines in the region {region}; check its spelling in the provider {}", provider.name()))
+            Warning::general(format!("the cloud has no machines in the region {region}; check its spelling in the provider {}", provider.name()))
         }));
         let unseen = reading
             .inventory
@@ -71,7 +105,7 @@ pub fn blind_spots(config: &Config, readings: &[Reading]) -> Vec<Warning> {
             .filter(|listed| !named.contains(listed.id.as_str()));
         warnings.extend(unseen.map(|listed| Warning {
             id: Some(listed.id.clone()),
-            ..general(format!(
+            ..Warning::general(format!(
                 "billing lists {}, but its own service does not, so no policy was applied to it",
                 listed.id
             ))
@@ -87,5 +121,5 @@ pub fn about_balance(total: &Total, balance_problem: Option<&str>) -> Option<War
         Some(balance) => Some(format!("the purchases cost {cost} but account {account} has {balance}; apply buys nothing until it is topped up")),
         None => balance_problem.map(|problem| format!("the balance of account {account} cannot be read, and apply buys nothing without it: {problem}")),
     }
-    .map(general)
+    .map(Warning::general)
 }

@@ -1,44 +1,67 @@
 //! An account as a config that asks for no change.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use super::plan::phrases;
 use crate::config::Provider;
 use crate::lang::quote;
-use crate::model::{ChargeType, Instance, Kind, Period, Reading};
+use crate::model::{ChargeType, Instance, Period, Reading, Site, is_billing_id};
 use crate::text::inert;
 
 const LONGEST_LABEL: usize = 48;
 
-/// `readings` has one for each provider. An instance that several of them see is written once.
-pub fn hcl(providers: &[Provider], readings: &[Reading], is_sandbox: bool) -> String {
+/// What is known of an account besides its instances.
+pub struct Setting {
+    /// As its currency shows, which need not be the provider's.
+    pub site: Site,
+    /// By id: the block that manages an instance already.
+    pub managers: HashMap<String, String>,
+}
+
+/// `readings` and `settings` have one for each provider. An instance that several of them see is written once.
+pub fn hcl(
+    providers: &[Provider],
+    readings: &[Reading],
+    settings: &[Setting],
+    is_sandbox: bool,
+) -> String {
     let mut blocks = Vec::new();
     if is_sandbox {
         blocks.push("# Imported from the sandbox, a simulated account.\n".to_owned());
     }
     let (mut seen, mut labels) = (HashSet::new(), HashSet::new());
-    for (provider, reading) in providers.iter().zip(readings) {
-        blocks.push(provider_block(provider, &reading.account_id));
+    for ((provider, reading), setting) in providers.iter().zip(readings).zip(settings) {
+        blocks.push(provider_block(provider, &reading.account_id, setting.site));
         let mut instances: Vec<&Instance> = (reading.inventory.instances.values())
             .filter(|instance| seen.insert((&reading.account_id, &instance.id)))
             .collect();
         instances.sort_by_key(|it| (it.kind, &it.region, &it.name, &it.id));
         for instance in instances {
-            blocks.push(resource_block(provider, instance, &mut labels));
+            // A resource would override every policy, and clash with another resource.
+            blocks.push(match setting.managers.get(&instance.id) {
+                Some(manager) => {
+                    description(instance)
+                        + &comment(&format!("{} is left to {manager}.", instance.id))
+                }
+                None => resource_block(provider, instance, &mut labels),
+            });
         }
     }
     blocks.join("\n")
 }
 
 /// One that the config has already is only mentioned, so that the two files can stand side by side.
-fn provider_block(provider: &Provider, account_id: &str) -> String {
+fn provider_block(provider: &Provider, account_id: &str, site: Site) -> String {
     match &provider.place {
         Some(place) => comment(&format!(
             "Account {account_id}, through the provider at {place}."
         )),
         None => block(
             "provider \"tencentcloud\"",
-            &[("allowed_account_ids", format!("[{}]", quote(account_id)))],
+            &[
+                ("site", quote(site.name())),
+                ("allowed_account_ids", format!("[{}]", quote(account_id))),
+            ],
         ),
     }
 }
@@ -46,22 +69,26 @@ fn provider_block(provider: &Provider, account_id: &str) -> String {
 fn resource_block(
     provider: &Provider,
     instance: &Instance,
-    labels: &mut HashSet<(Kind, String)>,
+    labels: &mut HashSet<(&'static str, String)>,
 ) -> String {
-    let Instance { id, kind, .. } = instance;
-    if !kind.accepts_id(id) {
+    let (id, kind) = (&instance.id, type_name(instance));
+    let fits_type = instance.kind.is_subscription() || instance.is(|it| it.accepts_id(id));
+    if !is_billing_id(id) || !fits_type {
         return comment(&format!(
             "Only a policy can manage {}, as its id is not that of a {kind}.",
             quote(id)
         ));
     }
-    let has_service = *kind != Kind::Subscription;
+    let has_service = instance.is_firsthand;
     let region = instance.region.as_deref().filter(|_| has_service);
     let charge_type = Some(instance.charge_type)
+        .filter(|_| instance.is(|it| !it.to_prepaid.is_empty()))
         .filter(|it| has_service && matches!(it, ChargeType::Prepaid | ChargeType::Postpaid));
-    // A machine or database is monthly unless told otherwise, and is quicker to change without.
-    let period = (instance.period())
-        .filter(|period| period.is_settable() && !(has_service && *period == Period::MONTH));
+    // A product's own call sets a monthly period, and is quicker than billing's.
+    let period = (instance.period()).filter(|period| {
+        period.is_settable()
+            && !(instance.is(|it| it.sizes.flags.is_some()) && *period == Period::MONTH)
+    });
     let attributes = [
         ("provider", provider.alias.as_ref().map(|_| provider.name())),
         ("id", Some(quote(id))),
@@ -77,6 +104,15 @@ fn resource_block(
     description(instance) + &block(&header, &attributes)
 }
 
+/// A `subscription` has no charge type to set.
+fn type_name(instance: &Instance) -> &'static str {
+    if instance.kind.is_subscription() && instance.is_firsthand {
+        "instance"
+    } else {
+        instance.kind.name()
+    }
+}
+
 /// What a reader wants to know and the attributes do not say.
 fn description(instance: &Instance) -> String {
     let is_plain = matches!(
@@ -85,7 +121,11 @@ fn description(instance: &Instance) -> String {
     );
     let facts = [
         Some(instance.name.trim().to_owned()),
-        (instance.kind == Kind::Subscription).then(|| instance.product().to_owned()),
+        instance
+            .kind
+            .is_subscription()
+            .then(|| instance.product().to_owned()),
+        (instance.attached_to.as_ref()).map(|machine| format!("attached to {machine}")),
         (!is_plain).then(|| instance.charge_type.to_string()),
         instance.isolated.then(|| "isolated".to_owned()),
         (instance.expires).map(|expires| format!("expires {}", phrases::moment(expires))),
@@ -101,13 +141,13 @@ fn description(instance: &Instance) -> String {
 }
 
 /// From the name where that is free, then with the id, then with a number.
-fn label(instance: &Instance, taken: &mut HashSet<(Kind, String)>) -> String {
+fn label(instance: &Instance, taken: &mut HashSet<(&'static str, String)>) -> String {
     let with_id = identifier(&format!("{} {}", identifier(&instance.name), instance.id));
     let numbered = (2_u64..).map(|number| format!("{with_id}_{number}"));
     [identifier(&instance.name), with_id.clone()]
         .into_iter()
         .chain(numbered)
-        .find(|label| !label.is_empty() && taken.insert((instance.kind, label.clone())))
+        .find(|label| !label.is_empty() && taken.insert((type_name(instance), label.clone())))
         .unwrap_or_default()
 }
 

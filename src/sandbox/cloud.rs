@@ -83,7 +83,7 @@ impl State {
 impl Cloud {
     /// A cloud that lives in memory alone.
     pub fn new(mut scenario: Scenario) -> anyhow::Result<Self> {
-        let now = scenario.now.unwrap_or_else(Timestamp::now);
+        let now = scenario.now.unwrap_or_else(crate::clock::now);
         let account = Account::open(&mut scenario, now)?;
         Self::start(account, scenario, now, None)
     }
@@ -127,7 +127,7 @@ impl Cloud {
             let mut state = self.state();
             let serve =
                 |state: &mut State, now| state.exchange.serve(&mut state.account, &request, now);
-            let served = if request.is_write() {
+            let served = if request.alters() {
                 state.alter(serve)
             } else {
                 state.catch_up().map(|now| serve(&mut state, now))
@@ -168,6 +168,18 @@ impl Cloud {
 
     pub fn instance(&self, id: &str) -> Option<Instance> {
         self.look(|account| account.fleet.get(id).cloned())
+    }
+
+    pub fn claims(&self) -> Vec<String> {
+        self.look(|account| {
+            account
+                .tags
+                .get(super::account::CLAIMS)
+                .into_iter()
+                .flatten()
+                .cloned()
+                .collect()
+        })
     }
 
     pub fn ledger(&self) -> Ledger {

@@ -30,6 +30,7 @@ struct Snapshot {
     now: Timestamp,
     balance: Decimal,
     instances: Vec<Instance>,
+    claims: Vec<String>,
 }
 
 async fn state(State(cloud): State<Cloud>) -> Json<Snapshot> {
@@ -37,6 +38,7 @@ async fn state(State(cloud): State<Cloud>) -> Json<Snapshot> {
         now: cloud.now(),
         balance: cloud.balance(),
         instances: cloud.instances(),
+        claims: cloud.claims(),
     })
 }
 

@@ -55,7 +55,7 @@ impl<'a> Request<'a> {
         }
     }
 
-    pub fn is_write(&self) -> bool {
+    pub fn alters(&self) -> bool {
         self.action
             .is_some_and(|action| action.manner != Manner::Read)
     }
@@ -149,7 +149,8 @@ impl Exchange {
         let headers = request.headers;
         let name = required_header(headers, "X-TC-Action")?;
         let version = required_header(headers, "X-TC-Version")?;
-        let Some(action) = request.action else {
+        let is_offered = |action: &&Action| action.site.is_none_or(|site| site == account.site);
+        let Some(action) = request.action.filter(is_offered) else {
             return refuse(
                 "InvalidAction",
                 format!("The service has no action `{name}`."),
@@ -160,6 +161,13 @@ impl Exchange {
             return refuse(
                 "NoSuchVersion",
                 format!("The service has no version `{version}`."),
+            );
+        }
+        let key = request.authorization.as_ref().map_or("", |it| it.secret_id);
+        if !self.keyring.allows(key, action.service.name, name) {
+            return refuse(
+                "AuthFailure.UnauthorizedOperation",
+                format!("The key may not call `{name}`."),
             );
         }
         let host = header(headers, "Host").unwrap_or_default();
@@ -250,13 +258,14 @@ impl Exchange {
                 Some(Effect::NeverShow) => continue,
                 effect => matches!(effect, Some(Effect::FailLater)),
             };
+            let may_overlap = account.overlapping_orders && !matches!(change, Change::Flag { .. });
             account.begin(Operation {
                 write: account.ledger.writes.len().saturating_sub(1),
                 id,
                 change,
                 due: calendar::plus_ms(now, delay_ms),
                 fails,
-                occupies: is_late,
+                occupies: is_late && !may_overlap,
             });
         }
         account.settle(now);
@@ -270,7 +279,10 @@ fn record(
     is_accepted: bool,
     now: Timestamp,
 ) {
-    let Some(action) = request.action.filter(|_| request.is_write()) else {
+    let Some(action) = request
+        .action
+        .filter(|action| action.manner.is_billing_write())
+    else {
         return;
     };
     let (told, code) = match answer.told() {
@@ -286,7 +298,7 @@ fn record(
             .map(str::to_owned)
             .collect(),
         parameters: request.parameters.clone(),
-        purchase: services::is_purchase(&request.parameters),
+        purchase: services::is_purchase(action.name, &request.parameters),
         arrived: now,
         told,
         code,

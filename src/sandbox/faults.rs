@@ -54,7 +54,7 @@ impl Effect {
 
     fn suits(&self, action: &Action) -> bool {
         match self {
-            Self::CompletionMs(_) | Self::NeverShow => action.manner != Manner::Read,
+            Self::CompletionMs(_) | Self::NeverShow => action.manner.is_billing_write(),
             Self::FailLater => action.manner == Manner::WriteLate,
             Self::FailInside => action.manner == Manner::WriteAtOnce,
             Self::RepeatToken => action.page_token.is_some(),

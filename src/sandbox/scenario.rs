@@ -9,10 +9,12 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
+use super::account::{NO_REGION, OTHER_PRODUCT};
 use super::faults::Fault;
 use crate::model::Site;
+use crate::products;
 
-const FORMAT_VERSION: u64 = 1;
+const FORMAT_VERSION: u64 = 2;
 
 #[derive(Debug, Clone, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -26,6 +28,13 @@ pub struct Scenario {
     pub(super) balance: Decimal,
     pub(super) on_credit: bool,
     pub(super) converts_to_postpaid: bool,
+    /// An instance takes another order while one is pending, and each is charged.
+    pub(super) overlapping_orders: bool,
+    /// How much earlier than by calendar months a renewal ends.
+    pub(super) short_days: u8,
+    pub(super) record_lag_ms: u32,
+    /// The values of the tag that claims instances.
+    pub(super) claims: Vec<String>,
     pub(super) regions: BTreeMap<String, Region>,
     /// Read later, since their dates can be relative to the start.
     pub(super) instances: Vec<Value>,
@@ -46,6 +55,8 @@ pub struct Key {
     pub secret_id: String,
     pub secret_key: String,
     pub token: Option<String>,
+    /// The CAM actions that it may call, such as `cvm:Describe*`, if not all.
+    pub allow: Option<Vec<String>>,
 }
 
 #[derive(Debug, Clone, Default, Deserialize)]
@@ -90,11 +101,16 @@ impl Default for Scenario {
                 secret_id: super::SECRET_ID.to_owned(),
                 secret_key: super::SECRET_KEY.to_owned(),
                 token: None,
+                allow: None,
             }],
             roles: None,
             balance: Decimal::from(100_000),
             on_credit: false,
             converts_to_postpaid: true,
+            overlapping_orders: false,
+            short_days: 0,
+            record_lag_ms: 0,
+            claims: Vec::new(),
             regions: BTreeMap::new(),
             instances: Vec::new(),
             now: None,
@@ -116,7 +132,10 @@ impl Scenario {
     }
 
     pub fn from_json(document: Value) -> anyhow::Result<Self> {
-        let scenario: Self = read_versioned(document, FORMAT_VERSION)?;
+        let mut scenario: Self = read_versioned(document, FORMAT_VERSION)?;
+        if scenario.format_version == 1 {
+            scenario.instances.iter_mut().for_each(keep_first_defaults);
+        }
         ensure!(
             (0.0..=1.0).contains(&scenario.rate_share_taken),
             "rate_share_taken: must be from 0 to 1"
@@ -125,13 +144,24 @@ impl Scenario {
     }
 }
 
+/// In version 1, the id of a subscription told nothing of its product or region.
+fn keep_first_defaults(entry: &mut Value) {
+    let product = entry["id"].as_str().and_then(products::of_id);
+    if let Some(fields) =
+        (entry.as_object_mut()).filter(|_| product.is_some_and(|it| it.kind.is_subscription()))
+    {
+        fields.entry("product").or_insert(OTHER_PRODUCT.into());
+        fields.entry("region").or_insert(NO_REGION.into());
+    }
+}
+
 /// Looks at the version first, since a newer document may differ in every other way.
 pub fn read_versioned<T: DeserializeOwned>(document: Value, known: u64) -> anyhow::Result<T> {
     ensure!(document.is_object(), "expected a JSON object");
     if let Some(version) = document.get("format_version") {
         ensure!(
-            *version == known,
-            "its format_version is {version}, and this renewctl reads only {known}"
+            version.as_u64().is_some_and(|it| (1..=known).contains(&it)),
+            "its format_version is {version}, and this renewctl reads only up to {known}"
         );
     }
     read(document)

@@ -1,6 +1,6 @@
 //! The built-in account's changes on disk, shared by every process in a directory.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::fs::File;
 use std::io::{ErrorKind, Write as _};
 use std::path::{Path, PathBuf};
@@ -16,7 +16,7 @@ use super::{demo, scenario};
 use crate::hint::hinted;
 use crate::model::Site;
 
-const FORMAT_VERSION: u64 = 1;
+const FORMAT_VERSION: u64 = 2;
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -28,6 +28,8 @@ struct Saved {
     pending: VecDeque<Operation>,
     writes: Vec<Write>,
     charges: Vec<Charge>,
+    #[serde(default)]
+    tags: BTreeMap<String, BTreeSet<String>>,
 }
 
 #[derive(Debug)]
@@ -114,6 +116,7 @@ impl Store {
             pending: account.pending.clone(),
             writes: account.ledger.writes.clone(),
             charges: account.ledger.charges.clone(),
+            tags: account.tags.clone(),
         })?;
         let path = self.path();
         // One name will do under the lock, and a killed process leaves no litter that grows.
@@ -136,6 +139,7 @@ fn restore(content: &[u8], site: Site, today: Timestamp) -> anyhow::Result<(Acco
     scenario.instances = saved.instances;
     let mut account = Account::open(&mut scenario, saved.now)?;
     account.pending = saved.pending;
+    account.tags = saved.tags;
     account.ledger.writes = saved.writes;
     account.ledger.charges = saved.charges;
     let now = today.max(saved.now);

@@ -3,7 +3,8 @@
 use fastrand::Rng;
 use serde_json::{Value, json};
 
-use crate::model::{ChargeType, Kind, Period, Renewal};
+use crate::model::{ChargeType, Deadline, Period, Renewal, Site, add_months, billing_day};
+use crate::products;
 use crate::sandbox::Instance;
 
 const REGIONS: [&str; 2] = ["ap-singapore", "eu-frankfurt"];
@@ -25,35 +26,48 @@ pub fn scenario(rng: &mut Rng) -> Value {
     } else {
         rng.usize(0..20)
     };
+    let mut instances: Vec<Value> = (0..size).map(|number| instance(rng, number)).collect();
+    let is_a = |entry: &Value, prefix| entry["id"].as_str().unwrap().starts_with(prefix);
+    let machines: Vec<Value> = instances
+        .iter()
+        .filter(|it| is_a(it, "ins-"))
+        .cloned()
+        .collect();
+    for disk in instances.iter_mut().filter(|it| is_a(it, "disk-")) {
+        if let Some(machine) = rng.choice(&machines).filter(|_| !one_in(rng, 3)) {
+            (disk["attached_to"], disk["region"]) =
+                (machine["id"].clone(), machine["region"].clone());
+        }
+    }
     json!({
         "seed": rng.u32(..),
-        "balance": pick(rng, &[300, 2_000, 1_000_000, 1_000_000]),
+        "site": pick(rng, &Site::ALL),
+        "overlapping_orders": !one_in(rng, 4),
+        "record_lag_ms": pick(rng, &[0, 0, 2_000, 600_000]),
+        "balance": pick(rng, &[300, 4_000, 1_000_000, 1_000_000]),
         "latency_ms": pick(rng, &[5, 100, 400]),
         "completion_ms": pick(rng, &[50, 300, 4_000]),
         "flag_lock_ms": pick(rng, &[0, 3_000]),
         "rate_share_taken": pick(rng, &[0.0, 0.0, 0.5, 0.8]),
         "converts_to_postpaid": !one_in(rng, 4),
-        "instances": (0..size).map(|number| instance(rng, number)).collect::<Vec<_>>(),
+        "instances": instances,
     })
 }
 
 fn instance(rng: &mut Rng, number: usize) -> Value {
-    let prefix = pick(rng, &["ins", "ins", "ins", "postgres", "pack"]);
-    let charge_type = match prefix {
-        "ins" => pick(
-            rng,
-            &[
-                "prepaid",
-                "prepaid",
-                "prepaid",
-                "postpaid",
-                "postpaid",
-                "postpaid",
-                "spot",
-                "underwritten",
-            ],
-        ),
-        "postgres" => pick(rng, &["prepaid", "postpaid"]),
+    let product = rng
+        .choice(
+            products::all()
+                .chain([products::UBIQUITOUS.product(); 2])
+                .map(Some)
+                .chain([None])
+                .collect::<Vec<_>>(),
+        )
+        .flatten();
+    let prefix = product.map_or("pack", |it| it.id_prefixes[0].trim_end_matches('-'));
+    let charge_type = match product {
+        _ if prefix == "ins" && one_in(rng, 4) => pick(rng, &["spot", "underwritten"]),
+        Some(product) if !product.to_prepaid.is_empty() => pick(rng, &["prepaid", "postpaid"]),
         _ => "prepaid",
     };
     let mut fields = json!({
@@ -62,9 +76,14 @@ fn instance(rng: &mut Rng, number: usize) -> Value {
         "charge_type": charge_type,
         "tags": {"team": pick(rng, &TEAMS)},
         "price": format!("{}.{:02}", rng.u32(5..90), rng.u32(..100)),
-        "isolated": one_in(rng, 20),
+        "isolated": one_in(rng, 12),
     });
     if charge_type == "prepaid" {
+        fields["expires"] = json!(if fields["isolated"] == true {
+            -9
+        } else {
+            rng.i32(0..200)
+        });
         fields["renewal"] = json!(pick(rng, &Renewal::ALL));
         fields["renewal_period"] = json!(if rng.bool() {
             "1m"
@@ -94,31 +113,37 @@ pub struct Wish {
     pub charge_type: Option<ChargeType>,
     pub renewal: Option<Renewal>,
     pub period: Option<Period>,
+    pub paid_through: Option<Deadline>,
 }
 
+#[derive(Default)]
 pub struct Wishes {
     pub hcl: String,
     pub named: Vec<(String, Wish)>,
     pub teams_with_policy: Vec<&'static str>,
 }
 
-pub fn config(rng: &mut Rng, fleet: &[Instance]) -> Wishes {
+pub fn provider(site: Site) -> String {
+    format!("provider \"tencentcloud\" {{ site = \"{site}\" }}\n")
+}
+
+pub fn config(rng: &mut Rng, fleet: &[Instance], site: Site) -> Wishes {
     let mut wishes = Wishes {
-        hcl: "provider \"tencentcloud\" {}\n".to_owned(),
+        hcl: provider(site),
         named: Vec::new(),
         teams_with_policy: Vec::new(),
     };
     for instance in fleet.iter().take(30) {
         if rng.bool() {
-            let Instance { id, kind, .. } = instance;
+            let Instance { id, .. } = instance;
             let region = instance
                 .region
                 .as_ref()
                 .filter(|_| rng.bool())
                 .map(|region| format!("region = {region:?}\n"));
-            let (wish, settings) = wish(rng, *kind);
+            let (wish, settings) = wish(rng, true);
             wishes.hcl += &format!(
-                "resource \"{kind}\" \"{id}\" {{\nid = {id:?}\n{}{settings}}}\n",
+                "resource \"instance\" \"{id}\" {{\nid = {id:?}\n{}{settings}}}\n",
                 region.unwrap_or_default()
             );
             wishes.named.push((id.clone(), wish));
@@ -127,23 +152,19 @@ pub fn config(rng: &mut Rng, fleet: &[Instance]) -> Wishes {
     for priority in 0..rng.u8(0..3) {
         let team = pick(rng, &TEAMS[..2]);
         // Hundreds of conversions would only make the story long.
-        let (_, settings) = wish(
-            rng,
-            if fleet.len() > 30 {
-                Kind::Subscription
-            } else {
-                Kind::Machine
-            },
-        );
+        let (_, settings) = wish(rng, fleet.len() <= 30);
+        let names = Vec::from_iter(products::all().map(|it| it.names[0]));
+        let products = rng.bool().then(|| format!("products = {names:?}\n"));
         wishes.hcl += &format!(
-            "policy \"p{priority}\" {{\nmatch {{ tags = {{ team = {team:?} }} }}\npriority = {priority}\n{settings}}}\n"
+            "policy \"p{priority}\" {{\nmatch {{\n{}tags = {{ team = {team:?} }}\n}}\npriority = {priority}\n{settings}}}\n",
+            products.unwrap_or_default()
         );
         wishes.teams_with_policy.push(team);
     }
     wishes
 }
 
-fn wish(rng: &mut Rng, kind: Kind) -> (Wish, String) {
+fn wish(rng: &mut Rng, may_order: bool) -> (Wish, String) {
     let types = [
         None,
         None,
@@ -151,15 +172,21 @@ fn wish(rng: &mut Rng, kind: Kind) -> (Wish, String) {
         Some(ChargeType::Prepaid),
         Some(ChargeType::Postpaid),
     ];
-    let charge_type = pick(rng, &types).filter(|_| kind != Kind::Subscription);
+    let charge_type = pick(rng, &types).filter(|_| may_order);
     let renews = charge_type != Some(ChargeType::Postpaid);
     let renewal = (renews && !one_in(rng, 8)).then(|| pick(rng, &Renewal::ALL));
     let period = (renews && one_in(rng, 3)).then(|| pick(rng, &PERIODS));
+    let months_ahead = pick(rng, &[1, 2, 5, 14, 45]);
+    let day = (may_order && renews && one_in(rng, 3))
+        .then(|| billing_day(add_months(crate::clock::now(), months_ahead)));
     let lines = [
+        day.map(|day| format!("paid_through = \"{day}\"\n")),
+        one_in(rng, 3).then(|| "include_disks = true\n".to_owned()),
         charge_type.map(|charge_type| format!("charge_type = \"{charge_type}\"\n")),
         (charge_type == Some(ChargeType::Prepaid))
             .then(|| format!("purchase_months = {}\n", pick(rng, &[1, 6, 12]))),
-        (charge_type.is_some() && kind == Kind::Machine)
+        charge_type
+            .is_some()
             .then(|| format!("convert_data_disks = {}\n", rng.bool())),
         renewal.map(|renewal| format!("renewal = \"{renewal}\"\n")),
         period.map(|period| format!("renewal_period = {period:?}\n")),
@@ -169,6 +196,7 @@ fn wish(rng: &mut Rng, kind: Kind) -> (Wish, String) {
             charge_type,
             renewal,
             period: period.and_then(Period::parse),
+            paid_through: day.map(Deadline::Day),
         },
         lines.into_iter().flatten().collect(),
     )
@@ -194,25 +222,12 @@ pub fn faults(rng: &mut Rng) -> Value {
         json!({"error": "ResourceBusy"}),
         json!({"error": "InvalidParameterValue"}),
     ];
-    let writes = [
-        "ModifyInstancesChargeType",
-        "ModifyDBInstanceChargeType",
-        "ModifyInstancesRenewFlag",
-        "SetAutoRenewFlag",
-        "SetRenewal",
-    ];
     let mut faults = Vec::new();
-    for action in writes {
-        // CVM's writes finish later; the others can fail inside a successful reply.
-        let own = match action {
-            "ModifyInstancesChargeType" | "ModifyInstancesRenewFlag" => Some(json!("fail_later")),
-            "SetAutoRenewFlag" | "SetRenewal" => Some(json!("fail_inside")),
-            _ => None,
-        };
-        for effect in anywhere.iter().chain(&on_writes).chain(&own) {
+    for (service, action, own) in crate::sandbox::writes() {
+        for effect in anywhere.iter().chain(&on_writes).chain([&json!(own)]) {
             if one_in(rng, 3) {
                 faults.push(
-                    json!({"action": action, "effect": effect, "probability": rng.f64() / 4.0}),
+                    json!({"service": service, "action": action, "effect": effect, "probability": rng.f64() / 4.0}),
                 );
             }
         }
@@ -238,7 +253,8 @@ pub fn console_edit(rng: &mut Rng, fleet: &[Instance]) -> Option<(String, Value)
     let Instance {
         id, charge_type, ..
     } = rng.choice(fleet)?;
-    let edit = match (rng.u8(..6), charge_type) {
+    let edit = match (rng.u8(..9), charge_type) {
+        (6.., ChargeType::Prepaid) => json!({"renew": id}),
         (0, _) => json!({"delete": id}),
         (1, _) => json!({"change": {"id": id, "isolated": true}}),
         (_, ChargeType::Postpaid) => {

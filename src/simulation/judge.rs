@@ -2,10 +2,10 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use super::world::World;
+use super::world::{Run, World};
 use crate::apply::Report;
-use crate::model::{ChargeType, Kind, Period, Renewal};
-use crate::plan::{Change, Plan};
+use crate::model::{ChargeType, Period, Renewal};
+use crate::plan::Change;
 use crate::sandbox::{Cause, Instance, Ledger, Outcome, Told, Write};
 
 macro_rules! require {
@@ -20,7 +20,8 @@ pub struct Judge {
     at_first: Vec<Instance>,
     writes_judged: usize,
     edited_ever: HashSet<String>,
-    edited_in_run: HashSet<String>,
+    /// The most months of renewal that any plan has shown, by instance.
+    months_shown: BTreeMap<String, u16>,
     /// How often each notable thing happened, to show that the stories reach them.
     pub seen: BTreeMap<String, usize>,
 }
@@ -45,7 +46,11 @@ fn holds(
 }
 
 fn was_told_no(write: &Write) -> bool {
-    write.told == Told::Error && write.code.as_deref() != Some("InternalError")
+    let is_internal = write
+        .code
+        .as_ref()
+        .is_some_and(|it| it.starts_with("InternalError"));
+    write.told == Told::FailureInside || (write.told == Told::Error && !is_internal)
 }
 
 impl Judge {
@@ -55,68 +60,82 @@ impl Judge {
             at_first,
             writes_judged: 0,
             edited_ever: HashSet::new(),
-            edited_in_run: HashSet::new(),
+            months_shown: BTreeMap::new(),
             seen: BTreeMap::new(),
         }
-    }
-
-    pub fn before_run<'a>(&mut self, edited: impl IntoIterator<Item = &'a String>) {
-        self.edited_in_run = edited.into_iter().cloned().collect();
-        self.edited_ever.extend(self.edited_in_run.iter().cloned());
     }
 
     fn saw(&mut self, what: &str) {
         *self.seen.entry(what.to_owned()).or_default() += 1;
     }
 
-    pub fn after_run(
+    pub fn after_round(
         &mut self,
         world: &World,
-        plan: &Plan,
-        reports: Option<&[Report]>,
-        retry_unknown: bool,
+        runs: &[Run],
+        results: &[Option<Vec<Report>>],
+        edited: Vec<String>,
     ) -> Result<(), String> {
+        self.edited_ever.extend(edited.iter().cloned());
+        let changes = || runs.iter().flat_map(|run| &run.plan.changes);
+        for (id, extension) in changes().filter_map(|it| Some((&it.id, it.extension.as_ref()?))) {
+            let most = self.months_shown.entry(id.clone()).or_default();
+            *most = extension.months.max(*most);
+        }
         let ledger = world.cloud.ledger();
         for (index, write) in ledger.writes.iter().enumerate().skip(self.writes_judged) {
             self.saw("writes");
             for id in &write.ids {
-                let change = plan.changes.iter().find(|change| change.id == *id);
-                require!(
-                    change.is_some_and(|change| is_asked_for(write, change)),
-                    "a write outside the plan: {write:?}"
-                );
-                if let Some(change) = change.filter(|_| write.purchase) {
-                    self.judge_purchase(&ledger, index, change, retry_unknown)?;
+                let askers =
+                    Vec::from_iter(changes().filter(|it| it.id == *id && is_asked_for(write, it)));
+                require!(!askers.is_empty(), "a write outside the plans: {write:?}");
+                if write.purchase {
+                    self.judge_purchase(
+                        &ledger,
+                        index,
+                        &askers,
+                        runs.iter().any(|run| run.retry_unknown),
+                    )?;
                 }
             }
         }
         self.writes_judged = ledger.writes.len();
+        for (run, reports) in runs.iter().zip(results) {
+            self.saw(if reports.is_some() {
+                "runs ended"
+            } else {
+                "runs cut short or refused"
+            });
+            for (report, change) in reports.iter().flatten().zip(&run.plan.changes) {
+                self.saw(&format!("{:?}", report.outcome));
+                require!(
+                    report.outcome.is_success() || !report.hints.is_empty(),
+                    "no advice in {report:?}"
+                );
+                // Another runner's plan can be newer, or older, and ask for something else.
+                let is_contested =
+                    changes().any(|it| it.id == change.id && it.after != change.after);
+                let Some(actual) = world
+                    .cloud
+                    .instance(&change.id)
+                    .filter(|it| it.attached_to.is_none() && !is_contested)
+                else {
+                    continue;
+                };
 
-        self.saw(if reports.is_some() {
-            "runs ended"
-        } else {
-            "runs cut short or refused"
-        });
-        for (report, Change { id, after, .. }) in
-            reports.unwrap_or_default().iter().zip(&plan.changes)
-        {
-            self.saw(&format!("{:?}", report.outcome));
-            if report.outcome.is_success() && !self.edited_in_run.contains(id) {
-                let actual = world.cloud.instance(id);
-                let is_true = actual.as_ref().is_some_and(|actual| {
-                    holds(
-                        actual,
-                        Some(after.charge_type),
-                        after.renewal,
-                        after.renewal_period,
-                    )
-                });
-                require!(is_true, "{report:?} is not true of {actual:?}");
+                let is_ours = report.outcome.is_success() && !edited.contains(&change.id);
+                let is_true = holds(
+                    &actual,
+                    Some(change.after.charge_type),
+                    change.after.renewal,
+                    change.after.renewal_period,
+                ) && (report.message.is_some()
+                    || change
+                        .extension
+                        .as_ref()
+                        .is_none_or(|it| actual.expires >= Some(it.paid_through)));
+                require!(is_true || !is_ours, "{report:?} is not true of {actual:?}");
             }
-            require!(
-                report.outcome.is_success() || !report.hints.is_empty(),
-                "no advice in {report:?}"
-            );
         }
         Ok(())
     }
@@ -125,10 +144,10 @@ impl Judge {
         &mut self,
         ledger: &Ledger,
         index: usize,
-        change: &Change,
+        askers: &[&Change],
         retry_unknown: bool,
     ) -> Result<(), String> {
-        let (write, id) = (&ledger.writes[index], &change.id);
+        let (write, id) = (&ledger.writes[index], &askers[0].id);
         self.saw("purchases");
         if write.told != Told::Success && !was_told_no(write) {
             self.saw("unclear purchases");
@@ -138,49 +157,74 @@ impl Judge {
             .enumerate()
             .rfind(|(_, earlier)| earlier.purchase && earlier.ids.contains(id));
         if let Some((earlier_index, earlier)) = earlier {
-            let had_failed = earlier.outcome == Outcome::Failed
+            let had_ended = earlier.outcome != Outcome::Pending
                 && earlier
                     .settled
                     .is_some_and(|settled| settled <= write.arrived);
             let is_forced = retry_unknown && earlier_index < self.writes_judged;
+            // An automatic renewal, or the console, can look like the order and leave the next one to be sent.
+            let is_next = self.edited_ever.contains(id) && earlier.parameters != write.parameters;
             require!(
-                was_told_no(earlier) || had_failed || is_forced,
+                was_told_no(earlier) || had_ended || is_forced || is_next,
                 "a purchase of {id} was sent again while this was unclear: {earlier:?}"
             );
         }
-        let charges: Vec<_> = ledger
-            .charges
-            .iter()
-            .filter(|charge| charge.cause == Cause::Purchase && charge.id == *id)
-            .collect();
-        require!(charges.len() <= 1, "{id} was paid for twice: {charges:?}");
-        let approved = change
-            .cost
-            .as_ref()
-            .filter(|_| change.kind != Kind::Database);
-        let paid = charges
-            .iter()
-            .find(|charge| charge.request_id.as_ref() == Some(&write.request_id));
-        if let Some((approved, paid)) = approved.zip(paid) {
-            require!(
-                paid.amount <= approved.amount,
-                "{id} was approved at {approved}, but: {paid:?}"
-            );
+        let charges = |cause| {
+            (ledger.charges.iter())
+                .filter(move |it| it.cause == cause && it.id == *id && it.request_id.is_some())
+        };
+        let own = |cause| {
+            charges(cause).filter(|it| {
+                ledger.writes.iter().any(|write| {
+                    Some(&write.request_id) == it.request_id.as_ref() && write.ids.contains(id)
+                })
+            })
+        };
+        require!(
+            own(Cause::Purchase).count() <= 1,
+            "{id} was paid for twice: {:?}",
+            Vec::from_iter(charges(Cause::Purchase))
+        );
+        let months: u16 = charges(Cause::Extension).map(|it| it.months).sum();
+        require!(
+            months <= self.months_shown.get(id).copied().unwrap_or(0),
+            "{id} was renewed for more months than any plan showed: {:?}",
+            Vec::from_iter(charges(Cause::Extension))
+        );
+        let Some(paid) =
+            (ledger.charges.iter()).find(|it| it.request_id.as_ref() == Some(&write.request_id))
+        else {
+            return Ok(());
+        };
+        if paid.cause == Cause::Extension {
+            self.saw("renewals");
         }
+        let is_approved = |change: &&Change| {
+            change.estimate
+                || change
+                    .cost
+                    .as_ref()
+                    .is_none_or(|it| paid.amount <= it.amount)
+        };
+        require!(
+            askers.iter().any(is_approved),
+            "{id} cost more than was approved: {paid:?}"
+        );
         Ok(())
     }
 
     /// Holds the account against the config itself, and not against a plan.
     pub async fn at_the_end(&self, world: &World) -> Result<(), String> {
         let plan = world
-            .plan()
+            .plan(0)
             .await
             .map_err(|error| format!("{error:#}"))?
             .plan;
         require!(
             plan.changes.is_empty(),
-            "the runs did not converge: {:?}",
-            plan.changes
+            "the runs did not converge: {:?} {:?}",
+            plan.changes,
+            plan.warnings
         );
         let wishes = &world.wishes;
         for before in &self.at_first {
@@ -196,7 +240,10 @@ impl Judge {
                 wish.filter(|_| plan.blocked.iter().all(|blocked| blocked.id != before.id))
             {
                 require!(
-                    holds(&after, wish.charge_type, wish.renewal, wish.period),
+                    holds(&after, wish.charge_type, wish.renewal, wish.period)
+                        && wish
+                            .paid_through
+                            .is_none_or(|day| after.expires >= Some(day.start())),
                     "{wish:?} is not met by {after:?}"
                 );
             }
@@ -204,6 +251,7 @@ impl Judge {
                 .teams_with_policy
                 .contains(&before.tags["team"].as_str())
                 && !self.edited_ever.contains(&before.id)
+                && before.attached_to.is_none()
             {
                 require!(
                     wish.is_some() || settings(before) == settings(&after),
@@ -222,23 +270,32 @@ impl Judge {
 }
 
 fn is_asked_for(write: &Write, change: &Change) -> bool {
-    let parameters = &write.parameters;
-    let term = change.conversion.and_then(|conversion| conversion.term);
-    let months = term.map(|term| u64::from(term.months));
-    match write.action.as_str() {
-        "ModifyInstancesChargeType" => {
-            change.conversion.map(|conversion| conversion.data_disks)
-                == parameters["ModifyPortableDataDisk"].as_bool()
-                && months == parameters["InstanceChargePrepaid"]["Period"].as_u64()
-        }
-        "ModifyDBInstanceChargeType" => term.is_some() && months == parameters["Period"].as_u64(),
-        "SetAutoRenewFlag" => {
-            let flags = [Renewal::Manual, Renewal::Auto, Renewal::Expire].map(Some);
-            flags
-                .iter()
-                .position(|flag| *flag == change.after.renewal)
-                .is_some_and(|flag| parameters["AutoRenewFlag"] == flag)
-        }
-        _ => change.after.renewal.map(Renewal::flag) == parameters["RenewFlag"].as_str(),
+    let given = &write.parameters;
+    let terms = [
+        given,
+        &given["InstanceChargePrepaid"],
+        &given["DiskChargePrepaid"],
+    ];
+    let months = (terms
+        .iter()
+        .map(|it| &it["Period"])
+        .chain([&given["TimeSpan"]]))
+    .find_map(serde_json::Value::as_u64);
+    let flags = [Renewal::Manual, Renewal::Auto, Renewal::Expire].map(Some);
+    let is_converting = write.action.contains("ChargeType") || given["ModifyPayType"].is_string();
+    if is_converting {
+        change.conversion.is_some_and(|it| {
+            it.term.map(|term| term.months.into()) == months
+                && it.data_disks == (given["ModifyPortableDataDisk"] == true)
+        })
+    } else if write.purchase {
+        change
+            .extension
+            .as_ref()
+            .is_some_and(|it| months <= Some(it.months.into()))
+    } else if let Some(number) = given["AutoRenewFlag"].as_u64() {
+        flags[number as usize] == change.after.renewal
+    } else {
+        change.after.renewal.map(Renewal::flag) == given["RenewFlag"].as_str()
     }
 }

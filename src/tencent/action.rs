@@ -14,6 +14,8 @@ pub struct Action {
     pub name: &'static str,
     /// The vendor's limit for each gateway and sub-account.
     pub per_second: u16,
+    /// It has to go to the gateway of its region.
+    pub is_regional: bool,
 }
 
 impl Service {
@@ -22,6 +24,7 @@ impl Service {
             service: self,
             name,
             per_second,
+            is_regional: false,
         }
     }
 }
@@ -40,6 +43,13 @@ pub struct Request {
 }
 
 impl Action {
+    pub const fn regional(self) -> Self {
+        Self {
+            is_regional: true,
+            ..self
+        }
+    }
+
     /// Null parameters are left out.
     pub fn request(
         &'static self,

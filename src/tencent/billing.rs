@@ -5,9 +5,11 @@ use serde_json::json;
 use super::action::{Action, Service};
 use super::wire::{List, Scalar, reply};
 use super::{ApiError, Client, PAGE_SIZE, Write};
-use crate::model::{ChargeType, Instance, Kind, Listing, Money, Period, Renewal, is_region};
+use crate::model::{
+    ChargeType, Instance, Listing, Money, Period, Renewal, is_region, project_name,
+};
 
-const SERVICE: Service = Service {
+pub(super) const SERVICE: Service = Service {
     name: "billing",
     version: "2018-07-09",
 };
@@ -24,6 +26,7 @@ reply! {
         instance_id: Scalar,
         instance_name: Scalar,
         product_code: Scalar,
+        project_name: Scalar,
         region_code: Scalar,
         status: Scalar,
         renew_flag: Scalar,
@@ -43,7 +46,7 @@ pub enum Query<'a> {
     Ids(&'a [&'a str]),
 }
 
-/// One page, and the token of the next.
+/// One page, and the token of the next. No instance in it knows its product yet.
 pub async fn page(
     client: &Client,
     query: Query<'_>,
@@ -87,20 +90,12 @@ pub fn set_renewal(id: &str, listing: &Listing, renewal: Renewal, period: Option
         "RenewPeriod": length.map(|length| length.to_string()),
         "RenewPeriodUnit": unit,
     });
-    Write(SET_RENEWAL.request(None, parameters))
+    SET_RENEWAL.write(None, parameters)
 }
 
 impl Listed {
     fn into_instance(self) -> Option<Instance> {
         let id = self.instance_id.text()?;
-        // PostgreSQL's product code is not published, so the id has to tell.
-        let kind = if self.product_code.is_any_of(&["p_cvm", ""]) && Kind::Machine.accepts_id(&id) {
-            Kind::Machine
-        } else if Kind::Database.accepts_id(&id) {
-            Kind::Database
-        } else {
-            Kind::Subscription
-        };
         let length = self
             .renew_period
             .integer::<u32>()
@@ -118,14 +113,16 @@ impl Listed {
                 .filter(|code| is_region(code) && code != NO_REGION),
             renewal: Renewal::parse(self.renew_flag.as_str()),
             expires: self.expire_time.time(),
+            project: (self.project_name.text()).map(|name| project_name(&name).to_owned()),
             isolated: self.status.is_any_of(&["ISOLATED"]),
             listing: Some(Listing {
                 product_code: self.product_code.into_string(),
                 region_code,
                 period,
+                expires: self.expire_time.time(),
                 has_foreign_period: shown.is_some() && !period.is_some_and(Period::is_settable),
             }),
-            ..Instance::new(id, kind, ChargeType::Prepaid)
+            ..Instance::new(id, None, ChargeType::Prepaid)
         })
     }
 }

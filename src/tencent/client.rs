@@ -1,5 +1,7 @@
 //! An account's client. Reads are retried here; a write is sent exactly once.
 
+use std::cell::{Cell, RefCell};
+
 use serde::de::DeserializeOwned;
 
 use super::action::{Action, Request};
@@ -7,14 +9,30 @@ use super::gateway::Slot;
 use super::retry::retrying;
 use super::wire::WriteReply;
 use super::{ApiError, Credentials, ErrorKind, Gateway};
+use crate::model::Money;
 
 pub struct Client {
     gateway: Gateway,
     credentials: Credentials,
+    /// The currency that replies have named. One that is not the site's is never forgotten.
+    currency: RefCell<Option<String>>,
 }
 
 /// A request that changes something. It is a type of its own so that it cannot be retried as a read.
-pub struct Write(pub(super) Request);
+pub struct Write(Request);
+
+impl Action {
+    pub fn write(&'static self, region: Option<&str>, parameters: serde_json::Value) -> Write {
+        Write(self.request(region, parameters))
+    }
+}
+
+/// A write was accepted, which does not yet mean that it took effect.
+pub struct Receipt {
+    pub request_id: String,
+    /// Its order's number, if the reply gives one.
+    pub deal: Option<String>,
+}
 
 /// A write whose turn has come. Dropping it sends nothing.
 pub struct Admitted<'a> {
@@ -28,6 +46,7 @@ impl Client {
         Self {
             gateway,
             credentials,
+            currency: RefCell::default(),
         }
     }
 
@@ -40,8 +59,45 @@ impl Client {
         self.credentials.source()
     }
 
-    pub(super) async fn read<T: DeserializeOwned>(&self, request: Request) -> Result<T, ApiError> {
-        let reply = retrying(async || self.slot(&request).await?.send().await).await;
+    pub fn currency_named(&self) -> Option<String> {
+        self.currency.borrow().clone()
+    }
+
+    /// An amount in the currency that its reply names, or else in the site's.
+    pub fn money(&self, amount: rust_decimal::Decimal, named: &str) -> Money {
+        let (own, named) = (
+            self.gateway.site().currency(),
+            named.trim().to_ascii_uppercase(),
+        );
+        if named.is_empty() {
+            return Money::new(amount, own);
+        }
+        if self
+            .currency
+            .borrow()
+            .as_deref()
+            .is_none_or(|seen| seen == own)
+        {
+            self.currency.replace(Some(named.clone()));
+        }
+        Money::new(amount, &named)
+    }
+
+    pub async fn read<T: DeserializeOwned>(&self, request: Request) -> Result<T, ApiError> {
+        self.repeat(request, &Cell::default()).await
+    }
+
+    /// Sends what is safe to send twice. Sets `in_doubt` if an attempt may have taken effect unseen.
+    pub(super) async fn repeat<T: DeserializeOwned>(
+        &self,
+        request: Request,
+        in_doubt: &Cell<bool>,
+    ) -> Result<T, ApiError> {
+        let attempt = async || {
+            let reply = self.slot(&request).await?.send().await;
+            reply.inspect_err(|error| in_doubt.update(|doubt| doubt || error.kind.is_in_doubt()))
+        };
+        let reply = retrying(self.gateway.patience(), attempt).await;
         reply
             .map(|reply| reply.content)
             .map_err(|error| self.explain(&request, error))
@@ -96,15 +152,18 @@ fn remedy(code: &str, action: &Action) -> String {
 }
 
 impl Admitted<'_> {
-    /// Gives the request id if the write was accepted, which does not yet mean that it took effect.
-    pub async fn send(self) -> Result<String, ApiError> {
+    pub async fn send(self) -> Result<Receipt, ApiError> {
         let reply = self
             .slot
             .send::<WriteReply>()
             .await
             .map_err(|error| self.client.explain(self.request, error))?;
+        let deal = reply.content.deal();
         match reply.content.refusal() {
-            None => Ok(reply.request_id),
+            None => Ok(Receipt {
+                request_id: reply.request_id,
+                deal,
+            }),
             Some((code, message)) => Err(ApiError {
                 code: Some(code),
                 request_id: Some(reply.request_id),

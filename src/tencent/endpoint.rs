@@ -3,7 +3,6 @@
 use anyhow::Context;
 use reqwest::Url;
 
-use super::region::is_finance_zone;
 use crate::http;
 use crate::model::{Site, is_region};
 
@@ -18,12 +17,12 @@ pub enum Endpoint {
 impl Endpoint {
     pub fn template(text: &str) -> anyhow::Result<Self> {
         let endpoint = Self::Template(text.trim().to_owned());
-        endpoint.url(Site::default(), "cvm", None)?;
+        endpoint.url(Site::default(), "sts", None, false)?;
         Ok(endpoint)
     }
 
     pub fn uses_tls(&self) -> bool {
-        self.url(Site::default(), "cvm", None)
+        self.url(Site::default(), "sts", None, false)
             .map_or(true, |url| url.scheme() == "https")
     }
 
@@ -32,6 +31,7 @@ impl Endpoint {
         site: Site,
         service: &str,
         region: Option<&str>,
+        is_regional: bool,
     ) -> anyhow::Result<Url> {
         if let Some(region) = region {
             anyhow::ensure!(is_region(region), "{region:?} is not a region");
@@ -41,7 +41,7 @@ impl Endpoint {
                 .replace("{service}", service)
                 .replace("{region}", region.unwrap_or(home_region(site))),
             // Finance zones answer only at their own gateways.
-            (Self::Vendor, Some(region), _) if is_finance_zone(region) => {
+            (Self::Vendor, Some(region), _) if is_regional || is_finance_zone(region) => {
                 format!("https://{service}.{region}.tencentcloudapi.com")
             }
             (Self::Vendor, _, Site::International) => {
@@ -51,6 +51,10 @@ impl Endpoint {
         };
         http::private_url(&text).context("the endpoint cannot be used")
     }
+}
+
+pub fn is_finance_zone(region: &str) -> bool {
+    region.ends_with("-fsi")
 }
 
 /// For calls that must name a region though any would do.
@@ -73,7 +77,7 @@ mod tests {
     use super::*;
 
     fn host(endpoint: &Endpoint, site: Site, region: Option<&str>) -> String {
-        host_of(&endpoint.url(site, "cvm", region).unwrap())
+        host_of(&endpoint.url(site, "cvm", region, false).unwrap())
     }
 
     #[test]
@@ -109,7 +113,7 @@ mod tests {
     fn a_region_cannot_redirect_a_request() {
         assert!(
             Endpoint::Vendor
-                .url(Site::China, "cvm", Some("example.com/x-fsi"))
+                .url(Site::China, "cvm", Some("example.com/x-fsi"), false)
                 .is_err()
         );
     }

@@ -35,12 +35,18 @@ const CODES: [(ErrorKind, &[&str]); 6] = [
     (
         ErrorKind::Busy,
         &[
+            "FailedOperation.ResourceTagProcessing",
+            "InvalidDisk.Busy",
             "MutexOperation.TaskRunning",
+            "OperationDenied.DiskOperationInProgress",
+            "OperationDenied.InstanceCreating",
             "OperationDenied.InstanceOperationInProgress",
             "OperationDenied.InstanceStatusLimitError",
             "OperationDenied.InstanceStatusLimitOpError",
             "OperationDenied.ROInstanceStatusLimitOpError",
             "ResourceBusy",
+            "ResourceInUse.InstanceBeenLocked",
+            "UnsupportedOperation.DiskLatestOperationUnfinished",
             "UnsupportedOperation.InstanceStateEnterRescueMode",
             "UnsupportedOperation.InstanceStateEnterServiceLiveMigrate",
             "UnsupportedOperation.InstanceStateExitRescueMode",
@@ -50,17 +56,20 @@ const CODES: [(ErrorKind, &[&str]); 6] = [
             "UnsupportedOperation.InstanceStateServiceLiveMigrate",
             "UnsupportedOperation.InstanceStateStarting",
             "UnsupportedOperation.InstanceStateStopping",
+            "UnsupportedOperation.LatestOperationUnfinished",
         ],
     ),
     (
-        // PostgreSQL names many of its inner faults, and some come after an order is placed.
+        // Services name many of their inner faults, and some come after an order is placed.
         ErrorKind::Unclear,
         &[
             "",
             "DBError",
             "FailedOperation.CMQResponseError",
+            "FailedOperation.CamCheckResourceError",
             "FailedOperation.CamSigAndAuthError",
             "FailedOperation.CdbCgwConnectError",
+            "FailedOperation.CreateOrderFailed",
             "FailedOperation.DBError",
             "FailedOperation.DatabaseAccessError",
             "FailedOperation.DatabaseAffectedError",
@@ -70,16 +79,23 @@ const CODES: [(ErrorKind, &[&str]); 6] = [
             "FailedOperation.PayOrderFailed",
             "FailedOperation.QueryDealFailed",
             "FailedOperation.QueryTradeStatusError",
+            "FailedOperation.RenewResourcesFailed",
             "FailedOperation.ServiceAccessError",
+            "FailedOperation.SystemError",
             "FailedOperation.TradeAccessError",
+            "FailedOperation.TradeCallBillingGatewayFailed",
+            "FailedOperation.TradeCreateError",
             "FailedOperation.TradePayOrdersError",
             "FailedOperation.TradeQueryOrderError",
+            "FailedOperation.Unknown",
+            "FailedOperation.WhitelistConnectError",
             "FlowError",
             "InternalError",
             "InternalServerError",
             "OperationDenied.InternalTradeErrorErr",
             "ServiceUnavailable",
             "SystemError",
+            "TradeDealConflict",
             "UnknownError",
             "UnknownParameter.HttpError",
             "UnknownParameter.InternalInnerServiceError",
@@ -90,11 +106,15 @@ const CODES: [(ErrorKind, &[&str]); 6] = [
         &[
             "AccountQualificationRestrictions",
             "FailedOperation.BalanceInsufficient",
+            "FailedOperation.InsufficientBalance",
+            "FailedOperation.PayFailed",
             "InvalidAccount.InsufficientBalance",
             "InvalidAccount.UnpaidOrder",
             "InvalidPermission",
             "OperationDenied.InsufficientBalanceError",
             "OperationDenied.TradePermissionError",
+            "ResourceUnavailable.AccountBalanceNotEnough",
+            "UnauthorizedOperation.NotHavePaymentRight",
         ],
     ),
     (
@@ -102,16 +122,19 @@ const CODES: [(ErrorKind, &[&str]); 6] = [
         &[
             "AuthFailure",
             "FailedOperation.CamAuthFailed",
+            "InvalidParameter.PermissionDenied",
             "OperationDenied.CamDeniedError",
             "OperationDenied.InstanceAccessDeniedError",
+            "OperationDenied.UserHasNoStrategy",
             "ResourceUnavailable.ResourceNoPermission",
             "UnauthorizedOperation",
         ],
     ),
     (
-        // The gateway's own code, and those of CVM and PostgreSQL behind it.
+        // The gateway's own code, and those of the services behind it.
         ErrorKind::NotServed,
         &[
+            "AuthFailure.InvalidRegion",
             "InvalidParameterValue.RegionNotSupported",
             "InvalidParameterValue.UnsupportedRegionError",
             "RegionNotSupported",
@@ -124,10 +147,18 @@ const CODES: [(ErrorKind, &[&str]); 6] = [
 impl ErrorKind {
     pub fn of(code: &str) -> Self {
         let family = code.split_once('.').map_or(code, |(family, _)| family);
-        CODES
-            .iter()
-            .find(|(_, codes)| codes.contains(&code) || codes.contains(&family))
+        let listing = |code| CODES.iter().find(|(_, codes)| codes.contains(&code));
+        listing(code)
+            .or_else(|| listing(family))
             .map_or(Self::Refused, |(kind, _)| *kind)
+    }
+
+    /// Whether the same request could go through later.
+    pub fn may_pass(self) -> bool {
+        matches!(
+            self,
+            Self::Throttled | Self::Undelivered | Self::Unclear | Self::Busy
+        )
     }
 
     /// Whether a write that ended this way may have taken effect.
@@ -163,7 +194,7 @@ impl ApiError {
     }
 
     /// A failure on the way to a call, such as in getting its key.
-    pub(super) fn outside_api(kind: ErrorKind, call: &str, message: impl Into<String>) -> Self {
+    pub fn outside_api(kind: ErrorKind, call: &str, message: impl Into<String>) -> Self {
         Self {
             kind,
             call: call.to_owned(),
@@ -176,8 +207,28 @@ impl ApiError {
 
     /// Whether a CAM policy denied the call, which it can do for a single instance.
     pub fn is_denial(&self) -> bool {
-        let is_by_policy = |code: &str| code.contains("Unauthorized") || code.contains("CamDenied");
+        let is_by_policy = |code: &str| {
+            [
+                "Unauthorized",
+                "CamDenied",
+                "PermissionDenied",
+                "NoStrategy",
+            ]
+            .iter()
+            .any(|word| code.contains(word))
+        };
         self.kind == ErrorKind::Access && self.code.as_deref().is_some_and(is_by_policy)
+    }
+
+    /// A note on a call that the result can do without: why it failed, and the `consequence`.
+    pub fn note(&self, consequence: &str) -> String {
+        if self.kind != ErrorKind::Access {
+            return format!("{consequence}, as a call failed: {self}");
+        }
+        let action = self.call.split(' ').next().unwrap_or_default();
+        // CAM has another name for billing.
+        let permission = action.replace("billing:", "finance:");
+        format!("the key lacks the permission {permission}, so {consequence}")
     }
 
     /// What to do next.
@@ -259,6 +310,19 @@ mod tests {
             ("RegionNotSupported", ErrorKind::NotServed),
             ("FailedOperation.TradeQueryOrderError", ErrorKind::Unclear),
             ("FailedOperation", ErrorKind::Refused),
+            ("AuthFailure.InvalidRegion", ErrorKind::NotServed),
+            (
+                "UnauthorizedOperation.NotHavePaymentRight",
+                ErrorKind::Money,
+            ),
+            ("InvalidParameter.PermissionDenied", ErrorKind::Access),
+            ("InvalidDisk.Busy", ErrorKind::Busy),
+            ("TradeDealConflict", ErrorKind::Unclear),
+            ("ResourceInUse.TagDuplicate", ErrorKind::Refused),
+            (
+                "UnsupportedOperation.InstanceStateRescueMode",
+                ErrorKind::Refused,
+            ),
         ] {
             assert_eq!(ErrorKind::of(code), kind, "{code}");
         }

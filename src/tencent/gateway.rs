@@ -4,6 +4,7 @@ use std::any::type_name;
 use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
 use std::rc::Rc;
+use std::sync::Arc;
 use std::time::Duration;
 
 use jiff::{SignedDuration, Timestamp};
@@ -11,7 +12,7 @@ use reqwest::header::{DATE, HeaderMap, HeaderValue, InvalidHeaderValue};
 use reqwest::{StatusCode, Url};
 use secrecy::ExposeSecret;
 use serde::de::DeserializeOwned;
-use tokio::sync::{Semaphore, SemaphorePermit};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore, SemaphorePermit};
 use tokio::time::Instant;
 
 use super::action::Request;
@@ -25,8 +26,12 @@ use crate::model::Site;
 use crate::text::inert;
 
 const REQUEST_TIMEOUT: Duration = Duration::from_secs(20);
+/// However little patience a run has, a request gets a fair chance.
+const SHORTEST_TIMEOUT: Duration = Duration::from_secs(5);
 /// Requests in flight for one account, and so the connections that it needs.
-const MAX_IN_FLIGHT: usize = 48;
+const MAX_IN_FLIGHT: usize = 96;
+/// So that a region which hangs leaves room for the others.
+const MAX_IN_REGION: usize = 32;
 /// A smaller difference from the gateway's clock cannot be why a signature was too old.
 const SKEW_TOLERANCE: SignedDuration = SignedDuration::from_secs(60);
 
@@ -37,6 +42,9 @@ pub struct Gateway {
     transport: Transport,
     pacers: RefCell<HashMap<(String, String), Rc<Pacer>>>,
     in_flight: Semaphore,
+    in_region: RefCell<HashMap<Option<String>, Arc<Semaphore>>>,
+    patience: Cell<Option<Duration>>,
+    last_reply: Cell<Instant>,
     /// How far the gateway's clock is ahead of ours.
     skew: Cell<SignedDuration>,
 }
@@ -48,7 +56,7 @@ pub struct Slot<'a> {
     key: Option<Key>,
     url: Url,
     pacer: Rc<Pacer>,
-    _in_flight: Option<SemaphorePermit<'a>>,
+    _in_flight: (Option<SemaphorePermit<'a>>, Option<OwnedSemaphorePermit>),
 }
 
 pub struct Reply<T> {
@@ -64,6 +72,9 @@ impl Gateway {
             transport,
             pacers: RefCell::default(),
             in_flight: Semaphore::new(MAX_IN_FLIGHT),
+            in_region: RefCell::default(),
+            patience: Cell::default(),
+            last_reply: Cell::new(Instant::now()),
             skew: Cell::default(),
         }
     }
@@ -72,9 +83,22 @@ impl Gateway {
         self.site
     }
 
+    /// Bounds how long any call waits for its reply, and how long it is tried again.
+    pub fn set_patience(&self, patience: Duration) {
+        self.patience.set(Some(patience));
+    }
+
+    pub(super) fn patience(&self) -> Option<Duration> {
+        self.patience.get()
+    }
+
+    pub fn last_reply(&self) -> Instant {
+        self.last_reply.get()
+    }
+
     /// The time by the gateway's clock, as far as it is known.
     pub fn now(&self) -> Timestamp {
-        let now = Timestamp::now();
+        let now = crate::clock::now();
         now.checked_add(self.skew.get()).unwrap_or(now)
     }
 
@@ -93,7 +117,12 @@ impl Gateway {
         let action = request.action;
         let url = self
             .endpoint
-            .url(self.site, action.service.name, request.region.as_deref())
+            .url(
+                self.site,
+                action.service.name,
+                request.region.as_deref(),
+                action.is_regional,
+            )
             .map_err(|error| ApiError::new(ErrorKind::Refused, request, format!("{error:#}")))?;
         let pacer = Rc::clone(
             self.pacers
@@ -101,6 +130,11 @@ impl Gateway {
                 .entry((action.to_string(), host_of(&url)))
                 .or_insert_with(|| Rc::new(Pacer::new(action.per_second))),
         );
+        let region = Arc::clone(
+            (self.in_region.borrow_mut().entry(request.region.clone()))
+                .or_insert_with(|| Arc::new(Semaphore::new(MAX_IN_REGION))),
+        );
+        let in_region = region.acquire_owned().await;
         let (key, permit) = pacer
             .turn(async { (key.await, self.in_flight.acquire().await) })
             .await;
@@ -110,7 +144,7 @@ impl Gateway {
             key: key?,
             url,
             pacer,
-            _in_flight: permit.ok(),
+            _in_flight: (permit.ok(), in_region.ok()),
         })
     }
 }
@@ -159,18 +193,22 @@ impl Slot<'_> {
             self.gateway
                 .transport
                 .post(self.url.clone(), headers, self.request.body.clone());
-        let (status, headers, body): RawReply = tokio::time::timeout(REQUEST_TIMEOUT, sent)
+        let limit = (self.gateway.patience()).map_or(REQUEST_TIMEOUT, |it| {
+            it.clamp(SHORTEST_TIMEOUT, REQUEST_TIMEOUT)
+        });
+        let (status, headers, body): RawReply = tokio::time::timeout(limit, sent)
             .await
             .unwrap_or_else(|_| {
                 Err((
                     ErrorKind::Unclear,
-                    format!("no reply within {} s", REQUEST_TIMEOUT.as_secs()),
+                    format!("no reply within {} s", limit.as_secs()),
                 ))
             })
             .map_err(|(kind, cause)| {
                 ApiError::new(kind, self.request, format!("{host}: {cause}"))
             })?;
 
+        self.gateway.last_reply.set(Instant::now());
         match wire::open(&body) {
             Envelope::Success {
                 request_id,
@@ -258,7 +296,7 @@ impl Slot<'_> {
         else {
             return false;
         };
-        let skew = SignedDuration::from_secs(theirs.as_second() - Timestamp::now().as_second());
+        let skew = SignedDuration::from_secs(theirs.as_second() - crate::clock::now().as_second());
         let is_news = (skew - signed_with_skew).abs() > SKEW_TOLERANCE;
         if is_news {
             self.gateway.skew.set(skew);

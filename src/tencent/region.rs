@@ -15,10 +15,11 @@ const DESCRIBE: Action = Service {
 .action("DescribeRegions", 20);
 
 reply! {
-    pub(super) struct Regions { region_set: List<Listed> }
+    struct Regions { region_set: List<Listed> }
     struct Listed { region: Scalar, region_state: Scalar }
 }
 
+#[derive(Clone)]
 pub struct Region {
     pub name: String,
     /// One that is closed to new orders can still hold instances.
@@ -26,7 +27,7 @@ pub struct Region {
 }
 
 impl Regions {
-    pub(super) fn into_list(self) -> Vec<Region> {
+    fn into_list(self) -> Vec<Region> {
         let regions = self.region_set.0.into_iter().map(|listed| Region {
             name: listed.region.into_string(),
             is_available: !listed.region_state.is_any_of(&["UNAVAILABLE"]),
@@ -35,14 +36,17 @@ impl Regions {
     }
 }
 
-pub fn is_finance_zone(region: &str) -> bool {
-    region.ends_with("-fsi")
+/// Where the product of this name is sold.
+pub async fn of_product(client: &Client, product: &str) -> Result<Vec<Region>, ApiError> {
+    list(client, &DESCRIBE, json!({ "Product": product })).await
 }
 
-pub async fn with_machines(client: &Client) -> Result<Vec<Region>, ApiError> {
-    let request = DESCRIBE.request(
-        Some(home_region(client.gateway().site())),
-        json!({ "Product": "cvm" }),
-    );
+/// Some products have an action of their own for this, with the same reply.
+pub async fn list(
+    client: &Client,
+    action: &'static Action,
+    parameters: serde_json::Value,
+) -> Result<Vec<Region>, ApiError> {
+    let request = action.request(Some(home_region(client.gateway().site())), parameters);
     Ok(client.read::<Regions>(request).await?.into_list())
 }

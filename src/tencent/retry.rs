@@ -1,4 +1,4 @@
-//! Repeats a call that is safe to repeat. No write comes through here.
+//! Repeats a call that is safe to repeat. No order comes through here.
 
 use std::time::Duration;
 
@@ -8,10 +8,24 @@ use crate::retry::{Backoff, repeat};
 const MAX_FAULTS: u32 = 5;
 const MAX_THROTTLED: u32 = 40;
 
-pub async fn retrying<T>(attempt: impl AsyncFn() -> Result<T, ApiError>) -> Result<T, ApiError> {
+/// With `patience`, it gives up that long after the first fault.
+pub async fn retrying<T>(
+    patience: Option<Duration>,
+    attempt: impl AsyncFn() -> Result<T, ApiError>,
+) -> Result<T, ApiError> {
     let mut backoff = Backoff::new(Duration::from_millis(250), Duration::from_secs(3));
     let (mut faults, mut throttled) = (0, 0);
+    let mut first_fault = None;
     repeat(attempt, |error| {
+        // A throttled call is only waiting for its turn.
+        if error.kind != ErrorKind::Throttled {
+            let waited = first_fault
+                .get_or_insert_with(tokio::time::Instant::now)
+                .elapsed();
+            if patience.is_some_and(|patience| waited >= patience) {
+                return None;
+            }
+        }
         match error.kind {
             ErrorKind::Throttled if throttled < MAX_THROTTLED => throttled += 1,
             ErrorKind::Undelivered | ErrorKind::Unclear | ErrorKind::Busy

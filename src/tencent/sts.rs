@@ -93,7 +93,7 @@ async fn issue(
         let slot = gateway.admit(request, async { Ok(key.clone()) }).await?;
         slot.send::<Assumed>().await
     };
-    let reply = retrying(attempt).await?;
+    let reply = retrying(gateway.patience(), attempt).await?;
     let issued = reply.content.credentials.unwrap_or_default();
     let parts = [issued.tmp_secret_id, issued.tmp_secret_key, issued.token];
     TemporaryKey::from_reply(parts, &reply.content.expired_time).ok_or_else(|| ApiError {

@@ -1,5 +1,9 @@
-//! The tags of any product.
+//! The tag service: the tags of any product, the tags that serve as claims, and projects.
 
+use std::cell::Cell;
+use std::collections::BTreeMap;
+
+use serde::de::IgnoredAny;
 use serde_json::json;
 
 use super::action::{Action, Service};
@@ -7,17 +11,29 @@ use super::wire::{List, Scalar, reply};
 use super::{ApiError, Client};
 use crate::model::Tags;
 
-const GET_RESOURCES: Action = Service {
+const SERVICE: Service = Service {
     name: "tag",
     version: "2018-08-13",
-}
-.action("GetResources", 20);
+};
+const GET_RESOURCES: Action = SERVICE.action("GetResources", 20);
+const GET_VALUES: Action = SERVICE.action("GetTagValues", 20);
+const CREATE: Action = SERVICE.action("CreateTag", 20);
+const DELETE: Action = SERVICE.action("DeleteTag", 20);
+const PROJECTS: Action = SERVICE.action("DescribeProjects", 20);
 const PAGE_SIZE: usize = 200;
+const LONG_PAGE: usize = 1000;
+/// The key of the tags that claim an instance for an order.
+pub const CLAIM_KEY: &str = "renewctl-order";
 
 reply! {
     struct Resources { pagination_token: Scalar, resource_tag_mapping_list: List<Resource> }
     struct Resource { resource: Scalar, tags: List<Tag> }
-    pub(super) struct Tag { tag_key: Scalar, tag_value: Scalar }
+    pub struct Tag { tag_key: Scalar, tag_value: Scalar }
+    /// The form of a tag in the replies of the compute products.
+    pub struct Label { key: Scalar, value: Scalar }
+    struct Values { pagination_token: Scalar, tags: List<Tag> }
+    struct Projects { projects: List<Project> }
+    struct Project { project_id: Scalar, project_name: Scalar }
 }
 
 /// One page of instance ids with their tags, and the token of the next.
@@ -41,9 +57,87 @@ pub async fn page(
     Ok((tagged.collect(), reply.pagination_token.text()))
 }
 
-pub(super) fn collect(tags: List<Tag>) -> Tags {
+pub fn collect(tags: List<Tag>) -> Tags {
     tags.0
         .into_iter()
         .map(|tag| (tag.tag_key.into_string(), tag.tag_value.into_string()))
         .collect()
+}
+
+pub fn collect_labels(labels: List<Label>) -> Tags {
+    (labels.0.into_iter())
+        .map(|label| (label.key.into_string(), label.value.into_string()))
+        .collect()
+}
+
+/// One page of the claims' values, and the token of the next.
+pub async fn claims(
+    client: &Client,
+    token: Option<&str>,
+) -> Result<(Vec<String>, Option<String>), ApiError> {
+    let parameters =
+        json!({ "TagKeys": [CLAIM_KEY], "MaxResults": LONG_PAGE, "PaginationToken": token });
+    match client
+        .read::<Values>(GET_VALUES.request(None, parameters))
+        .await
+    {
+        Ok(reply) => {
+            let values = reply
+                .tags
+                .0
+                .into_iter()
+                .filter_map(|tag| tag.tag_value.text());
+            Ok((values.collect(), reply.pagination_token.text()))
+        }
+        Err(error) if is_absent(&error) => Ok((Vec::new(), None)),
+        Err(error) => Err(error),
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Creator {
+    We,
+    Another,
+    /// It exists, and an attempt of ours got no answer.
+    Either,
+}
+
+pub async fn create_claim(client: &Client, value: &str) -> Result<Creator, ApiError> {
+    let in_doubt = Cell::default();
+    let request = CREATE.request(None, json!({ "TagKey": CLAIM_KEY, "TagValue": value }));
+    match client.repeat::<IgnoredAny>(request, &in_doubt).await {
+        Ok(_) => Ok(Creator::We),
+        Err(error) if error.code.as_deref() != Some("ResourceInUse.TagDuplicate") => Err(error),
+        Err(_) if in_doubt.get() => Ok(Creator::Either),
+        Err(_) => Ok(Creator::Another),
+    }
+}
+
+pub async fn delete_claim(client: &Client, value: &str) -> Result<(), ApiError> {
+    let request = DELETE.request(None, json!({ "TagKey": CLAIM_KEY, "TagValue": value }));
+    match client.repeat::<IgnoredAny>(request, &Cell::default()).await {
+        Err(error) if !is_absent(&error) => Err(error),
+        _ => Ok(()),
+    }
+}
+
+fn is_absent(error: &ApiError) -> bool {
+    error.code.as_deref() == Some("ResourceNotFound.TagNonExist")
+}
+
+/// The projects' names by number, without the default project.
+pub async fn projects(client: &Client) -> Result<BTreeMap<u64, String>, ApiError> {
+    let mut names = BTreeMap::new();
+    loop {
+        let known = names.len();
+        let parameters = json!({ "AllList": 1, "Limit": LONG_PAGE, "Offset": known });
+        let reply: Projects = client.read(PROJECTS.request(None, parameters)).await?;
+        let page = reply.projects.0.into_iter();
+        names.extend(
+            page.filter_map(|it| Some((it.project_id.integer::<u64>()?, it.project_name.text()?))),
+        );
+        if names.len() < known + LONG_PAGE {
+            return Ok(names);
+        }
+    }
 }

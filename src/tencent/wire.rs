@@ -7,8 +7,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer};
 use serde_json::value::RawValue;
 
-/// Billing and PostgreSQL give times without a zone, in China's.
-const ZONELESS_OFFSET: jiff::tz::Offset = jiff::tz::offset(8);
+use crate::model::BILLING_OFFSET;
 
 /// A string or a number as its text, so that no price passes through a float.
 #[derive(Default)]
@@ -68,12 +67,12 @@ impl Scalar {
         self.decimal()?.checked_div(Decimal::ONE_HUNDRED)
     }
 
-    /// `None` also for `0000-00-00 00:00:00`, which means no time.
+    /// A time without a zone is in China's. `None` also for `0000-00-00 00:00:00`, which means no time.
     pub fn time(&self) -> Option<Timestamp> {
         let text = self.0.trim();
         text.parse()
             .ok()
-            .or_else(|| ZONELESS_OFFSET.to_timestamp(text.parse().ok()?).ok())
+            .or_else(|| BILLING_OFFSET.to_timestamp(text.parse().ok()?).ok())
     }
 }
 
@@ -102,7 +101,7 @@ macro_rules! reply {
         $visibility struct $name $fields
     )*};
 }
-pub(super) use reply;
+pub(crate) use reply;
 
 pub enum Envelope<T> {
     Success {
@@ -133,8 +132,8 @@ reply! {
     struct Status { request_id: Scalar, error: Option<Fault> }
     struct Fault { code: Scalar, message: Scalar }
 
-    /// What any write's reply can say against it in spite of its success.
-    pub struct WriteReply { instance_list: List<Fault>, count: Scalar }
+    /// What any write's reply can say: its order, or a failure in spite of its success.
+    pub struct WriteReply { instance_list: List<Fault>, failed_instance_ids: List<Fault>, count: Scalar, deal_name: Scalar, deal_id: Scalar }
 }
 
 pub fn open<T: DeserializeOwned>(body: &[u8]) -> Envelope<T> {
@@ -173,9 +172,17 @@ pub fn open<T: DeserializeOwned>(body: &[u8]) -> Envelope<T> {
 }
 
 impl WriteReply {
+    pub fn deal(&self) -> Option<String> {
+        let mut names = [&self.deal_name, &self.deal_id]
+            .map(Scalar::as_str)
+            .into_iter();
+        names.find(|name| !name.is_empty()).map(str::to_owned)
+    }
+
     /// The code and message of a failure inside a successful reply.
     pub fn refusal(self) -> Option<(String, String)> {
-        if let Some(Fault { code, message }) = self.instance_list.0.into_iter().next() {
+        let mut faults = (self.instance_list.0.into_iter()).chain(self.failed_instance_ids.0);
+        if let Some(Fault { code, message }) = faults.next() {
             let code = code.text().unwrap_or_else(|| "(no code)".to_owned());
             return Some((
                 code,

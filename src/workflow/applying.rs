@@ -16,7 +16,7 @@ pub async fn recheck(
     plan: &Plan,
     cloud: &Cloud,
     journal: &Journal,
-) -> anyhow::Result<Vec<Instance>> {
+) -> anyhow::Result<Vec<Option<Instance>>> {
     let _spinner = (cloud.observer.progress)("Reading the instances again", None);
     apply::recheck(plan, &cloud.clients, journal).await
 }

@@ -1,6 +1,7 @@
 //! Connects a command to the accounts that its config or plan names.
 
 use std::collections::BTreeSet;
+use std::path::PathBuf;
 
 use anyhow::Context;
 use futures_util::FutureExt;
@@ -22,6 +23,8 @@ pub struct Cloud {
     /// One for each provider, in their order.
     pub clients: Vec<Client>,
     pub observer: Observer,
+    /// Where the journal is. It may not exist yet.
+    pub data_directory: PathBuf,
     /// The providers' names, where they are known.
     names: Vec<String>,
     /// Kept so that it goes on serving.
@@ -71,6 +74,9 @@ impl Cloud {
             };
             caveats.extend(credentials.caveat().map(str::to_owned));
             let gateway = Gateway::new(login.site, endpoint.clone(), Transport::http(&endpoint)?);
+            if let Some(patience) = session.patience {
+                gateway.set_patience(patience);
+            }
             anyhow::Ok(Client::new(gateway, credentials))
         };
         let clients = logins
@@ -84,16 +90,18 @@ impl Cloud {
         Ok(Self {
             clients,
             observer: session.observer,
+            data_directory: workspace::data_directory(session.sandbox),
             names,
             sandbox,
         })
     }
 
     #[cfg(test)]
-    pub fn with_clients(clients: Vec<Client>) -> Self {
+    pub fn with_clients(clients: Vec<Client>, data_directory: PathBuf) -> Self {
         Self {
             clients,
             observer: Observer::SILENT,
+            data_directory,
             names: Vec::new(),
             sandbox: None,
         }

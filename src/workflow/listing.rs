@@ -1,20 +1,27 @@
 //! Which instances `list` shows.
 
 use std::collections::BTreeSet;
-use std::time::Duration;
 
 use jiff::Timestamp;
 
 use super::Survey;
 use crate::diagnostic::Diagnostics;
-use crate::model::{Instance, Kind, Renewal, Scope, in_regions};
+use crate::model::{Deadline, Instance, Need, Renewal, Scope, in_regions};
 use crate::plan::Resolver;
+use crate::products;
 use crate::render::list::ListRow;
+
+#[derive(Clone, Copy)]
+pub enum Expiring {
+    Within(std::time::Duration),
+    By(Deadline),
+}
 
 /// An instance must pass each, with any of its values. An empty one passes all.
 pub struct Filters {
-    pub expiring: Option<Duration>,
+    pub expiring: Option<Expiring>,
     pub product: Vec<String>,
+    pub project: Vec<String>,
     pub region: Vec<String>,
     pub tag: Vec<(String, Option<String>)>,
     pub renewal: Vec<Option<Renewal>>,
@@ -22,9 +29,28 @@ pub struct Filters {
 }
 
 impl Filters {
-    /// Reads the tags that are filtered on, and no region that is filtered out.
+    /// Reads what is filtered on, and no product or region that is filtered out.
     pub fn adjust(&self, scope: &mut Scope) {
         scope.subscription_tags |= !self.tag.is_empty();
+        (scope.claims, scope.listed_disks, scope.disks) = (false, false, None);
+        scope.projects = scope
+            .projects
+            .max((!self.project.is_empty()).then_some(Need::Required));
+        if !self.product.is_empty() {
+            let known: Vec<_> = self.product.iter().map(|it| products::named(it)).collect();
+            // An unknown name may be billing's code for a product whose code is not published.
+            let is_wanted = |it: &crate::model::Product| {
+                known.contains(&Some(it)) || (known.contains(&None) && !it.code_is_published)
+            };
+            scope.products.retain(|product, _| is_wanted(product));
+            scope
+                .named
+                .retain(|named| named.product.is_none_or(is_wanted));
+            scope.subscriptions = known
+                .iter()
+                .any(|it| it.is_none_or(|it| it.kind.is_subscription()));
+            scope.subscription_tags &= scope.subscriptions;
+        }
         if !self.region.is_empty() {
             let mut regions = self.region.clone();
             regions.retain(|region| in_regions(scope.regions.as_deref(), Some(region)));
@@ -56,8 +82,7 @@ impl Filters {
                 let row = ListRow::new(instance, &survey.readings[account].account_id, now);
                 rows.push(ListRow {
                     managed_by: blocks.first().map(|block| block.name()),
-                    tags: (row.tags)
-                        .filter(|_| has_all_tags || instance.kind != Kind::Subscription),
+                    tags: (row.tags).filter(|_| has_all_tags || instance.is_firsthand),
                     ..row
                 });
             }
@@ -70,7 +95,10 @@ impl Filters {
             values.is_empty() || values.iter().any(test)
         }
         let expires_within = |limit| {
-            let deadline = now.checked_add(limit).unwrap_or(Timestamp::MAX);
+            let deadline = match limit {
+                Expiring::Within(span) => now.checked_add(span).unwrap_or(Timestamp::MAX),
+                Expiring::By(deadline) => deadline.end(),
+            };
             instance.expires.is_some_and(|expires| expires <= deadline)
         };
         let has_tag = |key: &String| {
@@ -81,6 +109,7 @@ impl Filters {
         };
         self.expiring.is_none_or(expires_within)
             && any(&self.product, |product| instance.is_product(product))
+            && any(&self.project, |it| instance.project.as_ref() == Some(it))
             && any(&self.region, |it| instance.region.as_ref() == Some(it))
             && any(&self.renewal, |it| {
                 instance.renewal == *it && instance.charge_type.has_term()
@@ -99,7 +128,11 @@ impl Filters {
         let present: BTreeSet<&str> = instances().map(Instance::product).collect();
         let present = Vec::from_iter(present).join(", ");
         let products = (self.product.iter())
-            .filter(|product| !present.is_empty() && !instances().any(|it| it.is_product(product)))
+            .filter(|product| {
+                !present.is_empty()
+                    && products::named(product).is_none()
+                    && !instances().any(|it| it.is_product(product))
+            })
             .map(|product| format!("no instance is of the product {product}; there are {present}"));
         let tags = self.tag.iter().filter_map(|(key, value)| {
             let mut values = instances().filter_map(|it| it.tags.get(key)).peekable();
@@ -113,6 +146,21 @@ impl Filters {
                 "no instance has the tag {key} with the value {value}"
             ))
         });
-        regions.chain(products).chain(tags).collect()
+        let projects: BTreeSet<&str> = instances().filter_map(|it| it.project.as_deref()).collect();
+        let projects = (self
+            .project
+            .iter()
+            .filter(|it| !projects.contains(it.as_str())))
+        .map(|project| {
+            format!(
+                "no instance is in the project {project}; there are {}",
+                Vec::from_iter(projects.iter().copied()).join(", ")
+            )
+        });
+        regions
+            .chain(products)
+            .chain(projects)
+            .chain(tags)
+            .collect()
     }
 }

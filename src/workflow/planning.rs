@@ -3,14 +3,14 @@
 use std::collections::BTreeMap;
 
 use anyhow::Context;
-use futures_util::future::{join, join_all};
+use futures_util::future::join_all;
 
-use super::Session;
 use super::cloud::Cloud;
+use super::{Session, pricing};
+use crate::apply::{self, Journal};
 use crate::config::Config;
-use crate::fetch;
 use crate::model::{Instance, Reading};
-use crate::plan::{self, Change, Plan, Planner, Prices, Selection};
+use crate::plan::{self, Change, Plan, Planner, Prices, Selection, Warning};
 
 /// A plan, and what it was made from.
 pub struct Planned {
@@ -58,15 +58,18 @@ impl Planned {
         };
         let mut plan = planner.plan()?;
         let mut prices = Prices::default();
-        if plan
-            .changes
-            .iter()
-            .any(|change| change.conversion.is_some())
-        {
-            prices = ask_prices(&plan, &cloud, &readings).await;
-            let prices = &prices;
-            plan = Planner { prices, ..planner }.plan()?;
+        if plan.changes.iter().any(Change::has_orders) {
+            let notes;
+            (prices, notes) = pricing::of_orders(&plan, &cloud, &readings).await;
+            plan = Planner {
+                prices: &prices,
+                ..planner
+            }
+            .plan()?;
+            plan.notes.extend(notes.into_iter().map(Warning::general));
         }
+        pricing::add_next_charges(&mut plan, &cloud, &readings).await;
+        warn_of_open_orders(&mut plan, &cloud, &readings).await;
         Ok(Self {
             plan,
             config,
@@ -77,57 +80,38 @@ impl Planned {
     }
 
     /// The instance of each change, as it was read for the plan.
-    pub fn instances(&self) -> anyhow::Result<Vec<Instance>> {
+    pub fn instances(&self) -> anyhow::Result<Vec<Option<Instance>>> {
         let instance = |change: &Change| {
-            let found = instance_of(&self.plan, &self.readings, change).cloned();
+            let found = pricing::instance_of(&self.plan, &self.readings, change)
+                .cloned()
+                .map(Some);
             found.with_context(|| format!("{} is planned, but was not read", change.id))
         };
         self.plan.changes.iter().map(instance).collect()
     }
 }
 
-/// Another provider of the same account may be the one that saw it.
-fn instance_of<'a>(plan: &Plan, readings: &'a [Reading], change: &Change) -> Option<&'a Instance> {
-    let own = plan.accounts.get(plan.provider_of(change)?)?;
-    (plan.accounts.iter().zip(readings))
-        .filter(|(account, _)| account.id == own.id && account.login.site == own.login.site)
-        .find_map(|(_, reading)| reading.inventory.instances.get(&change.id))
-}
-
-/// Each conversion is quoted by itself, as a batch gets only one price.
-async fn ask_prices(plan: &Plan, cloud: &Cloud, readings: &[Reading]) -> Prices {
-    let client_of = |change| cloud.clients.get(plan.provider_of(change)?);
-    let conversions: Vec<&Change> = plan
-        .changes
-        .iter()
-        .filter(|change| change.conversion.is_some())
-        .collect();
-    let bar = (cloud.observer.progress)("Asking for prices", Some(conversions.len()));
-    let quotes = conversions.iter().map(async |change| {
-        let quote = fetch::conversion_quote(
-            client_of(change)?,
-            instance_of(plan, readings, change)?,
-            change.conversion?,
-        )
-        .await;
-        bar.inc(1);
-        Some(((change.account.clone(), change.id.clone()), quote))
-    });
-    let purchases = conversions.iter().filter(|change| change.is_purchase());
-    let payers: BTreeMap<_, _> = purchases
-        .filter_map(|change| Some((&change.account, client_of(change)?)))
-        .collect();
-    let balances = payers.into_iter().map(async |(account, client)| {
-        (
-            account.clone(),
-            fetch::balance(client)
-                .await
-                .map_err(|error| format!("{error:#}")),
-        )
-    });
-    let (quotes, balances) = join(join_all(quotes), join_all(balances)).await;
-    Prices {
-        quotes: quotes.into_iter().flatten().collect(),
-        balances: balances.into_iter().collect(),
+/// Whether or not the config still asks for them.
+async fn warn_of_open_orders(plan: &mut Plan, cloud: &Cloud, readings: &[Reading]) {
+    let journal = Journal::open(&cloud.data_directory);
+    let mut accounts = BTreeMap::new();
+    for (reading, client) in readings.iter().zip(&cloud.clients) {
+        accounts
+            .entry(&reading.account_id)
+            .or_insert((client, &reading.inventory.claims));
     }
+    let surveys = (accounts.into_iter())
+        .map(|(account, (client, claims))| apply::open_orders(client, account, claims, &journal));
+    for open in join_all(surveys).await.into_iter().flatten() {
+        let change = plan.changes.iter().find(|change| change.id == open.id);
+        plan.warnings.push(Warning {
+            address: change.map(|change| change.address.clone()),
+            id: Some(open.id.clone()),
+            ..Warning::general(open.to_string())
+        });
+    }
+    let fault = journal
+        .fault()
+        .map(|fault| format!("{fault}; apply converts nothing until it is mended"));
+    plan.warnings.extend(fault.map(Warning::general));
 }

@@ -4,9 +4,12 @@ use indicatif::ProgressBar;
 
 use crate::diagnostic::Diagnostic;
 
+#[derive(Clone)]
 pub struct Session {
     pub sandbox: bool,
     pub endpoint: Option<String>,
+    /// Bounds every wait for the cloud.
+    pub patience: Option<std::time::Duration>,
     pub observer: Observer,
 }
 

@@ -6,8 +6,9 @@ use super::cloud::Cloud;
 use super::planning::Planned;
 use super::{Session, workspace};
 use crate::config::{Config, Inputs};
-use crate::model::{Kind, Reading, Scope};
+use crate::model::{Need, Reading, Scope};
 use crate::plan::{self, Plan, Selection};
+use crate::products;
 
 const IDS_NAMED: usize = 5;
 
@@ -33,7 +34,17 @@ impl Survey {
         let config = config.unwrap_or_default();
         let mut scopes = plan::scopes(&config);
         for scope in &mut scopes {
-            scope.kinds = Kind::ALL.to_vec();
+            for product in products::all() {
+                // The released CAM policies do not cover a subscription's own service.
+                let need = if product.kind.is_subscription() {
+                    Need::Optional
+                } else {
+                    Need::Required
+                };
+                scope.products.entry(product).or_insert(need);
+            }
+            scope.subscriptions = true;
+            scope.projects = scope.projects.or(Some(Need::Optional));
             adjust(scope);
         }
         let cloud = Cloud::for_providers(session, &config.providers)?;
@@ -62,6 +73,12 @@ impl Survey {
             ..self
         };
         Ok((survey, Some(planned.plan)))
+    }
+
+    /// What went unchecked, as the key lacks a permission.
+    pub fn notes(&self) -> Vec<String> {
+        let notes = self.readings.iter().flat_map(|it| &it.inventory.notes);
+        BTreeSet::from_iter(notes.cloned()).into_iter().collect()
     }
 
     /// What was sought and could not be seen.

@@ -2,13 +2,14 @@ use crate::cli::variables::Variables;
 use crate::cli::{Exit, console};
 use crate::render;
 use crate::text::count;
-use crate::workflow::Session;
 use crate::workflow::Survey;
+use crate::workflow::{Session, importing};
 
 /// Print a config that matches the account as it is
 ///
 /// It changes nothing, and nothing needs importing before use. The providers of a config in this
 /// directory say which accounts and regions to read; keep them in a file other than the output.
+/// What that config manages already is left out.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -21,22 +22,25 @@ pub struct Arguments {
 
 pub(super) async fn run(arguments: &Arguments, session: &Session) -> anyhow::Result<Exit> {
     let survey = Survey::take(session, &arguments.variables.inputs()?, |scope| {
-        scope.subscription_tags = false;
+        (scope.claims, scope.listed_disks) = (false, false);
     })
     .await?;
+    let (settings, notes) = importing::settings(&survey).await?;
     let Survey { config, cloud, .. } = &survey;
     console::print(&render::import::hcl(
         &config.providers,
         &survey.readings,
+        &settings,
         cloud.is_sandbox(),
     ))?;
     let mut warnings = survey.blind_spots();
-    if !config.resources.is_empty() {
+    let managed: usize = settings.iter().map(|it| it.managers.len()).sum();
+    if managed > 0 {
         warnings.push(format!(
-            "the config here names {} already, and an instance can have only one resource",
-            count(config.resources.len(), "instance")
+            "the config here manages {} already, which got no resource",
+            count(managed, "instance")
         ));
     }
-    console::sign_off(session.sandbox, &warnings, &[]);
+    console::sign_off(session.sandbox, &warnings, &notes);
     Ok(Exit::Success)
 }

@@ -1,17 +1,15 @@
-use std::time::Duration;
-
 use jiff::tz::TimeZone;
 
 use crate::cli::variables::Variables;
 use crate::cli::{Exit, console, duration};
 use crate::diagnostic::Diagnostics;
-use crate::model::{Renewal, is_region};
+use crate::model::{Deadline, Renewal, parse_project};
 use crate::plan::Resolver;
 use crate::render;
 use crate::render::list::{ListDocument, ListLayout};
 use crate::workflow::Session;
 use crate::workflow::Survey;
-use crate::workflow::listing::Filters;
+use crate::workflow::listing::{Expiring, Filters};
 
 /// List every instance, the soonest expiry first
 ///
@@ -38,13 +36,17 @@ pub struct Arguments {
 
 #[derive(clap::Args)]
 struct FilterOptions {
-    /// Only what expires within this time, such as 30d or 12h, or has expired
+    /// Only what expires within this time, such as 30d or 12h, or by this date; or has expired
     #[arg(long, value_name = "TIME", value_parser = parse_expiring)]
-    expiring: Option<Duration>,
+    expiring: Option<Expiring>,
 
-    /// Only these products, such as cvm, postgres or redis
+    /// Only these products, such as cvm, disk, mysql or redis
     #[arg(long, value_delimiter = ',')]
     product: Vec<String>,
+
+    /// Only these projects, by name
+    #[arg(long, value_delimiter = ',', value_parser = |text: &str| Ok::<_, String>(parse_project(text)))]
+    project: Vec<String>,
 
     /// Only these regions
     #[arg(long, value_delimiter = ',', value_parser = parse_region)]
@@ -83,7 +85,8 @@ pub(super) async fn run(arguments: &Arguments, session: &Session) -> anyhow::Res
     let rows = filters.rows(&survey, &resolver, now)?;
     let mut warnings = survey.blind_spots();
     warnings.extend(filters.fruitless(&survey));
-    let list = ListDocument::new(rows, now, survey.cloud.is_sandbox(), &warnings);
+    let notes = survey.notes();
+    let list = ListDocument::new(rows, now, survey.cloud.is_sandbox(), &warnings, &notes);
     match arguments.format {
         Format::Json => console::print_json(&list)?,
         Format::Csv => console::print(&render::list::csv(&list)?)?,
@@ -98,7 +101,7 @@ pub(super) async fn run(arguments: &Arguments, session: &Session) -> anyhow::Res
             console::print(&render::list::text(&list, &layout))?;
         }
     }
-    console::sign_off(session.sandbox, &warnings, &[]);
+    console::sign_off(session.sandbox, &warnings, &notes);
     Ok(Exit::Success)
 }
 
@@ -107,6 +110,7 @@ impl FilterOptions {
         Filters {
             expiring: self.expiring,
             product: self.product.clone(),
+            project: self.project.clone(),
             region: self.region.clone(),
             tag: self.tag.clone(),
             renewal: self.renewal.clone(),
@@ -116,18 +120,22 @@ impl FilterOptions {
 }
 
 /// In a renewal period `3m` is months, and taking it for minutes would hide what is about to expire.
-fn parse_expiring(text: &str) -> Result<Duration, &'static str> {
+fn parse_expiring(text: &str) -> Result<Expiring, &'static str> {
     let number = text.trim().strip_suffix(['m', 'M']).map(str::parse::<u8>);
     if matches!(number, Some(Ok(1..=12))) {
         return Err("that could be minutes or months; write days, such as 30d, or 5min");
     }
-    duration::parse(text)
+    match duration::parse(text) {
+        Ok(span) => Ok(Expiring::Within(span)),
+        Err(_) if text.trim_start_matches('-').contains(['-', '/', '.', '年']) => {
+            Deadline::parse(text).map(Expiring::By)
+        }
+        Err(cause) => Err(cause),
+    }
 }
 
 fn parse_region(text: &str) -> Result<String, &'static str> {
-    Some(text.trim().to_ascii_lowercase())
-        .filter(|region| is_region(region))
-        .ok_or("expected a region such as ap-singapore")
+    crate::model::parse_region(text).ok_or("expected a region such as ap-singapore")
 }
 
 fn parse_renewal(text: &str) -> Result<Option<Renewal>, &'static str> {

@@ -1,11 +1,11 @@
 use std::path::PathBuf;
 
-use crate::apply::Journal;
+
 use crate::cli::format::PlanFormat;
 use crate::cli::request::Request;
 use crate::cli::{Exit, console};
 use crate::config::has_extension;
-use crate::plan::{Plan, Warning};
+
 use crate::workflow::Planned;
 use crate::workflow::{Session, base, checkout, plan_file, workspace};
 
@@ -71,7 +71,7 @@ pub(super) async fn run(arguments: &Arguments, session: &Session) -> anyhow::Res
             }
         };
         plan.checkout = checkout::current();
-        warn_of_journal(&mut plan);
+        
         arguments.format.print(&plan)?;
         Ok((plan, config))
     };
@@ -93,20 +93,3 @@ pub(super) async fn run(arguments: &Arguments, session: &Session) -> anyhow::Res
     )
 }
 
-/// What the journal will keep apply from sending.
-fn warn_of_journal(plan: &mut Plan) {
-    let journal = Journal::open(&workspace::data_directory(plan.sandbox));
-    let conversions = (plan.changes.iter()).filter(|change| change.conversion.is_some());
-    for change in conversions.filter(|change| journal.open_order(change).is_some()) {
-        plan.warnings.push(Warning {
-            address: Some(change.address.clone()),
-            id: Some(change.id.clone()),
-            message: format!("{} has an earlier order whose outcome is unknown; apply watches for it, and only --retry-unknown sends it again", change.id),
-        });
-    }
-    plan.warnings.extend(journal.fault().map(|fault| Warning {
-        address: None,
-        id: None,
-        message: format!("{fault}; apply converts nothing until it is mended"),
-    }));
-}

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::apply::Report;
-use crate::plan::{Obstacle, Plan};
+use crate::plan::{Obstacle, Plan, Warning};
 
 #[derive(Serialize)]
 pub struct ApplyDocument<'a> {
@@ -12,6 +12,7 @@ pub struct ApplyDocument<'a> {
     sandbox: bool,
     results: &'a [Report],
     blocked: &'a [Obstacle],
+    notes: Vec<Warning>,
 }
 
 pub fn document<'a>(plan: &'a Plan, results: &'a [Report]) -> ApplyDocument<'a> {
@@ -21,5 +22,13 @@ pub fn document<'a>(plan: &'a Plan, results: &'a [Report]) -> ApplyDocument<'a> 
         sandbox: plan.sandbox,
         results,
         blocked: &plan.blocked,
+        notes: notes(results)
+            .map(|it| Warning::general(it.clone()))
+            .collect(),
     }
+}
+
+/// Each once.
+pub fn notes(results: &[Report]) -> impl Iterator<Item = &String> {
+    std::collections::BTreeSet::from_iter(results.iter().flat_map(|it| &it.notes)).into_iter()
 }

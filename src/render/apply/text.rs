@@ -4,6 +4,7 @@ use crate::apply::{Outcome, Report};
 use crate::plan::{Change, Plan};
 use crate::render::plan::groups::gather;
 use crate::render::screen::{BOLD, DIM, GREEN, PLAIN, RED, Screen, YELLOW};
+use crate::text::count;
 
 const SUCCESSES_SHOWN: usize = 20;
 
@@ -34,6 +35,11 @@ pub fn text(plan: &Plan, results: &[Report]) -> String {
             troubles(&mut screen, reports.iter().map(|(report, _)| *report))
         }
     }
+    let notes: Vec<_> = super::document::notes(results).collect();
+    if !notes.is_empty() {
+        screen.heading(DIM, "Notes", notes.len());
+    }
+    (notes.iter()).for_each(|note| screen.line(DIM, &format!("  {note}")));
     if !plan.blocked.is_empty() {
         counts.push(format!("{} blocked", plan.blocked.len()));
     }
@@ -55,12 +61,12 @@ pub fn text(plan: &Plan, results: &[Report]) -> String {
     screen.finish()
 }
 
-/// Every conversion is shown, however many flags there are.
+/// Every order is shown, however many flags there are.
 fn successes(screen: &mut Screen, mut reports: Vec<(&Report, &Change)>) {
-    reports.sort_by_key(|(report, _)| !report.converted);
+    reports.sort_by_key(|(report, _)| !report.has_ordered() && report.message.is_none());
     let shown = reports
         .iter()
-        .filter(|(report, _)| report.converted)
+        .filter(|(report, _)| report.has_ordered() || report.message.is_some())
         .count()
         .max(SUCCESSES_SHOWN);
     for (report, Change { after, .. }) in reports.iter().take(shown) {
@@ -69,7 +75,23 @@ fn successes(screen: &mut Screen, mut reports: Vec<(&Report, &Change)>) {
         } else {
             "now"
         };
-        screen.line(PLAIN, &format!("  {}: {verb} {after}", subject(report)));
+        let renewed = (report.renewed_months > 0).then(|| {
+            format!(
+                ", renewed for {}",
+                count(report.renewed_months.into(), "month")
+            )
+        });
+        let paid = (report.paid.as_ref()).map(|paid| format!("; paid {paid}"));
+        let orders = (!report.order_ids.is_empty())
+            .then(|| format!(" (order {})", report.order_ids.join(", ")));
+        let more: String = [renewed, paid, orders].into_iter().flatten().collect();
+        screen.line(
+            PLAIN,
+            &format!("  {}: {verb} {after}{more}", subject(report)),
+        );
+        let hints = report.hints.iter().map(|hint| format!("hint: {hint}"));
+        (report.message.iter().cloned().chain(hints))
+            .for_each(|remark| screen.line(YELLOW, &format!("    {remark}")));
     }
     if reports.len() > shown {
         screen.line(

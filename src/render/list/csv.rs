@@ -3,7 +3,7 @@
 use super::ListDocument;
 use crate::text::inert;
 
-const HEADER: [&str; 13] = [
+const HEADER: [&str; 15] = [
     "id",
     "name",
     "type",
@@ -17,6 +17,8 @@ const HEADER: [&str; 13] = [
     "days_left",
     "isolated",
     "managed_by",
+    "project",
+    "attached_to",
 ];
 
 pub fn csv(list: &ListDocument) -> anyhow::Result<String> {
@@ -40,6 +42,8 @@ pub fn csv(list: &ListDocument) -> anyhow::Result<String> {
             optional(row.days_left),
             row.isolated.to_string(),
             foreign(row.managed_by.as_deref().unwrap_or_default()),
+            label(row.project.unwrap_or_default()),
+            label(row.attached_to.unwrap_or_default()),
         ])?;
     }
     Ok(String::from_utf8(writer.into_inner()?)?)

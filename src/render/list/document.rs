@@ -14,6 +14,7 @@ pub struct ListDocument<'a> {
     pub created_at: Timestamp,
     pub instances: Vec<ListRow<'a>>,
     warnings: &'a [String],
+    notes: &'a [String],
 }
 
 impl<'a> ListDocument<'a> {
@@ -22,6 +23,7 @@ impl<'a> ListDocument<'a> {
         now: Timestamp,
         sandbox: bool,
         warnings: &'a [String],
+        notes: &'a [String],
     ) -> Self {
         instances.sort_by_key(|row| (row.expires.is_none(), row.expires, row.id, row.account));
         Self {
@@ -30,6 +32,7 @@ impl<'a> ListDocument<'a> {
             created_at: Timestamp::from_second(now.as_second()).unwrap_or(now),
             instances,
             warnings,
+            notes,
         }
     }
 }
@@ -42,6 +45,8 @@ pub struct ListRow<'a> {
     pub kind: Kind,
     pub product: &'a str,
     pub region: Option<&'a str>,
+    pub project: Option<&'a str>,
+    pub attached_to: Option<&'a str>,
     pub account: &'a str,
     pub charge_type: ChargeType,
     pub renewal: Option<Renewal>,
@@ -63,6 +68,8 @@ impl<'a> ListRow<'a> {
             kind: instance.kind,
             product: instance.product(),
             region: instance.region.as_deref(),
+            project: instance.project.as_deref(),
+            attached_to: instance.attached_to.as_deref(),
             account,
             charge_type: instance.charge_type,
             renewal: instance.renewal,

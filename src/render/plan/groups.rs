@@ -73,6 +73,11 @@ pub fn like_changes<'a>(changes: &[&'a Change]) -> Vec<Vec<&'a Change>> {
             change.before,
             change.after,
             change.cause,
+            (
+                change.extension.as_ref().map(|it| it.rescue),
+                change.commitment_period,
+                change.lapse_from.as_deref().map(family),
+            ),
         )
     })
 }

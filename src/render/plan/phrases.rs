@@ -3,9 +3,11 @@
 use jiff::Timestamp;
 
 use crate::model::{Money, Renewal};
-use crate::plan::{Account, Cause, Change, Plan, Total};
+use crate::plan::{Account, Cause, Change, Plan, Total, block_of};
+use crate::products;
 use crate::text::count;
 
+const COMMITMENT: &str = "longer commitment";
 pub const PARTIAL: &str = "This plan covers only a part of the config.";
 
 /// `3 to change, 1 purchase for 600.00 USD, 1 lapse risk, 2 blocked`
@@ -38,7 +40,7 @@ pub fn summary(plan: &Plan) -> String {
         ),
         (
             changes(|change| change.commitment),
-            "longer commitment",
+            COMMITMENT,
             "longer commitments",
         ),
         (plan.blocked.len(), "blocked", "blocked"),
@@ -50,36 +52,48 @@ pub fn summary(plan: &Plan) -> String {
         (plan.warnings.len(), "warning", "warnings"),
     ];
     let present = counted.into_iter().filter(|(number, ..)| *number > 0);
-    parts.extend(
-        present.map(|(number, one, many)| {
-            format!("{number} {}", if number == 1 { one } else { many })
-        }),
-    );
+    for (number, one, many) in present {
+        let charges = (one == COMMITMENT).then(|| next_charges(plan)).flatten();
+        parts.push(format!(
+            "{number} {}{}",
+            if number == 1 { one } else { many },
+            charges.unwrap_or_default()
+        ));
+    }
     parts.join(", ")
 }
 
+/// ` (next charges: 3000.00 USD)`
+fn next_charges(plan: &Plan) -> Option<String> {
+    let priced = (plan.next_charges.iter()).filter(|it| it.unknown_prices < it.commitments);
+    let has_unknown = plan.next_charges.iter().any(|it| it.unknown_prices > 0);
+    let sums = amounts(priced.map(|it| &it.cost).collect(), has_unknown);
+    (!plan.next_charges.is_empty()).then(|| format!(" (next charges: {sums})"))
+}
+
 /// One amount for each currency.
+fn amounts(known: Vec<&Money>, has_unknown: bool) -> String {
+    let currencies =
+        std::collections::BTreeSet::from_iter(known.iter().map(|it| it.currency.as_str()));
+    let sums = (currencies.into_iter())
+        .map(|currency| Money::total(known.iter().copied(), currency).to_string());
+    Vec::from_iter(sums.chain(has_unknown.then(|| "an unknown amount".to_owned()))).join(" and ")
+}
+
 fn spend(totals: &[Total]) -> String {
-    let priced = || {
-        totals
-            .iter()
-            .filter(|total| total.unknown_prices < total.purchases)
-    };
-    let currencies: std::collections::BTreeSet<&str> =
-        priced().map(|total| total.cost.currency.as_str()).collect();
-    let mut amounts: Vec<String> = currencies
-        .into_iter()
-        .map(|currency| Money::total(priced().map(|total| &total.cost), currency).to_string())
-        .collect();
-    if totals.iter().any(|total| total.unknown_prices > 0) {
-        amounts.push("an unknown amount".to_owned());
-    }
+    let priced = totals
+        .iter()
+        .filter(|total| total.unknown_prices < total.purchases);
+    let has_unknown = totals.iter().any(|total| total.unknown_prices > 0);
     let about = if totals.iter().any(|total| total.estimates > 0) {
         "about "
     } else {
         ""
     };
-    format!("{about}{}", amounts.join(" and "))
+    format!(
+        "{about}{}",
+        amounts(priced.map(|it| &it.cost).collect(), has_unknown)
+    )
 }
 
 /// `Account 1 pays 600.00 USD now; its balance is 900.00 USD.`
@@ -108,8 +122,13 @@ pub fn effect(change: &Change) -> String {
     let (before, after) = (change.before, change.after);
     match after.renewal {
         _ if before.charge_type != after.charge_type => {
-            format!("will be converted to {}", after.charge_type)
+            let more = change.extension.as_ref().map_or("", |_| " and renewed");
+            format!("will be converted to {}{more}", after.charge_type)
         }
+        _ if change.extension.as_ref().is_some_and(|it| it.rescue) => {
+            "will be renewed now, and so rescued".to_owned()
+        }
+        _ if change.extension.is_some() => "will be renewed now".to_owned(),
         renewal if renewal == before.renewal => "will get a new renewal period".to_owned(),
         Some(Renewal::Auto) => "will renew automatically".to_owned(),
         Some(Renewal::Expire) => "will be left to expire".to_owned(),
@@ -117,31 +136,70 @@ pub fn effect(change: &Change) -> String {
     }
 }
 
-/// What a conversion costs.
+/// What a change costs: its orders now, or else its next automatic renewal.
 pub fn price(change: &Change) -> Option<String> {
-    let conversion = change.conversion?;
-    let disks = if conversion.data_disks {
+    let next =
+        (change.next_charge.as_ref()).map(|charge| format!("its next renewal charges {charge}"));
+    if !change.has_orders() {
+        return next.map(|next| format!("nothing now; {next}"));
+    }
+    let has_disks = change.conversion.is_some_and(|it| it.data_disks);
+    let disks = if has_disks {
         ", data disks included"
     } else {
         ""
     };
-    let Some(term) = conversion.term else {
-        let hourly = change
-            .hourly_price
-            .as_ref()
+    if change.ends_term() {
+        let hourly = (change.hourly_price.as_ref())
             .map_or_else(|| "an unknown price".to_owned(), ToString::to_string);
         return Some(format!(
             "{hourly} an hour{disks}; the refund for the rest of its term is not quoted"
         ));
+    }
+    let bought =
+        (change.conversion.and_then(|it| it.term)).map_or(0, |term| usize::from(term.months));
+    let term = count(
+        bought
+            + change
+                .extension
+                .as_ref()
+                .map_or(0, |it| usize::from(it.months)),
+        "month",
+    );
+    let product = products::of_recorded(&change.id, change.kind);
+    let is_of_twin = product.is_some_and(|it| !it.estimated_conversion.is_empty());
+    let price = match (&change.cost, product) {
+        (Some(cost), Some(product)) if change.estimate && is_of_twin => format!(
+            "about {cost} for {term} (an estimate: the price of a new {} like it)",
+            product.noun
+        ),
+        (Some(cost), _) if change.estimate => format!(
+            "about {cost} for {term}{disks} (its renewal can be quoted only once it is prepaid)"
+        ),
+        (Some(cost), _) => format!("{cost} for {term}{disks}"),
+        (None, _) => format!("unknown price for {term}{disks}"),
     };
-    let term = count(usize::from(term.months), "month");
-    Some(match &change.cost {
-        Some(cost) if change.estimate => {
-            format!("about {cost} for {term} (an estimate: the price of a new database like it)")
-        }
-        Some(cost) => format!("{cost} for {term}{disks}"),
-        None => format!("unknown price for {term}{disks}"),
-    })
+    let extension = change.extension.as_ref().map(|extension| {
+        let orders = extension.orders.len() + usize::from(change.conversion.is_some());
+        let orders = if orders > 1 {
+            format!(" in {orders} orders")
+        } else {
+            String::new()
+        };
+        let from = change
+            .expires
+            .map(|it| format!(" from {}", moment(it)))
+            .unwrap_or_default();
+        format!(
+            "{orders}; the expiry moves{from} to {}",
+            moment(extension.expires_after)
+        )
+    });
+    Some(format!(
+        "{price}{}{}",
+        extension.unwrap_or_default(),
+        next.map(|it| format!("; {it}")).unwrap_or_default()
+    ))
 }
 
 /// What a reviewer should weigh besides the price.
@@ -152,7 +210,12 @@ pub fn cautions(change: &Change) -> Vec<String> {
         }
         _ => "lapse risk: it expires unless someone renews it".to_owned(),
     });
-    let period = change.after.renewal_period.filter(|_| change.commitment);
+    let lapse = lapse.map(|lapse| match &change.lapse_from {
+        Some(address) => format!("{lapse} (its renewal is set by {})", block_of(address)),
+        None => lapse,
+    });
+    let period =
+        (change.commitment_period.or(change.after.renewal_period)).filter(|_| change.commitment);
     lapse
         .into_iter()
         .chain(period.map(|period| format!("commitment: each renewal pays for {period} at once")))

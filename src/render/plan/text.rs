@@ -25,8 +25,16 @@ pub fn text(plan: &Plan) -> String {
             .iter()
             .for_each(|total| screen.line(BOLD, &format!("  {}", phrases::total(total))));
     }
-    let warnings = plan.warnings.iter().map(|warning| warning.message.clone());
-    list(&mut screen, YELLOW, "Warnings", warnings.collect());
+    let notes = plan.notes.iter().map(|note| note.message.clone());
+    list(&mut screen, DIM, "Notes", notes.collect());
+    if !plan.warnings.is_empty() {
+        screen.heading(YELLOW, "Warnings", plan.warnings.len());
+    }
+    for warning in &plan.warnings {
+        screen.line(YELLOW, &format!("  ! {}", warning.message));
+        let block = warning.block.iter().flat_map(|block| block.lines());
+        block.for_each(|line| screen.line(PLAIN, &format!("      {line}")));
+    }
     let blocked = plan
         .blocked
         .iter()
@@ -50,7 +58,14 @@ pub fn text(plan: &Plan) -> String {
         } else {
             "What is not blocked, skipped or left out matches the config."
         };
-        screen.line(GREEN.bold(), &format!("No changes. {rest}"));
+        if plan.warnings.is_empty() {
+            screen.line(GREEN.bold(), &format!("No changes. {rest}"));
+        } else {
+            screen.line(
+                YELLOW.bold(),
+                "No changes. But not all is well: see the warnings.",
+            );
+        }
     }
     if !plan.changes.is_empty() || !plan.blocked.is_empty() || !plan.warnings.is_empty() {
         screen.line(BOLD, &format!("Plan: {}.", phrases::summary(plan)));

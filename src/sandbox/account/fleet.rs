@@ -28,6 +28,8 @@ pub struct Fleet {
     /// Oldest first, which is the order of every listing.
     instances: Vec<Instance>,
     positions: HashMap<String, usize>,
+    /// The disks of each machine.
+    attached: HashMap<String, Vec<usize>>,
     selections: HashMap<Selection, Rows>,
 }
 
@@ -50,6 +52,23 @@ impl Fleet {
         let ids = self.instances.iter().map(|instance| instance.id.clone());
         self.positions = ids.zip(0..).collect();
         self.selections.clear();
+        self.attached.clear();
+        for (position, disk) in self.instances.iter().enumerate() {
+            if let Some(machine) = &disk.attached_to {
+                self.attached
+                    .entry(machine.clone())
+                    .or_default()
+                    .push(position);
+            }
+        }
+    }
+
+    pub fn disks_of(&self, machine: &str) -> impl Iterator<Item = &Instance> {
+        self.page(
+            self.attached.get(machine).into_iter().flatten(),
+            0,
+            usize::MAX,
+        )
     }
 
     pub fn all(&self) -> &[Instance] {

@@ -6,13 +6,15 @@ use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
-use crate::model::{ChargeType, Kind, Period, Renewal, Tags, is_region};
+use crate::model::{ChargeType, Kind, Period, Renewal, Tags, is_billing_id, is_region};
+use crate::products;
 use crate::sandbox::{calendar, scenario};
 
 pub const HOME_REGION: &str = "ap-singapore";
 /// Billing's region for what belongs to none.
 pub const NO_REGION: &str = "ap-others";
 
+pub const OTHER_PRODUCT: &str = "p_cos";
 /// Keeps every sum and product of amounts far from overflow.
 const LARGEST_AMOUNT: i64 = 1_000_000_000_000;
 
@@ -35,13 +37,19 @@ pub struct Instance {
     pub created: Timestamp,
     #[serde(default)]
     pub tags: Tags,
+    /// `None` is the default project.
+    pub project: Option<String>,
+    /// A disk's machine.
+    pub attached_to: Option<String>,
+    /// Why a disk shares its machine's life, if it does.
+    pub bound: Option<Bond>,
     /// For a month, as are the next three.
     pub price: Decimal,
     #[serde(default)]
     pub bandwidth_price: Decimal,
     #[serde(default)]
     pub disk_price: Decimal,
-    /// What a new database like this one is quoted at, if not `price`.
+    /// What a new instance like this one is quoted at, if not `price`.
     pub estimate: Option<Decimal>,
     pub hourly_price: Option<Decimal>,
     pub disks_prepaid: bool,
@@ -49,6 +57,9 @@ pub struct Instance {
     pub isolated: bool,
     /// Whether billing knows its product.
     pub listed: bool,
+    /// Billing calls it isolated, whatever it is.
+    #[serde(default)]
+    pub listed_as_isolated: bool,
     pub unconvertible: Option<Obstacle>,
     #[serde(default)]
     pub edge_zone: bool,
@@ -57,6 +68,13 @@ pub struct Instance {
     pub last_operation: Option<Finished>,
     pub operation: Option<Running>,
     pub flag_locked_until: Option<Timestamp>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Bond {
+    SystemDisk,
+    NotPortable,
 }
 
 /// Why a machine's charge type cannot change.
@@ -128,16 +146,17 @@ impl Instance {
     }
 
     fn check(&self) -> anyhow::Result<()> {
-        let abilities = self.kind.abilities();
+        let fits =
+            self.kind.is_subscription() || products::of_recorded(&self.id, self.kind).is_some();
         ensure!(
-            self.kind.accepts_id(&self.id),
+            fits && is_billing_id(&self.id),
             "id: {:?} does not fit a {}",
             self.id,
-            abilities.name
+            self.kind
         );
         match &self.region {
             Some(region) => ensure!(is_region(region), "region: {region:?} is malformed"),
-            None => ensure!(self.kind == Kind::Subscription, "region: cannot be null"),
+            None => ensure!(self.kind.is_subscription(), "region: cannot be null"),
         }
         for (name, amount) in [
             ("price", Some(self.price)),
@@ -159,8 +178,26 @@ impl Instance {
         self.renewal_period = None;
     }
 
-    pub fn is_in(&self, kind: Kind, region: &str) -> bool {
-        self.kind == kind && self.region.as_deref() == Some(region)
+    /// Whether the product that goes by the name of `service` has it in `region`.
+    pub fn is_in(&self, service: &str, region: &str) -> bool {
+        self.region.as_deref() == Some(region) && self.is_of(service)
+    }
+
+    pub fn is_of(&self, service: &str) -> bool {
+        let product = products::of_recorded(&self.id, self.kind);
+        product.is_some_and(|it| {
+            it.names.contains(&service) && (!self.kind.is_subscription() || it.code == self.product)
+        })
+    }
+
+    /// 0 is the default project.
+    pub fn project_id(&self) -> u32 {
+        let number = |name: &String| {
+            name.bytes().fold(7_u32, |sum, byte| {
+                sum.wrapping_mul(31).wrapping_add(byte.into())
+            })
+        };
+        (self.project.as_ref()).map_or(0, |name| 1_000_000 + number(name) % 1_000_000_000)
     }
 
     pub fn is_in_billing(&self) -> bool {
@@ -213,17 +250,18 @@ fn fill_defaults(fields: &mut Map<String, Value>) -> anyhow::Result<()> {
         .context("id: expected a string")?;
     let kind = match fields.get("type") {
         Some(kind) => scenario::read(kind.clone()).context("type")?,
-        None => Kind::ALL
-            .into_iter()
-            .find(|kind| kind.accepts_id(id))
-            .unwrap_or(Kind::Subscription),
+        None => products::of_id(id).map_or(Kind::Subscription, |it| it.kind),
     };
     let (region, product, price) = match kind {
         Kind::Machine => (HOME_REGION, "p_cvm", 50),
         // The real code is not published, so nothing may depend on this one.
         Kind::Database => (HOME_REGION, "p_pgsql_sandbox", 100),
-        Kind::Subscription => (NO_REGION, "p_cos", 10),
+        Kind::Subscription => (products::of_recorded(id, kind))
+            .map_or((NO_REGION, OTHER_PRODUCT, 10), |it| {
+                (HOME_REGION, it.code, 10)
+            }),
     };
+    let is_free = fields.get("bound").is_none_or(Value::is_null);
     let is_postpaid = fields.get("charge_type").is_some_and(|it| it == "postpaid");
     let is_underwritten = fields
         .get("charge_type")
@@ -242,7 +280,7 @@ fn fill_defaults(fields: &mut Map<String, Value>) -> anyhow::Result<()> {
         ("created", json!(-365)),
         ("price", json!(price)),
         ("disks_prepaid", json!(!is_postpaid)),
-        ("listed", json!(true)),
+        ("listed", json!(is_free)),
     ] {
         fields.entry(name).or_insert(default);
     }

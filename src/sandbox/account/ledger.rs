@@ -72,8 +72,12 @@ pub struct Charge {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Cause {
+    /// A conversion to prepaid.
     Purchase,
+    /// An automatic one.
     Renewal,
+    /// A renewal that was ordered.
+    Extension,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -81,6 +85,9 @@ pub struct Counts {
     pub requests: u64,
     pub throttled: u64,
     pub connections: u64,
+    /// The most values that one tag has had at a time.
+    #[serde(default)]
+    pub most_tag_values: usize,
     /// Requests by action.
     pub actions: BTreeMap<String, u64>,
     /// Correctly signed requests by secret id.

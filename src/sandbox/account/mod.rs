@@ -6,7 +6,7 @@ mod ledger;
 mod operations;
 mod renewals;
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use anyhow::{Context, ensure};
 use jiff::Timestamp;
@@ -15,12 +15,14 @@ use serde::Deserialize;
 use serde_json::{Map, Value};
 
 pub use fleet::{Fleet, Order, Selection};
-pub use instance::{Instance, NO_REGION, Obstacle};
+pub use instance::{Bond, Instance, NO_REGION, OTHER_PRODUCT, Obstacle};
 pub use ledger::{Cause, Charge, Ledger, Outcome, Told, Write};
 pub use operations::{Change, Operation};
 
 use super::scenario::{Region, Scenario};
 use crate::model::Site;
+
+pub const CLAIMS: &str = "renewctl-order";
 
 #[derive(Debug)]
 pub struct Account {
@@ -29,7 +31,12 @@ pub struct Account {
     pub balance: Decimal,
     pub on_credit: bool,
     pub converts_to_postpaid: bool,
+    pub overlapping_orders: bool,
+    pub record_lag_ms: u32,
+    short_days: u8,
     flag_lock_ms: u32,
+    /// The values of each tag that is attached to nothing.
+    pub tags: BTreeMap<String, BTreeSet<String>>,
     pub regions: BTreeMap<String, Region>,
     pub fleet: Fleet,
     /// Soonest first.
@@ -46,6 +53,10 @@ pub enum Edit {
     Change(Map<String, Value>),
     Delete(String),
     Balance(Decimal),
+    /// The cloud makes its next automatic renewal now, if it is set to.
+    Renew(String),
+    /// Replaces the values of the tag that claims instances.
+    Claims(BTreeSet<String>),
 }
 
 impl Account {
@@ -71,7 +82,11 @@ impl Account {
             balance: scenario.balance,
             on_credit: scenario.on_credit,
             converts_to_postpaid: scenario.converts_to_postpaid,
+            overlapping_orders: scenario.overlapping_orders,
+            record_lag_ms: scenario.record_lag_ms,
+            short_days: scenario.short_days,
             flag_lock_ms: scenario.flag_lock_ms,
+            tags: [(CLAIMS.to_owned(), scenario.claims.drain(..).collect())].into(),
             regions,
             fleet: Fleet::new(instances)?,
             pending: VecDeque::new(),
@@ -98,6 +113,15 @@ impl Account {
             Edit::Delete(id) => {
                 self.existing(id)?;
                 self.fleet.remove(|instance| instance.id == *id);
+                return Ok(());
+            }
+            Edit::Claims(values) => {
+                self.tags.insert(CLAIMS.to_owned(), values.clone());
+                return Ok(());
+            }
+            Edit::Renew(id) => {
+                self.existing(id)?;
+                self.renew_automatically(id, now);
                 return Ok(());
             }
             Edit::Balance(balance) => {

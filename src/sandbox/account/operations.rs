@@ -26,6 +26,12 @@ pub enum Change {
     ToPostpaid {
         disks: bool,
     },
+    Renew {
+        months: u16,
+        /// An order that carries a flag resets the period too. `None` keeps both.
+        renewal: Option<Renewal>,
+        cost: Decimal,
+    },
 }
 
 impl Change {
@@ -35,7 +41,28 @@ impl Change {
         Self::Flag { renewal, period }
     }
 
-    fn apply(&self, instance: &mut Instance, now: Timestamp, flag_lock_ms: u32) {
+    /// `None` is a move to postpaid.
+    pub fn conversion(instance: &Instance, term: Option<(u16, Renewal)>, disks: bool) -> Self {
+        term.map_or(Self::ToPostpaid { disks }, |(months, renewal)| {
+            Self::ToPrepaid {
+                months,
+                renewal,
+                disks,
+                cost: instance.cost(months, disks),
+            }
+        })
+    }
+
+    /// Why it is charged, for how many months, and how much.
+    pub fn price(&self) -> Option<(Cause, u16, Decimal)> {
+        match *self {
+            Self::ToPrepaid { months, cost, .. } => Some((Cause::Purchase, months, cost)),
+            Self::Renew { months, cost, .. } => Some((Cause::Extension, months, cost)),
+            Self::Flag { .. } | Self::ToPostpaid { .. } => None,
+        }
+    }
+
+    fn apply(&self, instance: &mut Instance, now: Timestamp, flag_lock_ms: u32, short_days: u8) {
         match *self {
             Self::Flag { renewal, period } => {
                 instance.renewal = Some(renewal);
@@ -53,6 +80,17 @@ impl Change {
                 instance.expires = Some(calendar::plus_months(calendar::whole_second(now), months));
                 instance.disks_prepaid |= disks;
                 instance.flag_locked_until = Some(calendar::plus_ms(now, flag_lock_ms));
+            }
+            Self::Renew {
+                months, renewal, ..
+            } => {
+                let short = -i64::from(short_days) * calendar::DAY_MS;
+                instance.expires = (instance.expires)
+                    .map(|it| calendar::plus_ms(calendar::plus_months(it, months), short));
+                instance.isolated = false;
+                if renewal.is_some() && instance.expires.is_some() {
+                    (instance.renewal, instance.renewal_period) = (renewal, Some(Period::MONTH));
+                }
             }
             Self::ToPostpaid { disks } => {
                 instance.charge_type = ChargeType::Postpaid;
@@ -94,13 +132,13 @@ impl Account {
             self.fleet
                 .update(&operation.id, |instance| instance.operation = Some(running));
         }
-        if let Change::ToPrepaid { months, cost, .. } = operation.change
+        if let Some((cause, months, cost)) = operation.change.price()
             && !operation.fails
         {
             let request_id = Some(write.request_id.clone());
             self.charge(Charge {
                 id: operation.id.clone(),
-                cause: Cause::Purchase,
+                cause,
                 months,
                 amount: cost,
                 at: now,
@@ -128,7 +166,7 @@ impl Account {
             if !operation.fails {
                 operation
                     .change
-                    .apply(instance, operation.due, self.flag_lock_ms);
+                    .apply(instance, operation.due, self.flag_lock_ms, self.short_days);
             }
             if operation.occupies {
                 instance.operation = None;

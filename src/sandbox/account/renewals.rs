@@ -42,26 +42,33 @@ impl Account {
         let instance = self.fleet.get(id)?;
         let expires = instance.expires?;
         let days_late = (now.as_millisecond() - expires.as_millisecond()) / DAY_MS;
-        let months = instance.renewal_period.unwrap_or(Period::MONTH).months();
-        let amount = instance.cost(months, instance.disks_prepaid);
         if instance.isolated {
             return (days_late < DAYS_TO_DESTRUCTION).then_some(());
         }
-        if instance.renewal == Some(Renewal::Auto) && amount <= self.balance {
-            let renewed = calendar::plus_months(expires, months);
-            self.fleet
-                .update(id, |instance| instance.expires = Some(renewed));
-            self.charge(Charge {
-                id: id.to_owned(),
-                cause: Cause::Renewal,
-                months,
-                amount,
-                at: now,
-                request_id: None,
-            });
-        } else if days_late >= DAYS_TO_ISOLATION {
+        if self.renew_automatically(id, now).is_none() && days_late >= DAYS_TO_ISOLATION {
             self.fleet.update(id, |instance| instance.isolated = true);
         }
+        Some(())
+    }
+
+    /// `None` when it is not set to, or the balance is short.
+    pub(super) fn renew_automatically(&mut self, id: &str, now: Timestamp) -> Option<()> {
+        let instance =
+            (self.fleet.get(id)).filter(|it| it.renewal == Some(Renewal::Auto) && !it.isolated)?;
+        let months = instance.renewal_period.unwrap_or(Period::MONTH).months();
+        let amount =
+            Some(instance.cost(months, instance.disks_prepaid)).filter(|it| *it <= self.balance)?;
+        let renewed = calendar::plus_months(instance.expires?, months);
+        self.fleet
+            .update(id, |instance| instance.expires = Some(renewed));
+        self.charge(Charge {
+            id: id.to_owned(),
+            cause: Cause::Renewal,
+            months,
+            amount,
+            at: now,
+            request_id: None,
+        });
         Some(())
     }
 }

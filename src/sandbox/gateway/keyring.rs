@@ -47,10 +47,24 @@ impl Keyring {
             secret_id: format!("sandbox-temporary-id-{serial}"),
             secret_key: format!("sandbox-temporary-key-{serial}"),
             token: Some(format!("sandbox-temporary-token-{serial}")),
+            allow: None,
         };
         self.keys
             .insert(key.secret_id.clone(), (key.clone(), Some(session)));
         key
+    }
+
+    pub fn allows(&self, secret_id: &str, service: &str, action: &str) -> bool {
+        let permission = format!("{}:{action}", service.replace("billing", "finance"));
+        let covers = |rule: &String| {
+            rule.strip_suffix('*')
+                .map_or(*rule == permission, |start| permission.starts_with(start))
+        };
+        let rules = self
+            .keys
+            .get(secret_id)
+            .and_then(|(key, _)| key.allow.as_ref());
+        rules.is_none_or(|rules| rules.iter().any(covers))
     }
 
     /// Gives the caller's session, if its key is a role's.

@@ -38,5 +38,5 @@ pub fn required_header<'a>(headers: &'a HeaderMap, name: &str) -> Result<&'a str
 /// The time by which signatures and keys are judged. Running the account's calendar forward leaves
 /// it alone, or no client could sign afterwards.
 pub fn wall_time(skew_seconds: i32) -> Timestamp {
-    super::calendar::plus_ms(Timestamp::now(), i64::from(skew_seconds) * 1000)
+    super::calendar::plus_ms(crate::clock::now(), i64::from(skew_seconds) * 1000)
 }

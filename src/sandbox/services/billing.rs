@@ -3,15 +3,17 @@
 use jiff::Timestamp;
 use serde_json::{Value, json};
 
-use super::{Action, Call, Manner, Reply, Service, cents, page_token, renewal, text, token_offset};
-use crate::model::{ChargeType, Kind, Period, Renewal};
+use super::action::{
+    Action, Call, Manner, Reply, Service, cents, page_token, renewal, text, token_offset,
+};
+use crate::model::{ChargeType, Period, Renewal};
 use crate::sandbox::account::{Change, Instance, Selection};
 use crate::sandbox::calendar;
 use crate::sandbox::gateway::parameters::Shape::{Boolean, Text, Unsigned};
 use crate::sandbox::gateway::parameters::{TEXTS, optional, required, texts};
 use crate::sandbox::gateway::{Refusal, refuse};
 
-const BILLING: &Service = &Service {
+pub const BILLING: &Service = &Service {
     name: "billing",
     version: "2018-07-09",
     serves: None,
@@ -107,7 +109,7 @@ fn list(call: &mut Call) -> Reply {
     Ok(reply)
 }
 
-fn time(given: &Value) -> Result<Option<Timestamp>, Refusal> {
+pub fn time(given: &Value) -> Result<Option<Timestamp>, Refusal> {
     match given.as_str().map(calendar::parse_local) {
         Some(None) => refuse(
             "InvalidParameterValue",
@@ -119,24 +121,15 @@ fn time(given: &Value) -> Result<Option<Timestamp>, Refusal> {
 
 fn entry(instance: &Instance) -> Value {
     let period = instance.renewal_period.map(Period::in_units);
-    let product_name = match (instance.kind, instance.product.as_str()) {
-        (Kind::Machine, _) => "Cloud Virtual Machine",
-        (Kind::Database, _) => "TencentDB for PostgreSQL",
-        (_, "p_cos") => "Cloud Object Storage",
-        (_, "p_cbs") => "Cloud Block Storage",
-        (_, "p_cdb") => "TencentDB for MySQL",
-        (_, "p_redis") => "TencentDB for Redis",
-        (_, code) => code,
-    };
     json!({
         "InstanceId": instance.id,
         "InstanceName": instance.name,
         "ProductCode": instance.product,
         "SubProductCode": format!("s{}_std", instance.product),
-        "ProductName": product_name,
-        "ProjectName": "Default project",
+        "ProductName": instance.product.trim_start_matches("p_").to_uppercase(),
+        "ProjectName": instance.project.as_deref().unwrap_or("Default project"),
         "RegionCode": instance.region,
-        "Status": if instance.isolated { "ISOLATED" } else { "NORMAL" },
+        "Status": if instance.isolated || instance.listed_as_isolated { "ISOLATED" } else { "NORMAL" },
         "RenewFlag": instance.renewal.map(Renewal::flag),
         "ExpireTime": calendar::local_text(instance.expires),
         "RenewPeriod": period.map(|(length, _)| length),

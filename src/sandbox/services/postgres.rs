@@ -1,24 +1,34 @@
-//! PostgreSQL: renewal flags, conversion to prepaid, and prices.
+//! PostgreSQL: its listing, flags, orders and prices.
 
+use jiff::Timestamp;
 use rust_decimal::Decimal;
 use serde_json::{Value, json};
 
-use super::postgres_listing::{BAD_VALUE, class, list, storage_gb};
-use super::{
-    Action, Call, FILTERS, Manner, Reply, Service, cents, region, term, text, undiscounted, zone,
+use super::action::{
+    Action, Call, FILTERS, Filters, Manner, Reply, Service, Test, named_ids, tags, term, text, zone,
 };
-use crate::model::{ChargeType, Kind, Renewal};
-use crate::sandbox::account::{Change, Instance, Selection};
-use crate::sandbox::gateway::parameters::Shape::{Integer, Text, Unsigned};
+use super::region;
+use super::shop::{Shop, class, in_cents, price_when_new, storage_gb};
+use crate::model::Renewal;
+use crate::sandbox::account::{Change, Instance, Order, Selection};
+use crate::sandbox::calendar::local_text;
+use crate::sandbox::gateway::parameters::Shape::{Boolean, Integer, Text, Unsigned};
 use crate::sandbox::gateway::parameters::{TEXTS, optional, required, texts};
 use crate::sandbox::gateway::{Refusal, refuse};
 
-const POSTGRES: &Service = &Service {
-    name: "postgres",
-    version: "2017-03-12",
-    serves: Some(|region| region.is_some_and(|region| region.postgres)),
+const BAD_VALUE: &str = "InvalidParameterValue.InvalidParameterValueError";
+const SHOP: &Shop = &Shop {
+    service: Service {
+        name: "postgres",
+        version: "2017-03-12",
+        serves: Some(|region| region.is_some_and(|region| region.postgres)),
+    },
+    not_found: "ResourceNotFound.InstanceNotFoundError",
+    busy: "OperationDenied.InstanceStatusLimitOpError",
+    wrong_state: "InvalidParameterValue.IllegalInstanceChargeType",
+    short_balance: "OperationDenied.InsufficientBalanceError",
 };
-
+const POSTGRES: &Service = &SHOP.service;
 /// The list of regions can be had in any of them.
 const ANYWHERE: &Service = &Service {
     serves: None,
@@ -66,6 +76,30 @@ pub const ACTIONS: &[Action] = &[
     .writing(Manner::WriteLate),
     Action::new(
         POSTGRES,
+        "RenewInstance",
+        100,
+        |call| renew(call, false),
+        &[
+            required("DBInstanceId", Text),
+            required("Period", Integer),
+            optional("AutoVoucher", Integer),
+        ],
+    )
+    .writing(Manner::WriteLate),
+    Action::new(
+        POSTGRES,
+        "DisIsolateDBInstances",
+        100,
+        |call| renew(call, true).map(|_| json!({})),
+        &[
+            required("DBInstanceIdSet", TEXTS),
+            optional("Period", Integer),
+            optional("AutoVoucher", Boolean),
+        ],
+    )
+    .writing(Manner::WriteLate),
+    Action::new(
+        POSTGRES,
         "InquiryPriceRenewDBInstance",
         20,
         quote_renewal,
@@ -93,28 +127,13 @@ pub const ACTIONS: &[Action] = &[
         ANYWHERE,
         "DescribeRegions",
         20,
-        region::list_for_postgres,
+        |call| region::own_list(call, |region| region.postgres),
         &[],
     ),
 ];
 
-fn find<'a>(call: &'a Call, id: &str) -> Result<&'a Instance, Refusal> {
-    match call
-        .account
-        .fleet
-        .get(id)
-        .filter(|it| it.is_in(Kind::Database, call.region))
-    {
-        Some(database) => Ok(database),
-        None => refuse(
-            "ResourceNotFound.InstanceNotFoundError",
-            "The instance was not found.",
-        ),
-    }
-}
-
 fn find_idle<'a>(call: &'a Call, id: &str) -> Result<&'a Instance, Refusal> {
-    let database = find(call, id)?;
+    let database = SHOP.find(call, id)?;
     if database.isolated || database.is_busy(call.now) {
         return refuse(
             "OperationDenied.InstanceStatusLimitOpError",
@@ -158,81 +177,148 @@ fn set_flag(call: &mut Call) -> Reply {
 fn convert(call: &mut Call) -> Reply {
     let given = call.parameters;
     let (months, renewal) = (term(&given["Period"], BAD_VALUE)?, flag(call, 1)?);
-    let id = text(&given["DBInstanceId"]);
-    let database = find_idle(call, id)?;
-    if given["InstanceChargeType"] != "PREPAID" || database.charge_type != ChargeType::Postpaid {
+    find_idle(call, text(&given["DBInstanceId"]))?;
+    if given["InstanceChargeType"] != "PREPAID" {
         return wrong_charge_type();
     }
-    let cost = database.cost(months, false);
-    if cost > call.account.balance {
-        return refuse(
-            "OperationDenied.InsufficientBalanceError",
-            "The balance is too low.",
-        );
+    Ok(json!({"DealName": SHOP.convert(call, Some((months, renewal)))?}))
+}
+
+/// An isolated database has an action of its own.
+fn renew(call: &mut Call, is_for_isolated: bool) -> Reply {
+    for id in named_ids(call.parameters) {
+        if SHOP.find(call, id)?.isolated != is_for_isolated {
+            return refuse(
+                "InvalidParameter",
+                "The instance's status does not allow this.",
+            );
+        }
     }
-    call.orders.push((
-        id.to_owned(),
-        Change::ToPrepaid {
-            months,
-            renewal,
-            disks: false,
-            cost,
-        },
-    ));
-    let serial = call.account.ledger.writes.len();
-    Ok(json!({"DealName": format!("{}{serial:09}", call.now.strftime("%Y%m%d"))}))
+    let months = term(&call.parameters["Period"], BAD_VALUE)?;
+    Ok(json!({"DealName": SHOP.renew(call, months, None)?}))
 }
 
 fn quote_renewal(call: &mut Call) -> Reply {
     let months = call.number("Period", 1, 1..=60)?;
-    let database = find(call, text(&call.parameters["DBInstanceId"]))?;
-    if !database.charge_type.has_term() {
-        return wrong_charge_type();
-    }
-    Ok(price(
-        call,
-        database.cost(1, database.disks_prepaid) * Decimal::from(months),
-    ))
+    in_cents(call, SHOP.renewal_price(call, 1)? * Decimal::from(months))
 }
 
 fn quote_creation(call: &mut Call) -> Reply {
     let given = call.parameters;
     let months = term(&given["Period"], BAD_VALUE)?;
     let count = call.number("InstanceCount", 1, 1..=100)?;
-    let region = call.region;
-    let rows = call
-        .account
-        .fleet
-        .select(Selection::Whole(format!("databases {region}")), |it| {
-            it.is_in(Kind::Database, region)
-        });
-    let alike = call
-        .account
-        .fleet
-        .page(rows.iter(), 0, usize::MAX)
-        .filter(|it| {
-            given["Storage"] == storage_gb(it)
-                && given["SpecCode"] == class(it)
-                && given["Zone"] == zone(it)
-        });
-    let Some(model) = alike.min_by_key(|it| it.charge_type.has_term()) else {
-        return refuse(
-            "InvalidParameterValue.SpecNotRecognizedError",
-            "No such class and size is sold in this zone.",
-        );
-    };
+    let model = SHOP.alike(call, |it| {
+        given["Storage"] == storage_gb(it)
+            && given["SpecCode"] == class(it)
+            && given["Zone"] == zone(it)
+    })?;
     let each = match text(&given["InstanceChargeType"]) {
-        "" | "PREPAID" => model.estimate.unwrap_or(model.price) * Decimal::from(months),
-        "POSTPAID" => model.hourly(),
+        "" | "PREPAID" => price_when_new(model, Some(months)),
+        "POSTPAID" => price_when_new(model, None),
         _ => return wrong_charge_type(),
     };
-    Ok(price(call, each * Decimal::from(count)))
+    in_cents(call, each * Decimal::from(count))
 }
 
-fn price(call: &Call, amount: Decimal) -> Value {
+fn list(call: &mut Call) -> Reply {
+    let given = call.parameters;
+    let offset = call.offset()?;
+    let limit = match call.number("Limit", 0, 0..=100)? {
+        0 => 10,
+        limit => limit,
+    };
+    let filters = Filters::read(given, filter, BAD_VALUE)?;
+    let ids = named_ids(given);
+    let region = call.region;
+    let keep =
+        |instance: &Instance| instance.is_in(POSTGRES.name, region) && filters.pass(instance);
+    let order = order(text(&given["OrderBy"]))?;
+    let name = format!(
+        "postgres {region} {} {}",
+        given["Filters"], given["OrderBy"]
+    );
+    let fleet = &mut call.account.fleet;
+    let rows = if !ids.is_empty() {
+        fleet.sorted(fleet.select_ids(&ids, keep), order)
+    } else if filters.0.is_empty() && given["OrderBy"] != "EndTime" {
+        fleet.select_sorted(Selection::Whole(name), keep, order)
+    } else {
+        fleet.select_sorted(Selection::Filtered(name), keep, order)
+    };
+    let entry = |instance| entry(instance, call.now);
+    let mut reply = json!({"TotalCount": rows.len()});
+    reply["DBInstanceSet"] = match text(&given["OrderByType"]) {
+        "" | "asc" => fleet.page(rows.iter(), offset, limit).map(entry).collect(),
+        "desc" => fleet
+            .page(rows.iter().rev(), offset, limit)
+            .map(entry)
+            .collect(),
+        _ => return refuse(BAD_VALUE, "`OrderByType` must be asc or desc."),
+    };
+    Ok(reply)
+}
+
+fn order(field: &str) -> Result<Order, Refusal> {
+    Ok(match field {
+        "" | "CreateTime" => |a, b| a.created.cmp(&b.created),
+        "DBInstanceId" => |a, b| a.id.cmp(&b.id),
+        "Name" => |a, b| a.name.cmp(&b.name),
+        "EndTime" => |a, b| a.expires.cmp(&b.expires),
+        _ => {
+            return refuse(
+                BAD_VALUE,
+                format!("Instances cannot be ordered by `{field}`."),
+            );
+        }
+    })
+}
+
+fn filter(name: &str) -> Option<Test<'_>> {
+    Some(match name {
+        "db-instance-id" => Box::new(|it, id| it.id == id),
+        "db-instance-name" => Box::new(|it, part| it.name.contains(part)),
+        "db-pay-mode" => Box::new(|it, mode| it.charge_type.name() == mode),
+        "db-tag-key" => Box::new(|it, key| it.tags.contains_key(key)),
+        _ => return None,
+    })
+}
+
+fn entry(database: &Instance, now: Timestamp) -> Value {
+    let status = match (database.isolated, database.is_busy(now)) {
+        (true, _) => "isolated",
+        (_, true) => "job running",
+        _ => "running",
+    };
     json!({
-        "OriginalPrice": cents(undiscounted(amount)),
-        "Price": cents(amount),
-        "Currency": call.account.site.currency(),
+        "DBInstanceId": database.id,
+        "DBInstanceName": database.name,
+        "DBInstanceStatus": status,
+        "Region": database.region,
+        "Zone": zone(database),
+        "PayType": database.charge_type.name(),
+        // Manual and expire look the same here.
+        "AutoRenew": u8::from(database.renewal == Some(Renewal::Auto)),
+        "CreateTime": local_text(Some(database.created)),
+        "UpdateTime": local_text(Some(database.created)),
+        "ExpireTime": local_text(database.expires),
+        "IsolatedTime": local_text(database.expires.filter(|_| database.isolated)),
+        "TagList": tags(database, ["TagKey", "TagValue"]),
+        "DBInstanceClass": class(database),
+        "DBInstanceStorage": storage_gb(database),
+        "DBInstanceStorageType": "PHYSICAL_LOCAL_SSD",
+        "DBInstanceType": if database.id.starts_with("pgro-") { "readonly" } else { "primary" },
+        "DBInstanceVersion": "standard",
+        "DBInstanceCpu": 2,
+        "DBInstanceMemory": 4,
+        "DBEngine": "postgresql",
+        "DBMajorVersion": "15",
+        "DBVersion": "15.6",
+        "DBCharset": "UTF8",
+        "VpcId": "vpc-3k7d2m9x",
+        "SubnetId": "subnet-8q4w1z6c",
+        "DBInstanceNetInfo": [{"Ip": "10.0.1.8", "Port": 5432, "NetType": "private", "Status": "opened"}],
+        "ProjectId": database.project_id(),
+        "NetworkAccessList": null,
+        "DeletionProtection": false,
     })
 }

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{Action, Call, Reply, Service, text};
+use super::action::{Action, Call, Reply, Service, text};
 use crate::sandbox::gateway::parameters::Shape::{Integer, Text};
 use crate::sandbox::gateway::parameters::{optional, required};
 use crate::sandbox::gateway::refuse;
@@ -32,7 +32,7 @@ fn advertised<'a>(call: &'a Call, serves: fn(&Region) -> bool) -> impl Iterator<
 
 fn list(call: &mut Call) -> Reply {
     let serves: fn(&Region) -> bool = match text(&call.parameters["Product"]) {
-        "cvm" => |region| region.cvm,
+        "cvm" | "cdb" | "redis" => |region| region.cvm,
         "postgres" => |region| region.postgres,
         other => {
             return refuse(
@@ -47,8 +47,9 @@ fn list(call: &mut Call) -> Reply {
     Ok(json!({"TotalCount": regions.len(), "RegionSet": regions}))
 }
 
-pub fn list_for_postgres(call: &mut Call) -> Reply {
-    let regions: Vec<Value> = advertised(call, |region| region.postgres)
+/// The reply of a product's own action for this.
+pub fn own_list(call: &Call, serves: fn(&Region) -> bool) -> Reply {
+    let regions: Vec<Value> = advertised(call, serves)
         .zip(1..)
         .map(|(name, number)| {
             json!({

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::{Action, Call, Reply, Service, text};
+use super::action::{Action, Call, Reply, Service, text};
 use crate::sandbox::calendar;
 use crate::sandbox::gateway::parameters::Shape::{Integer, List, Object, Text, Unsigned};
 use crate::sandbox::gateway::parameters::{optional, required};

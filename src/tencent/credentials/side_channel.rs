@@ -140,7 +140,7 @@ impl Question<'_> {
         read: impl Fn(Reply) -> Option<T>,
     ) -> Result<T, ApiError> {
         let lost = |error| self.fault(ErrorKind::Unclear, &http::root_cause(error));
-        retrying(async || {
+        retrying(None, async || {
             let response = request().timeout(TIMEOUT).send().await.map_err(lost)?;
             let status = response.status();
             if !status.is_success() {

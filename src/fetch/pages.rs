@@ -1,39 +1,41 @@
-//! Reads machines and databases from their own services.
+//! Reads instances from their own services.
 
 use std::collections::{BTreeMap, HashSet};
 
 use futures_util::future::try_join_all;
 
 use crate::hint::hinted;
-use crate::model::{Instance, Kind};
-use crate::tencent::{ApiError, Client, ErrorKind, PAGE_SIZE, Page, cvm, postgres};
+use crate::model::{Instance, Sizes};
+use crate::products::{Api, Page, Which};
+use crate::tencent::{ApiError, Client, ErrorKind};
 
-/// How far apart pages start, in each attempt. Pages overlap, since an instance deleted between two
-/// of them moves the rest up; where neighbours share an instance, none slipped between them.
+/// How far apart pages start in each attempt, in percent of their length. They overlap, since an
+/// instance deleted between two of them moves the rest up; where neighbours share an instance, none slipped between them.
 const STRIDES: [usize; 5] = [95, 75, 50, 50, 50];
 /// More than any region holds. A larger count is not believed.
 const MAX_INSTANCES: usize = 2_000_000;
-/// The vendor states no limit for a filter's values; CVM's is 5.
-const DATABASE_IDS_PER_FILTER: usize = 5;
+/// Into how many parts a read by id is split when it may have hidden some.
+const PARTS: usize = 5;
 
-/// Every instance of `kind` in `region`. `None` when the product is not offered there.
+/// Every instance of a product in `region`. `None` when the product is not offered there.
 pub async fn in_region(
     client: &Client,
-    kind: Kind,
+    api: &dyn Api,
     region: &str,
 ) -> anyhow::Result<Option<Vec<Instance>>> {
+    let (code, sizes) = (api.product().code, &api.product().sizes);
     let mut found = BTreeMap::new();
     for stride in STRIDES {
-        let pages = match pages(client, kind, region, stride).await {
+        let pages = match pages(client, api, region, stride).await {
             Err(error) if error.kind == ErrorKind::NotServed => return Ok(None),
             pages => pages?,
         };
-        if is_whole(&pages) {
+        if is_whole(&pages, sizes) {
             found.clear();
             keep(&mut found, pages);
             return Ok(Some(found.into_values().collect()));
         }
-        tracing::debug!("the {kind} listing in {region} changed while it was read");
+        tracing::debug!("the {code} listing in {region} changed while it was read");
         let largest_total = pages.iter().filter_map(|page| page.total).max();
         keep(&mut found, pages);
         if stride < STRIDES[1] && largest_total.is_some_and(|total| found.len() >= total) {
@@ -42,7 +44,7 @@ pub async fn in_region(
     }
     Err(hinted(
         format!(
-            "the pages of the {kind} listing in {region} do not add up, so instances may be missing"
+            "the pages of the {code} listing in {region} do not add up, so instances may be missing"
         ),
         "run again when fewer instances are being created and deleted",
     ))
@@ -60,24 +62,27 @@ fn keep(found: &mut BTreeMap<String, Instance>, pages: Vec<Page>) {
 /// The first page tells how many more there are, and those are read side by side.
 async fn pages(
     client: &Client,
-    kind: Kind,
+    api: &dyn Api,
     region: &str,
     stride: usize,
 ) -> Result<Vec<Page>, ApiError> {
-    let page = async |offset| match kind {
-        Kind::Database => postgres::page(client, region, offset).await,
-        _ => cvm::page(client, region, offset).await,
-    };
+    let sizes = &api.product().sizes;
+    let page = |offset| api.describe(client, region, Which::From(offset));
     let mut pages = vec![page(0).await?];
     // A service that gives shorter pages than asked for is followed at its own length.
-    let length = pages[0].instances.len().min(PAGE_SIZE);
-    let stride = (stride * length / PAGE_SIZE).max(1);
+    let length = pages[0].instances.len().min(sizes.page);
+    let stride = if sizes.pages_may_overlap {
+        stride * length / 100
+    } else {
+        length
+    }
+    .max(1);
     let mut offset = 0;
     while let Some(last) = pages.last().filter(|last| !last.instances.is_empty()) {
         let end = offset + last.instances.len();
         let total = last
             .total
-            .unwrap_or(end + usize::from(last.instances.len() >= PAGE_SIZE));
+            .unwrap_or(end + usize::from(last.instances.len() >= sizes.page));
         if end >= total || total > MAX_INSTANCES {
             break;
         }
@@ -96,13 +101,19 @@ async fn pages(
     Ok(pages)
 }
 
-fn is_whole(pages: &[Page]) -> bool {
+fn is_whole(pages: &[Page], sizes: &Sizes) -> bool {
     let mut seen: HashSet<&str> = HashSet::new();
     for (index, page) in pages.iter().enumerate() {
         let before = seen.len();
         seen.extend(page.instances.iter().map(|instance| instance.id.as_str()));
         let overlaps = seen.len() - before < page.instances.len();
-        if index > 0 && !overlaps {
+        // Pages that cannot overlap join up if their count held still and none repeats another.
+        let joins = if sizes.pages_may_overlap {
+            overlaps
+        } else {
+            !overlaps && page.total == pages[0].total
+        };
+        if index > 0 && !joins {
             return false;
         }
     }
@@ -116,29 +127,23 @@ fn is_whole(pages: &[Page]) -> bool {
 /// Those of `ids` that are in `region`.
 pub async fn by_ids(
     client: &Client,
-    kind: Kind,
+    api: &dyn Api,
     region: &str,
     ids: &[&str],
 ) -> Result<Vec<Instance>, ApiError> {
-    let size = if kind == Kind::Database {
-        DATABASE_IDS_PER_FILTER
-    } else {
-        PAGE_SIZE
-    };
-    let chunks = try_join_all(ids.chunks(size).map(|ids| chunk(client, kind, region, ids))).await?;
+    let size = api.product().sizes.read;
+    let chunks = try_join_all(ids.chunks(size).map(|ids| chunk(client, api, region, ids))).await?;
     Ok(chunks.into_iter().flatten().collect())
 }
 
 async fn chunk(
     client: &Client,
-    kind: Kind,
+    api: &dyn Api,
     region: &str,
     ids: &[&str],
 ) -> Result<Vec<Instance>, ApiError> {
-    let read = match kind {
-        Kind::Database => postgres::by_ids(client, region, ids).await,
-        _ => cvm::by_ids(client, region, ids).await,
-    };
+    let is_filter = api.product().sizes.read_is_filter;
+    let read = api.describe(client, region, Which::Ids(ids)).await;
     let is_not_found = |error: &ApiError| {
         error
             .code
@@ -147,12 +152,12 @@ async fn chunk(
     };
     let (mut found, ask_again) = match read {
         // A filter may heed only one of its values, so absence is believed only of a single id.
-        Ok(page) => (page.instances, kind == Kind::Database),
-        Err(error) if error.kind == ErrorKind::NotServed => return Ok(Vec::new()),
+        Ok(page) => (page.instances, is_filter),
+
         // Unknown ids should be left out. If one fails the read instead, it must not hide the rest.
         Err(error)
             if error.kind == ErrorKind::Refused
-                && (is_not_found(&error) || (kind == Kind::Database && ids.len() > 1)) =>
+                && (is_not_found(&error) || (is_filter && ids.len() > 1)) =>
         {
             (Vec::new(), true)
         }
@@ -165,9 +170,8 @@ async fn chunk(
             .copied()
             .filter(|id| found.iter().all(|instance| instance.id != *id))
             .collect();
-        let parts = missing.chunks(ids.len().div_ceil(DATABASE_IDS_PER_FILTER));
-        let more =
-            try_join_all(parts.map(|ids| Box::pin(chunk(client, kind, region, ids)))).await?;
+        let parts = missing.chunks(ids.len().div_ceil(PARTS));
+        let more = try_join_all(parts.map(|ids| Box::pin(chunk(client, api, region, ids)))).await?;
         found.extend(more.into_iter().flatten());
     }
     Ok(found)

@@ -1,0 +1,142 @@
+//! What one account's purchases share.
+
+use std::cell::{Cell, RefCell};
+use std::collections::HashSet;
+use std::time::Duration;
+
+use futures_util::future::join_all;
+use tokio::sync::OnceCell;
+
+use crate::apply::applier::{Applier, Event};
+use crate::apply::claims::{Claims, claimed_id};
+use crate::apply::journal::Stage;
+use crate::apply::open::{self, Open};
+use crate::apply::till::Till;
+use crate::apply::turns::Turns;
+use crate::fetch::{self, Currency};
+use crate::plan::Account;
+use crate::tencent::Client;
+
+const LISTING_AGE: Duration = Duration::from_secs(1);
+
+pub struct Desk<'a> {
+    pub(super) applier: &'a Applier<'a>,
+    pub(super) account: &'a Account,
+    pub(super) client: &'a Client,
+    pub(super) claims: Claims<'a>,
+    pub till: Till,
+    pub(super) turns: Turns,
+    /// The claims as this run first saw them. Only those can be taken over.
+    at_start: OnceCell<Vec<String>>,
+    /// Instances that count as unclear for a claim of another run's.
+    inherited: RefCell<Vec<String>>,
+    currency: OnceCell<Currency>,
+    /// An order's record did not come in time, so no more are waited for.
+    pub(super) are_records_late: Cell<bool>,
+    /// Too many orders have stayed unclear for a whole timeout, so no more wait for them.
+    pub(super) is_jammed: Cell<bool>,
+}
+
+impl<'a> Desk<'a> {
+    pub fn new(applier: &'a Applier<'a>, account: &'a Account, client: &'a Client) -> Self {
+        Self {
+            applier,
+            account,
+            client,
+            claims: Claims::new(client),
+            till: Till::new(applier.plan.max_spend),
+            turns: Turns::new(),
+            at_start: OnceCell::new(),
+            inherited: RefCell::default(),
+            currency: OnceCell::new(),
+            are_records_late: Cell::new(false),
+            is_jammed: Cell::new(false),
+        }
+    }
+
+    /// If they cannot be listed, claiming an instance still shows whether it is claimed.
+    pub(super) async fn claims_at_start(&self) -> &[String] {
+        let list = async || {
+            let values = self
+                .claims
+                .all()
+                .await
+                .map(|it| it.to_vec())
+                .unwrap_or_default();
+            let ids = Vec::from_iter(values.iter().map(|it| claimed_id(it).to_owned()));
+            let entries = self.applier.journal.open_orders().into_iter();
+            let journalled = entries
+                .filter(|it| it.account == self.account.id)
+                .map(|it| it.id);
+            (self.turns.unclear.borrow_mut()).extend(ids.iter().cloned().chain(journalled));
+            self.inherited.replace(ids);
+            values
+        };
+        self.at_start.get_or_init(list).await
+    }
+
+    pub(super) async fn currency(&self) -> &Currency {
+        self.currency
+            .get_or_init(|| fetch::currency(self.client))
+            .await
+    }
+
+    /// Stops counting the claims of other runs that have since been settled.
+    pub(super) async fn forget_settled(&self) {
+        if self.inherited.borrow().is_empty() {
+            return;
+        }
+        if let Ok(values) = self.claims.no_older_than(LISTING_AGE).await {
+            let is_gone = |id: &mut String| values.iter().all(|it| claimed_id(it) != id);
+            for id in self.inherited.borrow_mut().extract_if(.., is_gone) {
+                self.turns.unclear.borrow_mut().remove(&id);
+            }
+        }
+    }
+
+    /// From here on, whether the instance is unclear is this run's to say.
+    pub(super) fn adopt(&self, id: &str) {
+        self.inherited.borrow_mut().retain(|it| it != id);
+    }
+
+    /// Settles the open orders that are not in the plan. Left open, one that has since taken effect
+    /// would hold up an order for that instance months from now.
+    pub async fn tidy(&self) {
+        let Applier {
+            plan,
+            journal,
+            retry_unknown,
+            on_event,
+            ..
+        } = self.applier;
+        let ordered = plan
+            .changes
+            .iter()
+            .filter(|it| it.has_orders() && it.account == self.account.id);
+        let planned: HashSet<&str> = ordered.map(|it| it.id.as_str()).collect();
+        let claims = self.claims_at_start().await;
+        let found = open::survey(self.client, &self.account.id, claims, journal, |id| {
+            !planned.contains(id)
+        })
+        .await;
+        let closings = found.iter().map(async |(open, ending)| {
+            // The user vouches that it was never placed, and the whole config no longer asks for it.
+            let is_dropped = *retry_unknown && !plan.partial && open.payment.is_none() && is_only_ours(open);
+            let Some(stage) = ending.or(is_dropped.then_some(Stage::Failed)) else { return };
+            if open.close(stage, &self.claims, journal).await.is_ok() {
+                self.turns.unclear.borrow_mut().remove(&open.id);
+            }
+            if ending.is_none() {
+                on_event(Event::Warning(&format!("the open order for {} is no longer asked for, and is now taken as never placed", open.id)));
+            }
+        });
+        join_all(closings).await;
+    }
+}
+
+/// Another directory's config may still want what another runner ordered.
+fn is_only_ours(open: &Open) -> bool {
+    (open.entry.as_ref()).is_some_and(|entry| {
+        (open.values.iter()).all(|it| *it == open.id || Some(it) == entry.claim.as_ref())
+    })
+}

@@ -1,0 +1,12 @@
+//! The orders of one change, of any product: the writes that spend money or end a paid term.
+//!
+//! `sequence` decides what comes next, `placing` sends it, and `settling` learns how it ended.
+
+mod desk;
+mod placing;
+mod sequence;
+mod settling;
+mod state;
+
+pub use desk::Desk;
+pub use sequence::make;

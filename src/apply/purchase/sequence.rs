@@ -1,0 +1,266 @@
+//! Takes a change through its orders, one at a time, and never past an order that is still open.
+
+use std::time::Duration;
+
+use rust_decimal::Decimal;
+use tokio::time::{Instant, sleep};
+
+use super::desk::Desk;
+use super::state::{Halt, Purchase};
+use crate::apply::applier::{Event, polling};
+use crate::apply::journal::Stage;
+use crate::apply::open::Open;
+use crate::apply::pending::Goal;
+use crate::apply::progress::{Progress, divergence, next_order, progress};
+use crate::apply::report::{Outcome, Report, Trouble};
+use crate::model::{Instance, billing_day, has_moved_by};
+use crate::tencent::{Client, ErrorKind};
+
+/// A claim is watched this long before it is taken over, so that runners which start together
+/// contend for the same one, and do not take over each other's.
+const TAKEOVER_DELAY: Duration = Duration::from_secs(10);
+/// How long billing gets to show a renewal, and so whether that has reset the period.
+const BILLING_LAG: Duration = Duration::from_secs(30);
+
+/// Gives the instance once all its orders have shown, with what they came to; or else the final result.
+pub async fn make<'a>(
+    desk: &'a Desk<'a>,
+    client: &'a Client,
+    index: usize,
+    current: Instance,
+) -> Result<(Instance, Report), Box<Report>> {
+    let change = &desk.applier.plan.changes[index];
+    let mut purchase = Purchase {
+        desk,
+        applier: desk.applier,
+        client,
+        index,
+        change,
+        current,
+        report: Report::new(change, Outcome::NotAttempted),
+        rivals: Vec::new(),
+        quoted: Decimal::ZERO,
+        is_fully_billed: true,
+        has_watched: false,
+    };
+    let result = purchase.run().await;
+    desk.till.expect(index, Decimal::ZERO);
+    if !purchase.is_fully_billed {
+        purchase.report.paid = None;
+    }
+    let Err((is_open, mut trouble)) = result else {
+        purchase.await_billing().await;
+        purchase.remark_on_shortfall();
+        return Ok((purchase.current, purchase.report));
+    };
+    let outcome = if is_open {
+        Outcome::Unknown
+    } else if trouble.code.is_some() || purchase.report.has_ordered() {
+        Outcome::Failed
+    } else {
+        Outcome::NotAttempted
+    };
+    if purchase.report.has_ordered() {
+        trouble.message = format!("only some of its orders went through: {}", trouble.message);
+    }
+    (desk.applier.on_event)(Event::Finished);
+    Err(Box::new(purchase.report.troubled(outcome, trouble)))
+}
+
+impl Purchase<'_> {
+    /// An error says whether an order is left open.
+    async fn run(&mut self) -> Result<(), (bool, Trouble)> {
+        let at_start = self
+            .applier
+            .unless_stopped(self.desk.claims_at_start())
+            .await;
+        let at_start = at_start.ok_or((false, Trouble::interrupted()))?;
+        self.rivals = self.open(at_start).values;
+        let started = Instant::now();
+        let (mut backoff, mut deadline) = (polling(), None);
+        let mut last: Option<(bool, Trouble)> = None;
+        let mut read = Ok(());
+        loop {
+            let step = match read {
+                Ok(()) => self.step(at_start, started).await,
+                Err(halt) => Err(halt),
+            };
+            let was_open = last.as_ref().is_some_and(|(is_open, _)| *is_open);
+            let waiting = match step {
+                Ok(true) => return Ok(()),
+                Ok(false) => {
+                    (backoff, deadline, last, read) = (polling(), None, None, Ok(()));
+                    continue;
+                }
+                Err(Halt::End(trouble)) => {
+                    return Err((was_open && self.open(&self.rivals).exists(), trouble));
+                }
+                Err(Halt::Unknown(trouble)) => return Err((true, trouble)),
+                Err(Halt::Again) => None,
+                Err(Halt::Watch(trouble)) => Some((true, trouble)),
+                Err(Halt::Wait(trouble)) => Some((self.open(&self.rivals).exists(), trouble)),
+            };
+            if let Some((is_open, trouble)) = waiting {
+                let is_throttled =
+                    trouble.code.as_deref().map(ErrorKind::of) == Some(ErrorKind::Throttled);
+                if last.is_none() && !is_throttled {
+                    self.tell(&trouble);
+                }
+                // The cloud's own word is worth more than a later remark of ours.
+                let earlier = last
+                    .take()
+                    .filter(|(_, it)| it.code.is_some() && trouble.code.is_none() && !is_open);
+                let trouble = earlier.map_or(trouble, |(_, earlier)| earlier);
+                if Instant::now() >= *deadline.get_or_insert_with(|| self.applier.deadline()) {
+                    return Err((is_open, trouble.outlasted(self.applier.timeout)));
+                }
+                last = Some((is_open, trouble));
+            }
+            let applier = self.applier;
+            let look = async {
+                sleep(backoff.next_pause()).await;
+                self.look_again().await
+            };
+            read = applier
+                .unless_stopped(look)
+                .await
+                .unwrap_or_else(|| Err(Halt::interrupted()));
+        }
+    }
+
+    fn open(&self, claims: &[String]) -> Open {
+        Open::new(
+            &self.change.account,
+            &self.change.id,
+            claims,
+            self.applier.journal,
+        )
+    }
+
+    /// The claims come first: once one is gone, what its order did is there to be read.
+    async fn look_again(&mut self) -> Result<(), Halt> {
+        if !self.rivals.is_empty() {
+            // Where they cannot be listed, the next attempt to claim it tells.
+            self.rivals = self
+                .desk
+                .claims
+                .on(&self.change.id)
+                .await
+                .unwrap_or_default();
+        }
+        self.refresh().await
+    }
+
+    /// Says whether all its orders have shown.
+    async fn step(&mut self, at_start: &[String], started: Instant) -> Result<bool, Halt> {
+        let mut open = self.open(&self.rivals);
+        if self.close_if_ended(&open).await {
+            open = self.open(&[]);
+        }
+        let progress = progress(self.change, &self.current);
+        let is_ours_to_mend = self.report.has_ordered()
+            && self.current.charge_type == self.change.after.charge_type
+            && !self.current.isolated;
+        let order = match (next_order(self.change, &self.current), progress) {
+            (_, Progress::Unsure(reason)) => {
+                return Err(Halt::Wait(Trouble::new(reason, "apply again later")));
+            }
+            (None, _) => return Ok(true),
+            (Some(order), _) => order,
+        };
+        if open.exists() {
+            // Records that cannot be read prove nothing, like records that are silent.
+            let _ = open.look_up_payment(self.client).await;
+            let delay = TAKEOVER_DELAY.min(self.applier.timeout / 2);
+            let has_waited = open.values.is_empty() || started.elapsed() >= delay;
+            let is_old = open.values.iter().all(|value| at_start.contains(value));
+            if !(self.applier.retry_unknown && has_waited && is_old && open.payment.is_none()) {
+                self.report.request_id = open.entry.as_ref().and_then(|it| it.request_id.clone());
+                if let Some(payment) = &open.payment {
+                    self.report.order_ids.clone_from(&payment.order_ids);
+                }
+                self.has_watched = true;
+                return Err(Halt::Watch(Trouble::new(
+                    open.description(),
+                    &open.advice(),
+                )));
+            }
+        }
+        if self.current.busy {
+            return Err(Halt::Wait(Trouble::busy()));
+        }
+        if progress == Progress::Diverged && !is_ours_to_mend {
+            let what = divergence(self.change, &self.current);
+            return Err(Halt::End(Trouble::new(
+                what,
+                "someone else changed it; plan again",
+            )));
+        }
+        self.place(order, &open).await.map(|()| false)
+    }
+
+    /// Settles an earlier run's order if the instance shows how it ended.
+    async fn close_if_ended(&mut self, open: &Open) -> bool {
+        let journal = self.applier.journal;
+        let stage = if !open.exists() {
+            return false;
+        } else if open.has_shown(&self.current) {
+            Stage::Done
+        } else if open.has_failed(&self.change.account, &self.current, journal) {
+            Stage::Failed
+        } else {
+            return false;
+        };
+        // One from this directory's journal counts as this run's own, if the run saw it show.
+        if let Some(entry) = open
+            .entry
+            .as_ref()
+            .filter(|_| stage == Stage::Done && self.has_watched)
+        {
+            match entry.pending().goal {
+                Goal::Renewed { months, .. } => self.report.renewed_months += u16::from(months),
+                _ => self.report.converted = true,
+            }
+            self.is_fully_billed = false;
+        }
+        if let Err(error) = open.close(stage, &self.desk.claims, journal).await {
+            self.note(
+                &error,
+                &format!("the claim on {} is left in the account", open.id),
+            );
+        }
+        self.desk.turns.unclear.borrow_mut().remove(&open.id);
+        self.rivals.clear();
+        true
+    }
+
+    async fn await_billing(&mut self) {
+        let deadline = Instant::now() + BILLING_LAG.min(self.applier.timeout);
+        let mut backoff = polling();
+        let lags = |it: &Instance| {
+            let listed = it.listing.as_ref().and_then(|listing| listing.expires);
+            listed
+                .zip(it.expires)
+                .is_some_and(|(listed, own)| has_moved_by(listed, own, 1))
+        };
+        while self.report.renewed_months > 0 && lags(&self.current) && Instant::now() < deadline {
+            sleep(backoff.next_pause()).await;
+            if self.applier.is_stopping() || self.refresh().await.is_err() {
+                break;
+            }
+        }
+    }
+
+    fn remark_on_shortfall(&mut self) {
+        let goal = self.change.extension.as_ref().map(|it| it.paid_through);
+        if let Some(expires) = self.current.expires.filter(|it| Some(*it) < goal) {
+            self.report.message = Some(format!(
+                "it has the planned months, but by the cloud's calendar they end on {}, short of the date",
+                billing_day(expires)
+            ));
+            self.report
+                .hints
+                .push("plan again to see what another month costs".to_owned());
+        }
+    }
+}

@@ -1,0 +1,50 @@
+//! Gives instances the names of their projects. Billing has names, and the products only numbers.
+
+use std::collections::BTreeMap;
+
+use crate::model::{DEFAULT_PROJECT, Inventory, Need};
+use crate::tencent::{ApiError, Client, tag};
+
+pub struct Projects(Result<BTreeMap<u64, String>, (ApiError, Need)>);
+
+impl Projects {
+    pub async fn read(client: &Client, need: Option<Need>) -> Self {
+        Self(match need {
+            Some(need) => tag::projects(client).await.map_err(|error| (error, need)),
+            None => Ok(BTreeMap::new()),
+        })
+    }
+
+    /// Without the list, what billing says of one instance names the project of its fellows too.
+    pub fn name(self, inventory: &mut Inventory) -> Result<(), ApiError> {
+        let pairs = inventory.instances.values();
+        let mut names: BTreeMap<u64, String> = pairs
+            .filter_map(|it| it.project_id.zip(it.project.clone()))
+            .collect();
+        names.extend(
+            self.0
+                .iter()
+                .flatten()
+                .map(|(id, name)| (*id, name.clone())),
+        );
+        names.insert(0, DEFAULT_PROJECT.to_owned());
+        let mut is_whole = true;
+        for instance in inventory.instances.values_mut() {
+            if let Some(id) = instance.project_id {
+                instance.project = names.get(&id).cloned();
+                is_whole &= instance.project.is_some();
+            }
+        }
+        inventory.projects = names.into_values().collect();
+        match self.0 {
+            Err((error, Need::Required)) if !is_whole => return Err(error),
+            Err((error, _)) if !is_whole => {
+                inventory
+                    .notes
+                    .insert(error.note("some instances show no project"));
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}

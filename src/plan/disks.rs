@@ -1,0 +1,101 @@
+//! A machine and its data disks, seen together.
+
+use std::collections::HashMap;
+
+use jiff::Timestamp;
+
+use super::resolve::{Resolver, Wanted};
+use super::{Change, Plan, Warning, warnings};
+use crate::model::{ChargeType, Instance, Renewal, billing_day};
+
+/// A managed machine that has data disks.
+pub struct Owner<'a> {
+    account: usize,
+    machine: &'a Instance,
+    address: String,
+    is_paid_ahead: bool,
+    wants_disks_prepaid: bool,
+}
+
+impl<'a> Owner<'a> {
+    pub fn new(account: usize, machine: &'a Instance, address: String, wanted: &Wanted) -> Self {
+        Self {
+            account,
+            machine,
+            address,
+            is_paid_ahead: wanted.paid_through.is_some(),
+            wants_disks_prepaid: wanted.convert_data_disks.is_some_and(|it| it.value),
+        }
+    }
+}
+
+/// An instance once the plan is applied.
+struct Fate {
+    charge_type: ChargeType,
+    renewal: Option<Renewal>,
+    expires: Option<Timestamp>,
+    converts_disks: bool,
+}
+
+impl Fate {
+    fn of(instance: &Instance, change: Option<&Change>) -> Self {
+        let extended = change
+            .and_then(|it| it.extension.as_ref())
+            .map(|it| it.expires_after);
+        Self {
+            charge_type: change.map_or(instance.charge_type, |it| it.after.charge_type),
+            renewal: change.map_or(instance.renewal, |it| it.after.renewal),
+            expires: extended.or(instance.expires),
+            converts_disks: change
+                .and_then(|it| it.conversion)
+                .is_some_and(|it| it.data_disks),
+        }
+    }
+}
+
+/// One for each disk whose fate is at odds with its machine's.
+pub fn mismatches<'a>(plan: &Plan, resolver: &Resolver<'a>, owners: &[Owner<'a>]) -> Vec<Warning> {
+    let changes: HashMap<_, _> = plan
+        .changes
+        .iter()
+        .map(|it| ((&it.account, &it.id), it))
+        .collect();
+    let mut found = Vec::new();
+    for owner in owners {
+        let account = &plan.accounts[owner.account].id;
+        let fate = |it: &Instance| Fate::of(it, changes.get(&(account, &it.id)).copied());
+        let disks = owner.machine.data_disks.iter();
+        for disk in disks.filter_map(|id| resolver.instance(owner.account, id)) {
+            let problem = mismatch(owner, &fate(owner.machine), &fate(disk));
+            found.extend(problem.map(|it| warnings::about(disk, &owner.address, &it)));
+        }
+    }
+    found
+}
+
+fn mismatch(owner: &Owner, machine: &Fate, disk: &Fate) -> Option<String> {
+    let id = &owner.machine.id;
+    let runs_on = machine.renewal == Some(Renewal::Auto)
+        || (machine.charge_type == ChargeType::Postpaid && !machine.converts_disks)
+        || (owner.is_paid_ahead
+            && machine.expires.map(billing_day) > disk.expires.map(billing_day));
+    if runs_on && disk.charge_type.has_term() && disk.renewal != Some(Renewal::Auto) {
+        let when = disk
+            .expires
+            .map(|it| format!(" on {}", billing_day(it)))
+            .unwrap_or_default();
+        Some(format!(
+            "would lapse{when} while its machine {id} runs on; set `include_disks = true` for the machine, or the disk's own `renewal`"
+        ))
+    } else if machine.renewal == Some(Renewal::Expire) && disk.renewal == Some(Renewal::Auto) {
+        Some(format!(
+            "goes on renewing while its machine {id} is left to expire"
+        ))
+    } else {
+        let is_left_behind = owner.wants_disks_prepaid
+            && machine.charge_type == ChargeType::Prepaid
+            && !machine.converts_disks
+            && disk.charge_type == ChargeType::Postpaid;
+        is_left_behind.then(|| format!("is pay-as-you-go while its machine {id} is prepaid; `convert_data_disks` acts only when the machine is converted"))
+    }
+}

@@ -1,0 +1,106 @@
+//! Billing's records of orders.
+
+use jiff::{SignedDuration, Timestamp};
+use serde_json::json;
+
+use super::action::Action;
+use super::billing::SERVICE;
+use super::wire::{List, Scalar, reply};
+use super::{ApiError, Client};
+use crate::model::{BILLING_OFFSET, Deal, DealKind};
+
+const DESCRIBE: Action = SERVICE.action("DescribeDealsByCond", 20);
+/// In a longer page, records do not name their instances.
+const PAGE_SIZE: usize = 200;
+/// The vendor advises at most three months.
+pub const LONGEST_SPAN: SignedDuration = SignedDuration::from_hours(85 * 24);
+/// Paid, being delivered, delivered, and delivery failed.
+const PAID: [i64; 4] = [2, 3, DELIVERED, 5];
+const DELIVERED: i64 = 4;
+/// Being paid, and awaiting confirmation.
+const UNDER_WAY: [i64; 2] = [12, 30];
+
+reply! {
+    struct Described { deals: List<Listed> }
+    struct Listed {
+        order_id: Scalar,
+        big_deal_id: Scalar,
+        status: Scalar,
+        action: Scalar,
+        resource_id: List<Scalar>,
+        create_time: Scalar,
+        time_span: Scalar,
+        time_unit: Scalar,
+        real_total_cost: Scalar,
+        currency: Scalar,
+    }
+}
+
+/// The paid orders and those under way from `start` on, oldest first: of one instance, or a page of any.
+pub async fn since(
+    client: &Client,
+    id: Option<&str>,
+    start: Timestamp,
+) -> Result<Vec<Deal>, ApiError> {
+    let text = |time| {
+        BILLING_OFFSET
+            .to_datetime(time)
+            .strftime("%F %T")
+            .to_string()
+    };
+    let later = |time: Timestamp, span| time.checked_add(span).unwrap_or(time);
+    // An hour ahead, as the two clocks need not agree.
+    let end = later(
+        client.gateway().now().min(later(start, LONGEST_SPAN)),
+        SignedDuration::from_hours(1),
+    );
+    let parameters = json!({
+        "StartTime": text(start),
+        "EndTime": text(end),
+        "Limit": PAGE_SIZE,
+        "ResourceId": id,
+        "StatusSet": PAID.iter().chain(&UNDER_WAY).collect::<Vec<_>>(),
+    });
+    let reply: Described = client.read(DESCRIBE.request(None, parameters)).await?;
+    let is_of_instance = |listed: &Listed| {
+        let named = &listed.resource_id.0;
+        id.is_none_or(|id| named.iter().any(|it| it.as_str() == id))
+    };
+    let listed = reply.deals.0.into_iter().filter(is_of_instance);
+    let mut deals: Vec<Deal> = listed.filter_map(|it| it.into_deal(client)).collect();
+    deals.sort_by_key(|deal| deal.created);
+    Ok(deals)
+}
+
+impl Listed {
+    fn into_deal(self, client: &Client) -> Option<Deal> {
+        let status =
+            (self.status.integer()).filter(|it| PAID.contains(it) || UNDER_WAY.contains(it))?;
+        let amount = self
+            .real_total_cost
+            .cents()
+            .filter(|_| PAID.contains(&status));
+        let months_each = match self.time_unit.as_str() {
+            "m" => Some(1),
+            "y" => Some(12),
+            _ => None,
+        };
+        let span = self.time_span.integer::<u16>().filter(|span| *span > 0);
+        Some(Deal {
+            kind: match self.action.as_str() {
+                "renew" => DealKind::Renewal,
+                "preToPost" | "refund" => DealKind::TermEnded,
+                "upgrade" | "downgrade" => DealKind::Resize,
+                _ => DealKind::Other,
+            },
+            months: span
+                .zip(months_each)
+                .and_then(|(span, each)| span.checked_mul(each)),
+            created: self.create_time.time(),
+            paid: amount.map(|amount| client.money(amount, self.currency.as_str())),
+            is_delivered: status == DELIVERED,
+            group: self.big_deal_id.text(),
+            id: self.order_id.text()?,
+        })
+    }
+}

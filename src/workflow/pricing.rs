@@ -1,0 +1,191 @@
+//! Asks for the prices that a plan needs.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use futures_util::future::{OptionFuture, join_all};
+
+use super::cloud::Cloud;
+use crate::fetch::{self, Quoter};
+use crate::model::{
+    Batch, Conversion, Inquiry, Instance, Money, Order, Reading, Renewal, Sum, Term,
+};
+use crate::plan::{Change, NextCharges, Plan, Prices, Quotes};
+use crate::tencent::Client;
+
+/// Past this many commitments they are quoted in batches, which give only their sum.
+const MOST_QUOTED_ALONE: usize = 50;
+
+/// Another provider of the same account may be the one that saw it.
+pub fn instance_of<'a>(
+    plan: &Plan,
+    readings: &'a [Reading],
+    change: &Change,
+) -> Option<&'a Instance> {
+    let own = plan.accounts.get(plan.provider_of(change)?)?;
+    (plan.accounts.iter().zip(readings))
+        .filter(|(account, _)| account.id == own.id && account.login.site == own.login.site)
+        .find_map(|(_, reading)| reading.inventory.instances.get(&change.id))
+}
+
+/// Also gives the notes on what could not be checked.
+pub async fn of_orders(plan: &Plan, cloud: &Cloud, readings: &[Reading]) -> (Prices, Vec<String>) {
+    let changes: Vec<&Change> = plan.changes.iter().filter(|it| it.has_orders()).collect();
+    let bar = (cloud.observer.progress)("Asking for prices", Some(changes.len()));
+    let quotes = changes.iter().map(async |change| {
+        let client = cloud.clients.get(plan.provider_of(change)?)?;
+        let quotes = quote(client, instance_of(plan, readings, change)?, change).await;
+        bar.inc(1);
+        Some(((change.account.clone(), change.id.clone()), quotes))
+    });
+    let purchases = changes.iter().filter(|change| change.is_purchase());
+    let payers: BTreeMap<_, _> = purchases
+        .filter_map(|change| {
+            let provider = plan.provider_of(change)?;
+            Some((
+                &change.account,
+                (plan.accounts.get(provider)?, cloud.clients.get(provider)?),
+            ))
+        })
+        .collect();
+    let checked = payers.values().filter(|(account, _)| account.check_balance);
+    let balances = checked.map(async |(account, client)| {
+        let balance = fetch::balance(client).await;
+        (
+            account.id.clone(),
+            balance.map_err(|error| format!("{error:#}")),
+        )
+    });
+    let (quotes, balances) = tokio::join!(join_all(quotes), join_all(balances));
+    let mut prices = Prices {
+        quotes: quotes.into_iter().flatten().collect(),
+        balances: balances.into_iter().collect(),
+        ..Prices::default()
+    };
+    // After the quotes, as they may have named it.
+    let currencies = join_all(payers.values().map(|(_, client)| fetch::currency(client))).await;
+    let mut notes = Vec::new();
+    for ((account, _), currency) in payers.values().zip(currencies) {
+        let site = account.login.site;
+        prices
+            .objections
+            .extend(currency.objection(site).map(|it| (account.id.clone(), it)));
+        notes.extend(currency.note(site, &account.id));
+    }
+    (prices, notes)
+}
+
+/// Each order is quoted by itself, as a batch gets only one price.
+async fn quote(client: &Client, instance: &Instance, change: &Change) -> Quotes {
+    let conversion =
+        (change.conversion).map(|it| fetch::quote(client, instance, Order::Convert(it)));
+    let orders = change.extension.iter().flat_map(|it| &it.orders);
+    let terms: BTreeSet<u8> = orders.map(|it| it.months).collect();
+    let renewals = terms.into_iter().map(async |months| {
+        let term = Term {
+            months,
+            renewal: change.after.renewal.unwrap_or(Renewal::Manual),
+        };
+        let order = match change.conversion {
+            Some(_) => Order::Convert(Conversion {
+                term: Some(term),
+                data_disks: false,
+            }),
+            None => Order::Renew(term),
+        };
+        (months, fetch::quote(client, instance, order).await)
+    });
+    let (conversion, renewals) = tokio::join!(OptionFuture::from(conversion), join_all(renewals));
+    Quotes {
+        conversion,
+        renewals: renewals.into_iter().collect(),
+    }
+}
+
+/// What the next automatic renewal of each commitment costs. None of it is in the digest.
+pub async fn add_next_charges(plan: &mut Plan, cloud: &Cloud, readings: &[Reading]) {
+    let is_charged =
+        |change: &Change| change.commitment && change.after.renewal == Some(Renewal::Auto);
+    let is_few = plan.changes.iter().filter(|it| is_charged(it)).count() <= MOST_QUOTED_ALONE;
+    let mut accounts: BTreeMap<_, BTreeMap<_, Vec<(usize, &Instance)>>> = BTreeMap::new();
+    for (index, change) in plan
+        .changes
+        .iter()
+        .enumerate()
+        .filter(|(_, it)| is_charged(it))
+    {
+        let (Some(instance), Some(period)) = (
+            instance_of(plan, readings, change),
+            change.commitment_period,
+        ) else {
+            continue;
+        };
+        let inquiry = change
+            .conversion
+            .map_or(Inquiry::Renewal, |_| Inquiry::Conversion {
+                data_disks: false,
+            });
+        let likeness = (
+            instance.known_as,
+            &instance.region,
+            inquiry,
+            period.months(),
+        );
+        let provider = plan.accounts.iter().position(|it| it.id == change.account);
+        (accounts
+            .entry(provider)
+            .or_default()
+            .entry(likeness)
+            .or_default())
+        .push((index, instance));
+    }
+    for (provider, groups) in accounts {
+        let Some((account, client)) =
+            provider.and_then(|it| plan.accounts.get(it).zip(cloud.clients.get(it)))
+        else {
+            continue;
+        };
+        let (mut batches, mut firsts) = (Vec::new(), Vec::new());
+        for ((product, _, inquiry, months), members) in &groups {
+            for members in members.chunks(if is_few {
+                1
+            } else {
+                inquiry.batch_size(*product)
+            }) {
+                let instances = members.iter().map(|(_, instance)| *instance).collect();
+                batches.push(Batch {
+                    inquiry: *inquiry,
+                    months: *months,
+                    instances,
+                });
+                firsts.push(if let [(index, _)] = members {
+                    Some(*index)
+                } else {
+                    None
+                });
+            }
+        }
+        let bar = (cloud.observer.progress)("Asking for next charges", Some(batches.len()));
+        let sums = Quoter::new(client).price(&batches, || bar.inc(1)).await;
+        let (currency, mut total) = (account.login.site.currency(), Sum::default());
+        for (sum, only) in sums.into_iter().zip(firsts) {
+            if let Some(index) = only.filter(|_| sum.unpriced.is_empty()) {
+                plan.changes[index].next_charge = Some(Money::new(sum.amount, currency));
+            }
+            total.add(sum);
+        }
+        let reason = total.unpriced.first().map(|(instance, reason)| {
+            format!(
+                "the next charge of {} is not known; for {}: {reason}",
+                crate::text::count(total.unpriced.len(), "commitment"),
+                instance.id
+            )
+        });
+        plan.notes.extend(reason.map(crate::plan::Warning::general));
+        plan.next_charges.push(NextCharges {
+            account: account.id.clone(),
+            cost: Money::new(total.amount, currency),
+            commitments: groups.values().map(Vec::len).sum(),
+            unknown_prices: total.unpriced.len(),
+        });
+    }
+}
