@@ -302,7 +302,11 @@ mod tests {
     fn is_refused(condition: &str, project: &str) -> bool {
         let expression = parse_expression(&Source::new("test", condition.to_owned())).unwrap();
         let scope = Scope::new(|_| Err(Fault::new("there are no files")));
-        let instance = Instance::new(String::new(), Kind::Machine, ChargeType::Prepaid);
+        let instance = Instance::new(
+            String::new(),
+            crate::products::named("cvm"),
+            ChargeType::Prepaid,
+        );
         let attributes = [("project".into(), project.into())];
         let found =
             tests(&expression, &scope).unwrap()[0].check_for(&instance, &attributes, &scope);

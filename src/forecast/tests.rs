@@ -34,7 +34,8 @@ impl Fleet {
                     product_code: "p_cvm".to_owned(),
                     region_code: None,
                     period: Period::parse(["1m", "3m", "6m", "1y"][random.usize(..4)]),
-                    expires: None, has_foreign_period: false,
+                    expires: None,
+                    has_foreign_period: false,
                 }),
                 ..Instance::new(id, crate::products::named("cvm"), ChargeType::Prepaid)
             });

@@ -96,7 +96,8 @@ fn strays(policy: &Policy, config: &Config, reading: &Reading) -> Vec<String> {
     let regions = || match &config.providers[policy.provider].regions {
         Some(searched) => searched.iter().cloned().collect(),
         None => owned(
-            well_known_regions().map(|it| -> &str { it })
+            well_known_regions()
+                .map(|it| -> &str { it })
                 .chain(inventory.regions.iter().map(String::as_str))
                 .chain(values(&|it| it.region.as_deref()))
                 .collect(),

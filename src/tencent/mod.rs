@@ -23,7 +23,7 @@ pub mod wire;
 pub use action::{Action, Service};
 pub use client::{Client, Receipt, Write};
 pub use credentials::Credentials;
-pub use endpoint::{Endpoint,  is_finance_zone};
+pub use endpoint::{Endpoint, is_finance_zone};
 pub use error::{ApiError, ErrorKind};
 pub use gateway::Gateway;
 

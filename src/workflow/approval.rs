@@ -92,7 +92,11 @@ impl Left {
     }
 
     /// The rest of the plan, with the instance of each of its changes.
-    pub fn rest(&self, plan: &Plan, instances: Vec<Instance>) -> (Plan, Vec<Instance>) {
+    pub fn rest(
+        &self,
+        plan: &Plan,
+        instances: Vec<Option<Instance>>,
+    ) -> (Plan, Vec<Option<Instance>>) {
         let mut rest = plan.clone();
         let pairs = std::mem::take(&mut rest.changes)
             .into_iter()
@@ -101,6 +105,7 @@ impl Left {
         let kept = pairs.filter(|(index, _)| !self.0.contains_key(index));
         let (changes, instances) = kept.map(|(_, pair)| pair).unzip();
         rest.changes = changes;
+        rest.partial |= !self.0.is_empty();
         (rest, instances)
     }
 

@@ -77,8 +77,11 @@ pub struct Arguments {
 }
 
 pub(super) async fn run(arguments: &Arguments, session: &Session) -> anyhow::Result<Exit> {
-    let session = &Session { patience: Some(arguments.timeout), ..session.clone() };
-// Before the account is read, so that a slow host cannot outdate the reading.
+    let session = &Session {
+        patience: Some(arguments.timeout),
+        ..session.clone()
+    };
+    // Before the account is read, so that a slow host cannot outdate the reading.
     let merge = if arguments.reviewed || arguments.report {
         let found = merging::find_merge(arguments.label.as_deref(), arguments.timeout).await;
         Some(found.context(NO_REVIEW)?)

@@ -1,6 +1,5 @@
 use std::path::PathBuf;
 
-
 use crate::cli::format::PlanFormat;
 use crate::cli::request::Request;
 use crate::cli::{Exit, console};
@@ -71,7 +70,7 @@ pub(super) async fn run(arguments: &Arguments, session: &Session) -> anyhow::Res
             }
         };
         plan.checkout = checkout::current();
-        
+
         arguments.format.print(&plan)?;
         Ok((plan, config))
     };
@@ -92,4 +91,3 @@ pub(super) async fn run(arguments: &Arguments, session: &Session) -> anyhow::Res
         },
     )
 }
-
