@@ -6,7 +6,7 @@ use crate::apply::{Outcome, Report};
 use crate::model::Money;
 use crate::plan::{Change, Plan};
 use crate::render::comment::{Origin, difference};
-use crate::render::markdown::{lines, named, prose, row};
+use crate::render::markdown::{code, lines, named, prose, row};
 use crate::render::plan::outline::{Outline, Part, Weight};
 
 const TROUBLES: [(Outcome, &str); 3] = [
@@ -64,6 +64,7 @@ pub fn markdown(
     parts.push(Part::advice("What to do next", hints));
     let (orders, flags) = with(Outcome::Applied).partition(|(_, change)| change.has_orders());
     let address = |report: &Report, _: &Change| prose(&report.address);
+    let notes: BTreeSet<&String> = results.iter().flat_map(|report| &report.notes).collect();
     parts.extend([
         table("Orders", Weight::Weighty, "Payment", orders, payment),
         table(
@@ -80,6 +81,7 @@ pub fn markdown(
             with(Outcome::Already).collect(),
             address,
         ),
+        Part::list("Notes on what went unchecked", Weight::Routine, notes),
     ]);
 
     let successes = [
@@ -103,27 +105,31 @@ pub fn markdown(
     outline.within(max_bytes, |text, _| wrap(text))
 }
 
-/// As planned, which is the most that an order may cost.
-fn paid<'a>(report: &Report, change: &'a Change) -> Option<&'a Money> {
-    change.cost.as_ref().filter(|_| report.converted)
-}
-
 fn payment(report: &Report, change: &Change) -> String {
-    lines(paid(report, change).map(|paid| prose(&format!("paid {paid}"))))
+    let amount = match (&report.paid, &change.cost) {
+        (Some(paid), _) => Some(format!("paid {paid}")),
+        (None, Some(cost)) if report.has_ordered() => Some(format!(
+            "planned at {cost}; the payment was not read from billing"
+        )),
+        (None, _) => None,
+    };
+    let orders = report
+        .order_ids
+        .iter()
+        .map(|id| format!("order {}", code(id)));
+    lines(amount.as_deref().map(prose).into_iter().chain(orders))
 }
 
 /// Never says that nothing was paid while an order's outcome or price is open.
 fn spending(plan: &Plan, results: &[Report]) -> String {
-    let all = || results.iter().zip(&plan.changes);
-    let payments = || all().filter_map(|(report, change)| paid(report, change));
+    let payments = || results.iter().filter_map(|report| report.paid.as_ref());
     let currencies: BTreeSet<&str> = payments().map(|paid| paid.currency.as_str()).collect();
     let totals = currencies
         .into_iter()
         .map(|currency| Money::total(payments(), currency).to_string());
     let totals = prose(&Vec::from_iter(totals).join(" and "));
-    let is_open = all().any(|(report, change)| {
-        let is_unpriced = paid(report, change).is_none()
-            && (report.outcome == Outcome::Applied || report.converted);
+    let is_open = results.iter().zip(&plan.changes).any(|(report, change)| {
+        let is_unpriced = report.has_ordered() && report.paid.is_none();
         change.is_purchase() && (report.outcome == Outcome::Unknown || is_unpriced)
     });
     let place = if plan.sandbox { " in the sandbox" } else { "" };

@@ -131,12 +131,12 @@ fn weighty_changes(plan: &Plan, section: Section) -> Part<'_> {
         (cost, change.expires.is_none(), change.expires)
     });
     let is_priced = matches!(section, Section::Purchases | Section::EndedTerms);
-    let columns = [
-        "Instance",
-        "Change",
-        if is_priced { "Price" } else { "Expires" },
-        "Asked for by",
-    ];
+    let third = match section {
+        _ if is_priced => "Price",
+        Section::Commitments => "Next renewal",
+        _ => "Expires",
+    };
+    let columns = ["Instance", "Change", third, "Asked for by"];
     // Lapse risks are all alike, so what there is to say stands once, above their rows.
     let shares_cautions = section == Section::LapseRisks;
     let line = |change: &&Change| {

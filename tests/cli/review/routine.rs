@@ -16,6 +16,14 @@ fn left(run: &Run) -> Vec<(usize, String)> {
         .collect()
 }
 
+#[track_caller]
+fn assert_left(left: &[(usize, String)], expected: &[(usize, &str)]) {
+    assert_eq!(left.len(), expected.len(), "{left:?}");
+    for ((number, why), (wanted, part)) in left.iter().zip(expected) {
+        assert!(number == wanted && why.contains(part), "{left:?}");
+    }
+}
+
 #[test]
 fn alone_it_leaves_all_that_needs_approval_and_gives_the_digest_of_that() {
     let auto = || json!({"renewal": "auto"});
@@ -106,10 +114,7 @@ fn what_is_dearer_different_or_unseen_is_left_and_the_rest_is_applied() {
         (3, "its price was 600.00 USD, and is now 600.12 USD"),
         (4, "not in the plan that was reviewed in pull request #7"),
     ];
-    assert_eq!(left.len(), expected.len(), "{left:?}");
-    for ((number, why), (wanted, part)) in left.iter().zip(expected) {
-        assert!(*number == wanted && why.contains(part), "{left:?}");
-    }
+    assert_left(&left, &expected);
     assert_eq!(team.renewal(1), "expire");
     assert_eq!(team.repository.cloud.writes().len(), 1);
 }
@@ -157,4 +162,53 @@ fn comments_of_every_format_approve_their_plan_and_no_dearer_one() {
         team.change(3, json!({"price": 50}));
         team.apply_routinely(&[], &[]).exits(0).prints("1 applied");
     }
+}
+
+#[test]
+fn a_renewal_a_commitment_and_an_ended_term_are_held_to_their_dates_and_periods() {
+    let dated = |day: &str| json!({"expires": format!("2099-03-{day}T15:59:59Z")});
+    let yearly = || json!({"renewal_period": "1y"});
+    let fields = [
+        json!({"expires": 5}),
+        json!({"expires": 5}),
+        yearly(),
+        yearly(),
+        dated("10"),
+        dated("10"),
+        yearly(),
+    ];
+    let machines = (1..)
+        .zip(fields)
+        .map(|(number, fields)| machine(number, fields));
+    let soon = jiff::Timestamp::now() + jiff::SignedDuration::from_hours(80 * 24);
+    let (extend, end) = (
+        format!("paid_through = \"{soon}\""),
+        "charge_type = \"postpaid\"",
+    );
+    let config = [
+        resource(1, &extend),
+        resource(2, &extend),
+        renew(3, "auto"),
+        renew(4, "auto"),
+        resource(5, end),
+        resource(6, end),
+        renew(7, "auto"),
+    ];
+    let team = Team::on(cloud(machines), Kind::GitHub, &config.concat());
+    team.review();
+    team.merge();
+    team.change(2, json!({"expires": 6}));
+    team.change(4, json!({"renewal_period": "6m"}));
+    team.change(6, dated("11"));
+    team.change(7, json!({"price": 60}));
+    let left = left(&team.apply_routinely(&["--format", "json"], &[]).exits(1));
+    let expected = [
+        (2, "renews for 3 months; expiry "),
+        (4, "renews by 6m"),
+        (6, "expiry 2099-03-11"),
+        (7, "its next charge was 600.00 USD, and is now 720.00 USD"),
+    ];
+    assert_left(&left, &expected);
+    assert_eq!(team.renewal(3), "auto");
+    assert_eq!(team.repository.cloud.charges().len(), 1);
 }

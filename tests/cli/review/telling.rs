@@ -21,6 +21,7 @@ fn the_report_says_what_was_applied_paid_and_left() {
         for part in [
             "### Apply for `infra`: 2 applied, 1 left",
             "**Paid 1,200.00 USD.**",
+            "paid 1,200.00 USD<br>order `",
             "| `ins-00000002` | prepaid, auto → prepaid, manual | it is not in the plan",
             "`renewctl apply --expect ",
         ] {
@@ -190,5 +191,20 @@ fn the_comment_names_renewctl_its_run_its_base_and_the_spending() {
         for part in [&link, "Compared with `main`", "**Merging this spends money"] {
             assert!(body.contains(part), "{part}\n{body}");
         }
+    }
+}
+
+#[test]
+fn a_payment_that_billing_does_not_show_is_not_reported_as_none() {
+    let team = Team::with_request(Kind::GitHub, &purchase());
+    team.review();
+    team.merge();
+    let denied =
+        json!([{"action": "DescribeDealsByCond", "effect": {"error": "UnauthorizedOperation"}}]);
+    team.repository.cloud.set_faults(denied);
+    team.apply_routinely(&["--report"], &[]).exits(0);
+    let report = team.host.state().comments[1].body.clone();
+    for part in ["**What was paid is not known.**", "planned at 600.00 USD"] {
+        assert!(report.contains(part), "{part}\n{report}");
     }
 }
