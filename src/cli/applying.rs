@@ -28,6 +28,12 @@ pub struct Patience {
 }
 
 pub async fn ask(plan: &Plan) -> anyhow::Result<()> {
+    if !plan.open_orders.is_empty() {
+        let ids = plan.open_orders.join(", ");
+        console::warning(&format!(
+            "an earlier order is open for {ids}; --retry-unknown sends it again, and so pays twice if it was placed after all"
+        ));
+    }
     console::say(&format!(
         "Apply this plan ({})?\nOnly \"yes\" goes ahead: ",
         inert(&phrases::summary(plan))

@@ -14,6 +14,8 @@ pub struct Config {
     pub policies: Vec<Policy>,
     pub limits: Limits,
     pub warnings: Vec<Diagnostic>,
+    /// The files that it was read from.
+    pub sources: Vec<String>,
 }
 
 /// What a directory without a config stands for.
@@ -25,6 +27,7 @@ impl Default for Config {
             policies: Vec::new(),
             limits: Limits::default(),
             warnings: Vec::new(),
+            sources: Vec::new(),
         }
     }
 }
@@ -89,6 +92,25 @@ pub struct Settings {
 }
 
 impl Settings {
+    /// Each setting's name, with its value as a config writes it and its place.
+    pub fn written(&self) -> [(&'static str, Option<Written<String>>); 7] {
+        fn shown<T: ToString>(setting: &Option<Written<T>>) -> Option<Written<String>> {
+            (setting.as_ref()).map(|it| Written {
+                value: it.value.to_string(),
+                place: it.place.clone(),
+            })
+        }
+        [
+            ("charge_type", shown(&self.charge_type)),
+            ("purchase_months", shown(&self.purchase_months)),
+            ("convert_data_disks", shown(&self.convert_data_disks)),
+            ("include_disks", shown(&self.include_disks)),
+            ("paid_through", shown(&self.paid_through)),
+            ("renewal", shown(&self.renewal)),
+            ("renewal_period", shown(&self.renewal_period)),
+        ]
+    }
+
     /// Whether it could lead to a purchase or a move to postpaid.
     pub fn may_order(&self) -> bool {
         self.charge_type.is_some() || self.paid_through.is_some()

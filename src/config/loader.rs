@@ -9,7 +9,9 @@ use super::files::{Text, config_names};
 use super::layout::Layout;
 use super::reader::{Findings, Reader};
 use super::variables::Variables;
-use super::{Config, Files, Inputs, locals, neighbours, policy, provider, resource, settings};
+use super::{
+    Config, Files, Input, Inputs, locals, neighbours, policy, provider, resource, settings,
+};
 use crate::diagnostic::{Diagnostic, Diagnostics, Severity, Source};
 use crate::lang::{self, Fault, Scope, Value};
 
@@ -26,13 +28,17 @@ pub struct Loader {
     findings: Findings,
     /// From the files that `file()` reads.
     file_warnings: Rc<RefCell<Vec<Diagnostic>>>,
+    data_files: Rc<RefCell<Vec<String>>>,
 }
 
 impl Loader {
     pub fn new(files: Rc<dyn Files>) -> Self {
         let file_warnings = Rc::new(RefCell::new(Vec::new()));
         let (reachable, warnings) = (Rc::clone(&files), Rc::clone(&file_warnings));
+        let data_files = Rc::new(RefCell::new(Vec::new()));
+        let names = Rc::clone(&data_files);
         let scope = Scope::new(move |name| {
+            names.borrow_mut().push(name.to_owned());
             let text = Text::under(&*reachable, name).map_err(|error| {
                 let is_missing = error
                     .downcast_ref::<std::io::Error>()
@@ -52,6 +58,7 @@ impl Loader {
             scope,
             findings: Findings::default(),
             file_warnings,
+            data_files,
         }
     }
 
@@ -81,12 +88,21 @@ impl Loader {
             providers.finish(indexes.chain(policies.iter_mut().map(|policy| &mut policy.provider)));
         self.findings.extend(self.file_warnings.take());
         let warnings = self.findings.finish()?;
+        let mut sources = config_names(&*self.files).unwrap_or_default();
+        sources.extend(self.data_files.take());
+        sources.extend(inputs.options.iter().filter_map(|input| match input {
+            Input::File(path) => Some(path.to_str()?.to_owned()),
+            Input::Value { .. } => None,
+        }));
+        sources.sort();
+        sources.dedup();
         Ok(Some(Config {
             providers,
             resources,
             policies,
             limits,
             warnings,
+            sources,
         }))
     }
 

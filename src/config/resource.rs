@@ -190,12 +190,8 @@ fn elements(value: &Value) -> Result<Vec<(Rc<str>, Value)>, Fault> {
 }
 
 fn id(value: &Value, kind: Option<Kind>) -> Result<String, Fault> {
-    let mut id = settings::trimmed(value)?;
-    // The products' ids are in lower case, whatever a spreadsheet has made of them.
-    let product = products::of_id(&id.to_ascii_lowercase());
-    if product.is_some() {
-        id.make_ascii_lowercase();
-    }
+    let id = products::canonical_id(&settings::trimmed(value)?);
+    let product = products::of_id(&id);
     let wanted = products::all().find(|it| Some(it.kind) == kind && !it.kind.is_subscription());
     if wanted.map_or(is_billing_id(&id), |wanted| Some(wanted) == product) {
         return Ok(id);

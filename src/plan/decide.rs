@@ -227,7 +227,7 @@ impl<'a> Decision<'a> {
             .map(|term| add_months(given.now, term.months.into()))
             .or(instance.expires);
         let goal = claim.value.start();
-        if claim.value.end() < given.now || from.is_some_and(|from| from >= goal) {
+        if from.is_some_and(|from| from >= goal) {
             return;
         }
         let from = match (

@@ -33,6 +33,9 @@ pub struct Plan {
     pub blocked: Vec<Obstacle>,
     pub skipped: Vec<Obstacle>,
     pub warnings: Vec<Warning>,
+    /// The instances that have an order whose outcome is unknown. Each has a warning too.
+    #[serde(default)]
+    pub open_orders: Vec<String>,
     /// What went unchecked, as the key lacks a permission. Notes change no exit status.
     #[serde(default)]
     pub notes: Vec<Warning>,

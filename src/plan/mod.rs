@@ -2,10 +2,12 @@
 
 pub mod basis;
 pub mod cause;
+mod change;
 mod decide;
 mod digest;
 mod disks;
 mod document;
+pub mod explain;
 pub mod file;
 mod limits;
 mod obstacles;

@@ -1,7 +1,8 @@
-//! Why an order cannot be placed, as far as that shows without asking for its price.
+//! Why a block cannot be met, as far as that shows without asking for a price.
 
 use super::resolve::{Claim, Wanted};
-use crate::model::{ChargeType, Instance, Site};
+use crate::config::{Config, Resource};
+use crate::model::{ChargeType, Instance, Reading, Site};
 
 const SECONDHAND: &str = "billing lists it, but its own service does not";
 pub const ISOLATED: &str =
@@ -85,4 +86,48 @@ pub fn why_not_extend(
     } else {
         return None;
     })
+}
+
+pub fn why_not_found(resource: &Resource, config: &Config, reading: &Reading) -> String {
+    let Reading {
+        account_id,
+        inventory,
+    } = reading;
+    if let Some(listed) = inventory.billing_only.get(&resource.id) {
+        let region = listed.region.as_deref().unwrap_or("no region");
+        return misdescription(resource, listed).unwrap_or_else(|| {
+                format!("not found, although billing lists it in {region}; it was just deleted, or that is outside the provider's regions")
+            });
+    }
+    if inventory.parts.contains(&resource.id) {
+        return "it shares its machine's life, so has no settings of its own; manage the machine instead".to_owned();
+    }
+    let was_sought_in_service =
+        resource.product.is_some() && (resource.settings.may_order() || inventory.notes.is_empty());
+    let is_subscription = resource.product.is_none_or(|it| it.kind.is_subscription());
+    if is_subscription && !was_sought_in_service {
+        return format!(
+            "not found in the billing listing of account {account_id}, which holds only what is prepaid and can drop an instance for a while; look in the console before you change the config"
+        );
+    }
+    let searched = match (
+        &resource.region,
+        &config.providers[resource.provider].regions,
+    ) {
+        (Some(region), _) => region.clone(),
+        (None, Some(regions)) => regions.join(", "),
+        (None, None) => "any region".to_owned(),
+    };
+    format!(
+        "not found in {searched} of account {account_id}; if it was deleted, remove it from the config"
+    )
+}
+
+/// How a resource's type or region is at odds with the instance that has its id.
+pub fn misdescription(resource: &Resource, instance: &Instance) -> Option<String> {
+    if let Some(kind) = resource.kind.filter(|kind| *kind != instance.kind) {
+        return Some(format!("it is a {}, not a {kind}", instance.kind));
+    }
+    let (written, actual) = resource.region.as_ref().zip(instance.region.as_ref())?;
+    (written != actual).then(|| format!("not found in {written}; it is in {actual}"))
 }

@@ -4,18 +4,20 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 
 use jiff::Timestamp;
 
+use super::change::{self, Subject};
 use super::decide::{Circumstances, Decision, decide};
 use super::digest::digest;
 use super::disks::{self, Owner};
+use super::obstacles::{misdescription, why_not_found};
 use super::resolve::{Block, Resolver, Wanted};
 use super::selection::Reach;
 use super::{
-    Account, Basis, Change, Obstacle, Plan, Prices, Quotes, Selection, Warning, basis, limits,
-    slips, stability, totals, warnings,
+    Account, Change, Obstacle, Plan, Prices, Quotes, Selection, Warning, limits, slips, stability,
+    totals, warnings,
 };
-use crate::config::{Config, Resource};
+use crate::config::Config;
 use crate::diagnostic::{Diagnostic, Diagnostics};
-use crate::model::{Instance, Money, Quote, Reading};
+use crate::model::{Instance, Reading};
 
 static NO_QUOTES: Quotes = Quotes {
     conversion: None,
@@ -103,7 +105,7 @@ impl<'a> Planner<'a> {
                     address: resource.address.clone(),
                     id: resource.id.clone(),
                     name: String::new(),
-                    reason: self.why_not_found(resource),
+                    reason: why_not_found(resource, self.config, &self.readings[resource.provider]),
                 });
             }
         }
@@ -241,7 +243,17 @@ impl<'a> Planner<'a> {
                 &wanted,
             ));
         }
-        let change = self.change(resolver, account, instance, &wanted, &decision);
+        let change = change::of(
+            Subject {
+                instance,
+                machine: resolver.machine_of(account, instance),
+                account: &self.readings[account].account_id,
+            },
+            self.config,
+            &wanted,
+            &decision,
+            given,
+        );
         let plan = &mut draft.plan;
         plan.managed += 1;
         let about = |predicate: &str| warnings::about(instance, &strongest.address(id), predicate);
@@ -311,128 +323,6 @@ impl<'a> Planner<'a> {
         Ok(())
     }
 
-    fn change(
-        &self,
-        resolver: &Resolver<'a>,
-        account: usize,
-        instance: &Instance,
-        wanted: &Wanted,
-        decision: &Decision,
-    ) -> Option<Change> {
-        let (block, others) = decision.causes.split_first()?;
-        let Decision {
-            before,
-            after,
-            conversion,
-            ..
-        } = *decision;
-        let Circumstances { site, quotes, .. } = self.circumstances(account, instance);
-        let renewals = decision.extension.iter().flat_map(|it| &it.orders);
-        let answers: Vec<Option<&Quote>> =
-            (conversion.map(|_| quotes.conversion.as_ref()).into_iter())
-                .chain(renewals.map(|it| quotes.renewals.get(&it.months)))
-                .collect();
-        let prices: Option<Vec<&Money>> = answers.iter().map(|it| (*it)?.price()).collect();
-        let price = prices
-            .filter(|it| !it.is_empty())
-            .map(|it| Money::total(it, site.currency()));
-        let price_unknown = answers.iter().find_map(|answer| match answer {
-            Some(Quote::Unknown(reason)) => Some(reason.clone()),
-            _ => None,
-        });
-        let is_purchase = decision.has_orders() && after.charge_type.has_term();
-        let is_of_twin = instance.is(|it| it.estimates(site, conversion.is_some()));
-        let (lapse_risk, commitment_period) =
-            (decision.risks_lapse(), decision.commitment(instance));
-        let lapser = wanted
-            .renewal
-            .filter(|it| lapse_risk && !it.block.is(*block));
-        let is_lent = |block: &Block| matches!(block, Block::Resource(resource) if resource.id != instance.id);
-        let is_chosen = decision
-            .causes
-            .iter()
-            .any(|it| matches!(it, Block::Policy(_)) || is_lent(it));
-        let basis = if is_chosen && (decision.has_orders() || lapse_risk) {
-            basis::of(
-                self.config,
-                instance,
-                resolver.machine_of(account, instance),
-                decision.extension.is_some(),
-            )
-        } else {
-            Basis::new()
-        };
-        Some(Change {
-            address: block.address(&instance.id),
-            place: block.place().to_string(),
-            also_from: others
-                .iter()
-                .map(|block| block.address(&instance.id))
-                .collect(),
-            provider: self.config.providers[block.provider()].name(),
-            account: self.readings[block.provider()].account_id.clone(),
-            id: instance.id.clone(),
-            kind: instance.kind,
-            product: instance.product().to_owned(),
-            region: instance.region.clone(),
-            name: instance.name.clone(),
-            expires: instance.expires,
-            before,
-            after,
-            conversion,
-            extension: decision.extension.clone(),
-            cost: price.clone().filter(|_| is_purchase),
-            // What is still pay-as-you-go cannot be quoted a renewal.
-            estimate: is_purchase
-                && (is_of_twin || (conversion.is_some() && decision.extension.is_some())),
-            hourly_price: price.filter(|_| !is_purchase),
-            price_unknown,
-            lapse_risk,
-            lapse_from: lapser.map(|it| it.block.address(&instance.id)),
-            commitment: commitment_period.is_some(),
-            commitment_period,
-            next_charge: None,
-            basis,
-            cause: None,
-        })
-    }
-
-    fn why_not_found(&self, resource: &Resource) -> String {
-        let Reading {
-            account_id,
-            inventory,
-        } = &self.readings[resource.provider];
-        if let Some(listed) = inventory.billing_only.get(&resource.id) {
-            let region = listed.region.as_deref().unwrap_or("no region");
-            return misdescription(resource, listed).unwrap_or_else(|| {
-                format!("not found, although billing lists it in {region}; it was just deleted, or that is outside the provider's regions")
-            });
-        }
-        if inventory.parts.contains(&resource.id) {
-            return "it shares its machine's life, so has no settings of its own; manage the machine instead".to_owned();
-        }
-        let is_subscription = resource.product.is_none_or(|it| it.kind.is_subscription());
-        if is_subscription
-            && (resource.product.is_none() || !inventory.notes.is_empty())
-            && !(resource.product.is_some() && resource.settings.may_order())
-        {
-            return format!(
-                "not found in the billing listing of account {account_id}, which holds only what is prepaid and can drop an instance for a while; look in the console before you change the config"
-            );
-        }
-        let searched = match (
-            &resource.region,
-            &self.config.providers[resource.provider].regions,
-        ) {
-            (Some(region), _) => region.clone(),
-            (None, Some(regions)) => regions.join(", "),
-            (None, None) => "any region".to_owned(),
-        };
-        format!(
-            "not found in {searched} of account {account_id}; if it was deleted, remove it from the config"
-        )
-    }
-
     fn finish(&self, plan: &mut Plan, matched: &HashSet<&str>) {
         plan.changes
             .sort_by(|a, b| (&a.address, &a.account).cmp(&(&b.address, &b.account)));
@@ -482,13 +372,4 @@ impl<'a> Planner<'a> {
         plan.format_version = 1 + u32::from(plan.changes.iter().any(Change::needs_format_2));
         plan.digest = digest(plan);
     }
-}
-
-/// How a resource's type or region is at odds with the instance that has its id.
-fn misdescription(resource: &Resource, instance: &Instance) -> Option<String> {
-    if let Some(kind) = resource.kind.filter(|kind| *kind != instance.kind) {
-        return Some(format!("it is a {}, not a {kind}", instance.kind));
-    }
-    let (written, actual) = resource.region.as_ref().zip(instance.region.as_ref())?;
-    (written != actual).then(|| format!("not found in {written}; it is in {actual}"))
 }

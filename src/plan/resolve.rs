@@ -291,7 +291,9 @@ impl<'a> Resolver<'a> {
                 .winner("convert_data_disks", |it| &it.convert_data_disks)?,
             renewal: own_first.or(inherited, "renewal", |it| &it.renewal)?,
             renewal_period: own_first.or(inherited, "renewal_period", |it| &it.renewal_period)?,
-            paid_through: own_first.or(inherited, "paid_through", |it| &it.paid_through)?,
+            // A date in the past asks for nothing.
+            paid_through: (own_first.or(inherited, "paid_through", |it| &it.paid_through)?)
+                .filter(|it| it.value.end() >= self.now),
             blocks: merged(&own, &lent),
         })
     }

@@ -26,14 +26,7 @@ impl Selection {
         let trimmed = |entries: &[String]| {
             entries
                 .iter()
-                .map(|entry| {
-                    let lower = entry.trim().to_ascii_lowercase();
-                    if products::of_id(&lower).is_some() {
-                        lower
-                    } else {
-                        entry.trim().to_owned()
-                    }
-                })
+                .map(|entry| products::canonical_id(entry.trim()))
                 .collect()
         };
         Self {

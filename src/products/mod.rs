@@ -42,6 +42,16 @@ pub fn of_id(id: &str) -> Option<&'static Product> {
     all().find(|product| product.accepts_id(id))
 }
 
+/// The products' ids are in lower case, whatever a spreadsheet has made of them. Others may not be.
+pub fn canonical_id(id: &str) -> String {
+    let lower = id.to_ascii_lowercase();
+    if of_id(&lower).is_some() {
+        lower
+    } else {
+        id.to_owned()
+    }
+}
+
 /// The product of what billing lists with this id and code.
 pub fn of_listed(id: &str, code: &str) -> Option<&'static Product> {
     of_id(id).filter(|it| !it.code_is_published || code.is_empty() || is_same_code(it.code, code))

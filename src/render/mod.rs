@@ -4,6 +4,7 @@ pub mod apply;
 mod cells;
 pub mod comment;
 pub mod diagnostics;
+pub mod explain;
 pub mod file_diff;
 pub mod forecast;
 pub mod import;

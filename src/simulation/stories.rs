@@ -149,7 +149,8 @@ fn the_judge_catches_a_client_that_retries_purchases_or_claims_nothing() {
         assert!(
             breach
                 .as_ref()
-                .is_some_and(|breach| breach.contains("sent again while")),
+                .is_some_and(|breach| breach.contains("sent again while")
+                    || breach.contains("paid for twice")),
             "{breach:?}"
         );
     }

@@ -1,7 +1,10 @@
 //! What stands between an approved plan and its first write.
 
+use std::collections::BTreeSet;
+
 use super::{Cloud, Session, workspace};
 use crate::apply::{self, Journal, Lock};
+use crate::config;
 use crate::hint::{Hinted, hinted};
 use crate::model::Instance;
 use crate::plan::Plan;
@@ -76,5 +79,26 @@ pub fn check_place(plan: &Plan, session: &Session) -> anyhow::Result<()> {
         }
         _ => {}
     }
+    warn_of_edits(plan, session);
     Ok(())
+}
+
+/// A saved plan is applied as it is, also where the config beside it has moved on.
+fn warn_of_edits(plan: &Plan, session: &Session) {
+    let mut names = config::config_names(&*workspace::files()).unwrap_or_default();
+    if names.is_empty() || plan.sources.is_empty() {
+        return;
+    }
+    names.extend(plan.sources.keys().cloned());
+    let now = workspace::fingerprints(&names);
+    let edited = names
+        .into_iter()
+        .filter(|name| now.get(name) != plan.sources.get(name));
+    let edited = Vec::from_iter(BTreeSet::from_iter(edited));
+    if !edited.is_empty() {
+        (session.observer.warning)(&format!(
+            "the config has changed since this plan was made ({}), and may no longer ask for it",
+            edited.join(", ")
+        ));
+    }
 }

@@ -6,6 +6,7 @@ pub mod base;
 pub mod checkout;
 mod cloud;
 pub mod commenting;
+pub mod explaining;
 pub mod forecasting;
 pub mod importing;
 pub mod listing;

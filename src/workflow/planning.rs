@@ -6,7 +6,7 @@ use anyhow::Context;
 use futures_util::future::join_all;
 
 use super::cloud::Cloud;
-use super::{Session, pricing};
+use super::{Session, pricing, workspace};
 use crate::apply::{self, Journal};
 use crate::config::Config;
 use crate::model::{Instance, Reading};
@@ -68,6 +68,7 @@ impl Planned {
             .plan()?;
             plan.notes.extend(notes.into_iter().map(Warning::general));
         }
+        plan.sources = workspace::fingerprints(&config.sources);
         pricing::add_next_charges(&mut plan, &cloud, &readings).await;
         warn_of_open_orders(&mut plan, &cloud, &readings).await;
         Ok(Self {
@@ -103,6 +104,7 @@ async fn warn_of_open_orders(plan: &mut Plan, cloud: &Cloud, readings: &[Reading
     let surveys = (accounts.into_iter())
         .map(|(account, (client, claims))| apply::open_orders(client, account, claims, &journal));
     for open in join_all(surveys).await.into_iter().flatten() {
+        plan.open_orders.push(open.id.clone());
         let change = plan.changes.iter().find(|change| change.id == open.id);
         plan.warnings.push(Warning {
             address: change.map(|change| change.address.clone()),

@@ -9,8 +9,9 @@ use crate::fetch::{self, Quoter};
 use crate::model::{
     Batch, Conversion, Inquiry, Instance, Money, Order, Reading, Renewal, Sum, Term,
 };
-use crate::plan::{Change, NextCharges, Plan, Prices, Quotes};
+use crate::plan::{Change, NextCharges, Plan, Prices, Quotes, Warning};
 use crate::tencent::Client;
+use crate::text::count;
 
 /// Past this many commitments they are quoted in batches, which give only their sum.
 const MOST_QUOTED_ALONE: usize = 50;
@@ -174,13 +175,16 @@ pub async fn add_next_charges(plan: &mut Plan, cloud: &Cloud, readings: &[Readin
             total.add(sum);
         }
         let reason = total.unpriced.first().map(|(instance, reason)| {
+            let reason = instance
+                .known_as
+                .map_or("renewctl has no price call for its product", |_| reason);
             format!(
                 "the next charge of {} is not known; for {}: {reason}",
-                crate::text::count(total.unpriced.len(), "commitment"),
+                count(total.unpriced.len(), "commitment"),
                 instance.id
             )
         });
-        plan.notes.extend(reason.map(crate::plan::Warning::general));
+        plan.notes.extend(reason.map(Warning::general));
         plan.next_charges.push(NextCharges {
             account: account.id.clone(),
             cost: Money::new(total.amount, currency),

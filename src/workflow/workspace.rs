@@ -1,9 +1,11 @@
 //! The working directory: its config, and what renewctl keeps beside it.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use anyhow::Context;
+use sha2::{Digest, Sha256};
 
 use super::Session;
 use crate::config::{self, Config, Directory, Files, Inputs};
@@ -31,9 +33,21 @@ pub fn config(session: &Session, inputs: &Inputs) -> anyhow::Result<Config> {
 pub fn no_config() -> anyhow::Error {
     let directory = std::env::current_dir().unwrap_or_default();
     hinted(
-        format!("no config: {} has no *.hcl file", directory.display()),
+        format!(
+            "no config: {} has no *.hcl file with renewctl's blocks",
+            directory.display()
+        ),
         "`renewctl import > main.hcl` writes one for the account as it is; -C DIR picks another directory",
     )
+}
+
+/// A SHA-256 of the text of each of these files that can be read here, however it is encoded.
+pub fn fingerprints(names: &[String]) -> BTreeMap<String, String> {
+    let fingerprint = |name: &String| {
+        let text = config::Text::under(&*files(), name).ok()?.content;
+        Some((name.clone(), hex::encode(Sha256::digest(text))))
+    };
+    names.iter().filter_map(fingerprint).collect()
 }
 
 /// Where the built-in sandbox keeps its account and its journal. It may not exist yet.

@@ -156,7 +156,7 @@ fn the_accounts_are_read_side_by_side() {
         }
     });
     pair.project.run(&["plan"]).exits(0);
-    assert_eq!(Vec::from_iter(was_late.try_iter()), [false, false]);
+    assert_eq!(Vec::from_iter(was_late.try_iter().take(2)), [false, false]);
 }
 
 #[test]

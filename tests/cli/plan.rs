@@ -293,8 +293,8 @@ fn named_instances_are_read_by_id_whatever_the_accounts_size() {
     );
     assert_eq!(
         cloud.counts()["requests"],
-        4,
-        "identity, billing and one for each product"
+        5,
+        "identity, claims, billing and one for each product"
     );
 }
 

@@ -101,7 +101,7 @@ fn a_damaged_edited_or_newer_plan_is_refused() {
         (json.replace("\"months\": 12", "\"months\": 36"), "edited"),
         (within_limits.to_string(), "edited"),
         (
-            json.replace("\"format_version\": 1", "\"format_version\": 2"),
+            json.replace("\"format_version\": 1", "\"format_version\": 3"),
             "newer renewctl",
         ),
         ("[1]".to_owned(), "not a saved plan"),

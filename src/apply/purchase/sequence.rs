@@ -93,7 +93,8 @@ impl Purchase<'_> {
                     continue;
                 }
                 Err(Halt::End(trouble)) => {
-                    return Err((was_open && self.open(&self.rivals).exists(), trouble));
+                    let is_unsent = was_open && trouble.code.is_none();
+                    return Err((is_unsent && self.open(&self.rivals).exists(), trouble));
                 }
                 Err(Halt::Unknown(trouble)) => return Err((true, trouble)),
                 Err(Halt::Again) => None,
@@ -195,6 +196,14 @@ impl Purchase<'_> {
                 what,
                 "someone else changed it; plan again",
             )));
+        }
+        if open.exists() {
+            let what = format!(
+                "--retry-unknown passes over an open order of {}: {}",
+                open.id,
+                open.description()
+            );
+            (self.applier.on_event)(Event::Warning(&what));
         }
         self.place(order, &open).await.map(|()| false)
     }

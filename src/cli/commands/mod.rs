@@ -4,6 +4,7 @@ mod apply;
 mod comment;
 mod completions;
 mod eval;
+mod explain;
 mod fmt;
 mod forecast;
 mod import;
@@ -22,6 +23,7 @@ pub enum Command {
     Plan(plan::Arguments),
     Apply(apply::Arguments),
     Show(show::Arguments),
+    Explain(explain::Arguments),
     Comment(comment::Arguments),
     Validate(validate::Arguments),
     Fmt(fmt::Arguments),
@@ -40,6 +42,7 @@ impl Command {
             Self::Sandbox(arguments) => sandbox::run(&arguments).await,
             Self::Plan(arguments) => plan::run(&arguments, session).await,
             Self::Apply(arguments) => apply::run(&arguments, session).await,
+            Self::Explain(arguments) => explain::run(&arguments, session).await,
             Self::Show(arguments) => show::run(&arguments),
             Self::Comment(arguments) => comment::run(&arguments).await,
             Self::Import(arguments) => import::run(&arguments, session).await,

@@ -18,12 +18,12 @@ pub use action::{Action, Call, Manner, is_purchase, named_ids};
 
 pub fn actions() -> impl Iterator<Item = &'static Action> {
     let products = [
+        cvm::ACTIONS,
+        postgres::ACTIONS,
         cbs::ACTIONS,
         cdb::ACTIONS,
-        cvm::ACTIONS,
-        lighthouse::ACTIONS,
-        postgres::ACTIONS,
         redis::ACTIONS,
+        lighthouse::ACTIONS,
     ];
     let others = [
         billing::ACTIONS,

@@ -7,8 +7,8 @@ fn a_bad_scenario_is_refused_with_the_place_and_the_cause() {
     for (scenario, complaint) in [
         (json!([]), "expected a JSON object"),
         (
-            json!({"format_version": 2, "new": 1}),
-            "its format_version is 2",
+            json!({"format_version": 3, "new": 1}),
+            "its format_version is 3",
         ),
         (json!({"latency": 1}), "unknown field `latency`"),
         (json!({"latency_ms": -1}), "latency_ms: invalid value"),
@@ -122,4 +122,14 @@ async fn dates_at_the_ends_of_time_do_no_harm() {
     caller.cloud.advance_to(Timestamp::MAX).unwrap();
     assert_eq!(caller.read_machine(ONE).await["InstanceId"], ONE);
     assert_eq!(caller.cloud.instance(DATABASE), None);
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_id_tells_a_subscriptions_product_only_from_version_2() {
+    let second = include_str!("../../../tests/fixtures/sandbox/scenario-v2.json");
+    let first = r#"{"format_version": 1, "instances": [{"id": "disk-00000001"}]}"#;
+    for (text, product) in [(first, "p_cos"), (second, "p_cbs")] {
+        let cloud = Cloud::new(Scenario::parse(text).unwrap()).unwrap();
+        assert_eq!(cloud.instance("disk-00000001").unwrap().product, product);
+    }
 }

@@ -93,12 +93,27 @@ async fn the_first_format_still_reads_and_catches_up() {
     assert_eq!(charges, ["2025-01", "2025-02", "2025-03"]);
 }
 
+#[tokio::test(start_paused = true)]
+async fn the_second_format_holds_claims_and_a_pending_renewal() {
+    let directory = tempfile::tempdir().unwrap();
+    let fixture = include_str!("../../../tests/fixtures/sandbox/account-v2.json");
+    std::fs::write(directory.path().join(FILE), fixture).unwrap();
+    let cloud = open(directory.path()).cloud;
+    assert_eq!(cloud.claims(), ["cdb-00000001"]);
+    let database = cloud.instance("cdb-00000001").unwrap();
+    assert_eq!(
+        database.expires.unwrap().to_string(),
+        "2099-04-01T15:59:59Z"
+    );
+    assert_eq!(database.project.as_deref(), Some("shop"));
+}
+
 #[test]
 fn a_damaged_or_newer_file_points_to_reset() {
     for (content, complaint) in [
         (r#"{"format_ver"#, "EOF"),
         ("{}", "missing field"),
-        (r#"{"format_version": 2}"#, "format_version is 2"),
+        (r#"{"format_version": 3}"#, "format_version is 3"),
     ] {
         let directory = tempfile::tempdir().unwrap();
         std::fs::write(directory.path().join(FILE), content).unwrap();

@@ -90,12 +90,13 @@ fn json_has_a_version_and_every_field() {
     assert_eq!(
         listed,
         json!({
-            "format_version": 1, "sandbox": false, "created_at": listed["created_at"], "warnings": [],
+            "format_version": 1, "sandbox": false, "created_at": listed["created_at"], "warnings": [], "notes": [],
             "instances": [{
                 "id": "postgres-00000001", "name": "订单", "type": "postgres_instance",
                 "product": "postgres", "region": "ap-singapore", "account": "100000000001",
                 "charge_type": "prepaid", "renewal": "auto", "renewal_period": "1y",
                 "expires": cloud.instance("postgres-00000001")["expires"], "days_left": 12,
+                "project": "Default Project", "attached_to": null,
                 "isolated": false, "managed_by": null, "tags": {"env": "prod"},
             }],
         })

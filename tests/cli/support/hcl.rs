@@ -28,3 +28,14 @@ pub fn column<'a>(list: &'a Value, key: &str) -> Vec<&'a str> {
         .map(|entry| entry[key].as_str().unwrap())
         .collect()
 }
+
+/// A resource of the type that takes any product, labelled with the id.
+pub fn instance(id: &str, settings: &str) -> String {
+    format!("resource \"instance\" \"{id}\" {{\nid = \"{id}\"\n{settings}\n}}\n")
+}
+
+pub fn policy(name: &str, matcher: &str, settings: &str) -> String {
+    format!("policy \"{name}\" {{\nmatch {{\n{matcher}\n}}\n{settings}\n}}\n")
+}
+
+pub const CHINA: &str = "provider \"tencentcloud\" {\nsite = \"china\"\n}\n";

@@ -78,6 +78,21 @@ impl Project {
         command
     }
 
+    /// The plan as JSON, once it has exited with `status`.
+    #[track_caller]
+    pub fn plan(&self, status: i32) -> Value {
+        self.run(&["plan", "--format", "json"]).exits(status).json()
+    }
+
+    /// Saves a plan and applies it. Gives the results as JSON.
+    #[track_caller]
+    pub fn apply_saved(&self, status: i32) -> Value {
+        self.run(&["plan", "--out", "plan.json"]).exits(0);
+        self.run(&["apply", "plan.json", "--format", "json"])
+            .exits(status)
+            .json()
+    }
+
     pub fn run(&self, arguments: &[&str]) -> Run {
         self.command(arguments).output().unwrap().into()
     }

@@ -1,0 +1,251 @@
+//! Why one instance gets its settings. These keys are a promise; see `docs/formats.md`.
+
+use jiff::Timestamp;
+use serde::Serialize;
+
+use super::resolve::{Block, Resolver, Wanted};
+use super::{Plan, State, basis};
+use crate::config::{Config, Policy};
+use crate::diagnostic::Diagnostic;
+use crate::model::{Instance, Renewal, billing_day};
+
+#[derive(Serialize)]
+pub struct Explanation {
+    format_version: u32,
+    pub id: String,
+    pub name: String,
+    pub account: String,
+    pub now: State,
+    pub expires: Option<Timestamp>,
+    pub settings: Vec<Setting>,
+    pub ruled_out: Vec<RuledOut>,
+    /// What blocks the plan for it, what the plan skips, and what it warns of.
+    pub problems: Vec<String>,
+    pub at_expiry: String,
+}
+
+#[derive(Serialize)]
+pub struct Setting {
+    pub name: &'static str,
+    /// `None` leaves it alone.
+    pub decided_by: Option<Vote>,
+    pub losers: Vec<Vote>,
+}
+
+#[derive(Serialize)]
+pub struct Vote {
+    pub block: String,
+    pub place: String,
+    pub value: String,
+    /// Why it loses, or that it comes from the disk's machine.
+    pub reason: Option<&'static str>,
+}
+
+#[derive(Serialize)]
+pub struct RuledOut {
+    pub block: String,
+    pub place: String,
+    /// Such as `match.tags.env` or `where`.
+    pub key: String,
+    pub reason: String,
+}
+
+/// `plan` is of this instance alone, and `None` when no block speaks of it.
+pub fn explain<'a>(
+    config: &Config,
+    resolver: &Resolver<'a>,
+    (account, account_id): (usize, &str),
+    instance: &Instance,
+    plan: Option<&Plan>,
+    now: Timestamp,
+) -> Result<Explanation, Diagnostic> {
+    let (own, _) = resolver.own_and_lent(account, instance)?;
+    let wanted = resolver.wanted(account, instance)?;
+    let speaks = |policy: &&Policy| (wanted.blocks.iter()).any(|it| it.is(Block::Policy(policy)));
+    let ruled_out = config
+        .policies
+        .iter()
+        .filter(|it| !speaks(it))
+        .map(|policy| {
+            let (key, reason) = objection(
+                policy,
+                resolver.reaches(policy, account, instance),
+                instance,
+                now,
+            );
+            RuledOut {
+                block: Block::Policy(policy).name(),
+                place: policy.place.to_string(),
+                key,
+                reason,
+            }
+        });
+    let problems = plan.into_iter().flat_map(|plan| {
+        let obstacles = (plan.blocked.iter().chain(&plan.skipped))
+            .map(|it| format!("{} is not met: {}", it.address, it.reason));
+        let warnings = plan.warnings.iter().filter(|it| it.id.is_some());
+        obstacles.chain(
+            warnings
+                .filter(|it| it.message.contains(&instance.id))
+                .map(|it| it.message.clone()),
+        )
+    });
+    let change = plan.and_then(|plan| plan.changes.first());
+    let mut at_expiry = fate(
+        instance,
+        State::of(instance, true),
+        instance.expires,
+        instance.isolated,
+    );
+    if let Some(change) = change {
+        let expires = (change.extension.as_ref().map(|it| it.expires_after)).or(instance.expires);
+        let after = State {
+            renewal_period: change.after.renewal_period.or(instance.period()),
+            ..change.after
+        };
+        at_expiry = format!(
+            "As it is now, {at_expiry} Once the plan is applied, {}",
+            fate(instance, after, expires, false)
+        );
+    } else {
+        at_expiry = format!("As it is, {at_expiry}");
+    }
+    Ok(Explanation {
+        format_version: 1,
+        id: instance.id.clone(),
+        name: instance.name.clone(),
+        account: account_id.to_owned(),
+        now: State::of(instance, true),
+        expires: instance.expires,
+        settings: settings(&wanted, &own, instance),
+        ruled_out: ruled_out.collect(),
+        problems: problems.collect(),
+        at_expiry,
+    })
+}
+
+fn settings(wanted: &Wanted, own: &[Block], instance: &Instance) -> Vec<Setting> {
+    let is_own = |block: Block| own.iter().any(|it| it.is(block));
+    // In the order of `Settings::written`.
+    let winners = [
+        wanted.charge_type.map(|it| it.block),
+        wanted.purchase_months.map(|it| it.block),
+        wanted.convert_data_disks.map(|it| it.block),
+        own.iter()
+            .copied()
+            .find(|it| it.settings().include_disks.is_some()),
+        wanted.paid_through.map(|it| it.block),
+        wanted.renewal.map(|it| it.block),
+        wanted.renewal_period.map(|it| it.block),
+    ];
+    let names = crate::config::Settings::default()
+        .written()
+        .map(|(name, _)| name);
+    let setting = |(index, (name, winner)): (usize, (&'static str, Option<Block>))| {
+        let vote = |block: Block, reason| {
+            let written = block.settings().written().into_iter().nth(index)?.1?;
+            Some(Vote {
+                block: block.name(),
+                place: written.place.to_string(),
+                value: written.value,
+                reason,
+            })
+        };
+        let why_loses = |block: Block| match winner {
+            _ if name == "charge_type" && is_own(block) && !block.may_convert(instance) => {
+                "its `match.products` does not name this product"
+            }
+            Some(winner) if is_own(winner) && !is_own(block) => {
+                "the disk's own block beats its machine's"
+            }
+            Some(Block::Resource(_)) => "a resource beats every policy",
+            Some(winner) if winner.rank() == block.rank() => "it says the same",
+            Some(_) => "its priority is lower",
+            None => "it does not apply to this disk",
+        };
+        let losers =
+            (wanted.blocks.iter()).filter(|it| winner.is_none_or(|winner| !winner.is(**it)));
+        Setting {
+            name,
+            decided_by: winner.and_then(|it| {
+                vote(
+                    it,
+                    (!is_own(it)).then_some("through `include_disks` of its machine"),
+                )
+            }),
+            losers: losers
+                .filter_map(|it| vote(*it, Some(why_loses(*it))))
+                .collect(),
+        }
+    };
+    names
+        .into_iter()
+        .zip(winners)
+        .enumerate()
+        .map(setting)
+        .collect()
+}
+
+/// The first key that rules the instance out, and how.
+fn objection(
+    policy: &Policy,
+    is_reached: bool,
+    instance: &Instance,
+    now: Timestamp,
+) -> (String, String) {
+    let Some(key) = policy.matcher.objection(instance).filter(|_| is_reached) else {
+        let (key, reason) = match policy.matches(instance, now) {
+            _ if !is_reached => ("provider", "it is for another account, or other regions"),
+            Ok(false) => ("where", "it is false for this instance"),
+            _ => (
+                "match.products",
+                "a pay-as-you-go instance of this product is in view only where an order is asked for",
+            ),
+        };
+        return (key.to_owned(), reason.to_owned());
+    };
+    let actual = match &*key {
+        "types" => Some(instance.kind.to_string()),
+        "products" => Some(instance.product().to_owned()),
+        "regions" => instance.region.clone(),
+        "projects" => basis::fact(instance, "project"),
+        "names" => basis::fact(instance, "name"),
+        tag => basis::fact(instance, tag),
+    };
+    let reason = actual.map_or("the instance has none".to_owned(), |it| {
+        format!("the instance has {it:?}")
+    });
+    (format!("match.{key}"), reason)
+}
+
+fn fate(
+    instance: &Instance,
+    state: State,
+    expires: Option<Timestamp>,
+    is_isolated: bool,
+) -> String {
+    let when = expires.map_or("at the end of its term".to_owned(), |it| {
+        format!("on {}", billing_day(it))
+    });
+    let period = (state.renewal_period)
+        .map(|it| format!(" for {it}"))
+        .unwrap_or_default();
+    match state.renewal {
+        _ if is_isolated => format!(
+            "{} is isolated, and will be destroyed unless it is renewed.",
+            instance.id
+        ),
+        _ if !state.charge_type.has_term() => {
+            "it does not expire: it is paid for as it runs.".to_owned()
+        }
+        Some(Renewal::Auto) => {
+            format!("it renews automatically{period} {when}, if the balance covers that.")
+        }
+        Some(Renewal::Expire) => {
+            format!("it expires {when} without a reminder, and is then destroyed.")
+        }
+        Some(Renewal::Manual) | None => {
+            format!("it expires {when} unless someone renews it, and is then destroyed.")
+        }
+    }
+}
