@@ -13,6 +13,9 @@ use crate::model::Instance;
 /// What `where` may spend on each instance, on top of what the config has left.
 const STEPS_PER_INSTANCE: usize = 1000;
 
+/// Reading these takes permissions that a `where` on the whole instance did not always need.
+const BY_NAME_ONLY: [&str; 2] = ["attached_to", "project"];
+
 type Getter = fn(&Instance, Timestamp) -> Value;
 
 /// What `where` sees of an instance, in the order of the names.
@@ -87,8 +90,9 @@ impl Condition {
         let attributes = ATTRIBUTES
             .into_iter()
             .filter(|(name, _)| {
+                let is_implied = !BY_NAME_ONLY.contains(name);
                 used.iter()
-                    .any(|reference| reference.member.is_none_or(|member| member == *name))
+                    .any(|it| it.member.map_or(is_implied, |member| member == *name))
             })
             .map(|(name, getter)| (name.into(), getter));
         Some(Self {

@@ -100,7 +100,7 @@ impl Matcher {
         let may_be = |name: &String| match (product, products::named(name)) {
             (Some(product), Some(named)) => product == named,
             (Some(product), None) => !product.code_is_published,
-            (None, named) => named.is_none_or(|named| named.kind.is_subscription()),
+            (None, _) => true,
         };
         (self.types.as_ref()).is_none_or(|types| types.contains(&kind))
             && (self.products.as_ref()).is_none_or(|names| names.iter().any(may_be))

@@ -98,6 +98,12 @@ impl Reading<'_> {
             || (self.scope.subscriptions && listed.kind.is_subscription() && self.covers(region))
     }
 
+    fn matters(&self, listed: &Instance) -> bool {
+        let names = self.scope.product_names.as_ref();
+        self.named.contains_key(listed.id.as_str())
+            || names.is_none_or(|names| names.iter().any(|name| listed.is_product(name)))
+    }
+
     fn region_of<'a>(&'a self, named: &'a Named) -> Option<&'a str> {
         match self.scope.regions.as_deref() {
             Some([only]) if named.region.is_none() => Some(only),
@@ -265,7 +271,10 @@ impl Reading<'_> {
                     && self.covers(Some(region))
             });
             // Billing can still call it isolated after it was restored.
-            let is_doubted = listed.isolated && listed.kind.is_subscription() && self.wants(listed);
+            let is_doubted = listed.isolated
+                && listed.kind.is_subscription()
+                && self.wants(listed)
+                && self.matters(listed);
             let need = (is_named_here.then_some(Need::Required))
                 .or(self.sweeps(listed.known_as, Some(region)))
                 .or(is_doubted.then_some(Need::Optional))?;

@@ -21,6 +21,8 @@ pub struct Scope {
     pub products: BTreeMap<&'static Product, Need>,
     /// Every subscription that billing lists is wanted.
     pub subscriptions: bool,
+    /// If only some products matter, their names. No service is asked about any other.
+    pub product_names: Option<Vec<String>>,
     /// Billing gives no tags, so those of subscriptions take more calls.
     pub subscription_tags: bool,
     pub named: Vec<Named>,

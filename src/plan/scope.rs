@@ -33,11 +33,13 @@ fn scope(config: &Config, index: usize, provider: &Provider) -> Scope {
         region: resource.region.clone(),
         is_for_order: resource.settings.may_order(),
     });
+    let names: Option<Vec<_>> = policies().map(|it| it.matcher.products.clone()).collect();
     Scope {
         regions: provider.regions.clone(),
         products: swept.map(|product| (product, Need::Required)).collect(),
         subscriptions: policies().any(|it| it.matcher.may_match(None)),
         subscription_tags: policies().any(|it| it.matcher.may_match(None) && it.reads_tags()),
+        product_names: names.map(|lists| lists.concat()),
         named: named.collect(),
         projects: policies()
             .any(Policy::reads_project)

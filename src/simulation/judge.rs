@@ -20,6 +20,8 @@ pub struct Judge {
     at_first: Vec<Instance>,
     writes_judged: usize,
     edited_ever: HashSet<String>,
+    /// Renewed by a run that may not have got to restore their period.
+    left_halfway: HashSet<String>,
     /// The most months of renewal that any plan has shown, by instance.
     months_shown: BTreeMap<String, u16>,
     /// How often each notable thing happened, to show that the stories reach them.
@@ -60,6 +62,7 @@ impl Judge {
             at_first,
             writes_judged: 0,
             edited_ever: HashSet::new(),
+            left_halfway: HashSet::new(),
             months_shown: BTreeMap::new(),
             seen: BTreeMap::new(),
         }
@@ -106,6 +109,15 @@ impl Judge {
             } else {
                 "runs cut short or refused"
             });
+            let is_whole = |index: usize| {
+                reports
+                    .as_ref()
+                    .is_some_and(|it| it[index].outcome.is_success())
+            };
+            let renewals = (run.plan.changes.iter().enumerate())
+                .filter(|(index, it)| it.extension.is_some() && !is_whole(*index));
+            self.left_halfway
+                .extend(renewals.map(|(_, it)| it.id.clone()));
             for (report, change) in reports.iter().flatten().zip(&run.plan.changes) {
                 self.saw(&format!("{:?}", report.outcome));
                 require!(
@@ -258,7 +270,8 @@ impl Judge {
                     "unmanaged, and yet changed: {after:?}"
                 );
                 let keeps_period = wish.is_some_and(|wish| wish.period.is_none())
-                    && before.charge_type == after.charge_type;
+                    && before.charge_type == after.charge_type
+                    && !self.left_halfway.contains(&before.id);
                 require!(
                     !keeps_period || before.renewal_period == after.renewal_period,
                     "its period was lost: {after:?}"

@@ -258,6 +258,24 @@ fn claims_stay_far_below_the_quota_however_slowly_orders_show() {
 }
 
 #[test]
+fn a_claim_that_cannot_be_listed_still_holds_and_the_wait_for_it_ends() {
+    play(0, async |_| {
+        let denial =
+            json!({"action": "GetTagValues", "effect": {"error": "UnauthorizedOperation"}});
+        let world = hourly("ins", 2, json!({"claims": [ONE], "faults": [denial]}));
+        let reports = world
+            .apply_all(&[world.saved_run(0).await], Vec::new())
+            .await
+            .remove(0)
+            .unwrap();
+        assert_eq!(
+            [reports[0].outcome, reports[1].outcome],
+            [Outcome::Unknown, Outcome::Applied]
+        );
+    });
+}
+
+#[test]
 fn a_lost_reply_to_the_claim_holds_nothing_up() {
     play(0, async |_| {
         let world = hourly(

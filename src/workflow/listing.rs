@@ -6,7 +6,7 @@ use jiff::Timestamp;
 
 use super::Survey;
 use crate::diagnostic::Diagnostics;
-use crate::model::{Deadline, Instance, Need, Renewal, Scope, in_regions};
+use crate::model::{Deadline, Instance, Need, Product, Renewal, Scope, in_regions};
 use crate::plan::Resolver;
 use crate::products;
 use crate::render::list::ListRow;
@@ -39,17 +39,14 @@ impl Filters {
         if !self.product.is_empty() {
             let known: Vec<_> = self.product.iter().map(|it| products::named(it)).collect();
             // An unknown name may be billing's code for a product whose code is not published.
-            let is_wanted = |it: &crate::model::Product| {
+            let is_wanted = |it: &Product| {
                 known.contains(&Some(it)) || (known.contains(&None) && !it.code_is_published)
             };
             scope.products.retain(|product, _| is_wanted(product));
             scope
                 .named
                 .retain(|named| named.product.is_none_or(is_wanted));
-            scope.subscriptions = known
-                .iter()
-                .any(|it| it.is_none_or(|it| it.kind.is_subscription()));
-            scope.subscription_tags &= scope.subscriptions;
+            scope.product_names = Some(self.product.clone());
         }
         if !self.region.is_empty() {
             let mut regions = self.region.clone();

@@ -43,7 +43,7 @@ impl Survey {
                 };
                 scope.products.entry(product).or_insert(need);
             }
-            scope.subscriptions = true;
+            (scope.subscriptions, scope.product_names) = (true, None);
             scope.projects = scope.projects.or(Some(Need::Optional));
             adjust(scope);
         }

@@ -2,7 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::support::Project;
+use serde_json::json;
+
+use crate::support::{Answer, Mock, Project};
 
 fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
@@ -71,6 +73,47 @@ fn the_readmes_commands_work_in_order_and_print_the_plan_that_it_shows() {
             .any(|output| output.contains("Apply complete in the sandbox: 3 applied."))
     );
     assert!(outputs.iter().any(|output| output.contains("No changes.")));
+}
+
+#[test]
+fn every_recipe_does_something_and_converges() {
+    let (page, chat) = (
+        read("docs/recipes.md"),
+        Mock::start(|_| Answer::json(&json!({"errcode": 0}))),
+    );
+    let recipes = Vec::from_iter(page.split("\n## ").skip(1));
+    for recipe in &recipes {
+        let project = Project::empty().env("RENEWCTL_WEBHOOK_URL", chat.url());
+        blocks(recipe, "csv")
+            .iter()
+            .for_each(|sheet| project.write("fleet.csv", sheet));
+        for config in [blocks(recipe, "hcl"), blocks(recipe, "terraform")].concat() {
+            project.write("main.hcl", config);
+            project
+                .run(&[
+                    "--sandbox",
+                    "plan",
+                    "--detailed-exitcode",
+                    "--out",
+                    "plan.json",
+                ])
+                .exits(2);
+            project.run(&["--sandbox", "apply", "plan.json"]).exits(0);
+            project
+                .run(&["--sandbox", "plan", "--detailed-exitcode"])
+                .exits(0);
+        }
+        for line in blocks(recipe, "sh").into_iter().flat_map(str::lines) {
+            let words = line.split(" > ").next().unwrap().split(' ').skip(1);
+            let run = project.run(&Vec::from_iter(["--sandbox"].into_iter().chain(words)));
+            assert!(
+                !run.exits(if line.contains(" check") { 2 } else { 0 })
+                    .stdout
+                    .is_empty()
+            );
+        }
+    }
+    assert_eq!((recipes.len(), chat.seen().len()), (9, 1));
 }
 
 #[test]

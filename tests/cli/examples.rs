@@ -40,10 +40,22 @@ fn the_spreadsheet_converges() {
     assert_eq!(
         converge("spreadsheet"),
         [
-            r#"cvm_instance.sheet["ins-b2y6f0js"]"#,
-            r#"cvm_instance.sheet["ins-l6h9y0dq"]"#,
-            r#"cvm_instance.sheet["ins-q9a3n7cf"]"#,
-            r#"postgres_instance.sheet["postgres-6fego161"]"#,
+            r#"instance.sheet["ins-b2y6f0js"]"#,
+            r#"instance.sheet["ins-l6h9y0dq"]"#,
+            r#"instance.sheet["ins-q9a3n7cf"]"#,
+            r#"instance.sheet["postgres-6fego161"]"#,
+        ]
+    );
+}
+
+#[test]
+fn the_renewals_converge() {
+    assert_eq!(
+        converge("paid-through"),
+        [
+            "instance.forgotten",
+            "instance.web",
+            r#"instance.web["disk-8w2kd5hq"]"#
         ]
     );
 }

@@ -90,6 +90,14 @@ fn it_sees_a_lapsing_disk_and_notes_change_no_exit_status() {
 }
 
 #[test]
+fn a_where_on_the_whole_instance_needs_nothing_new() {
+    let cloud = account(FIRST_POLICY);
+    let settings = format!("where = lookup(instance, \"id\") == \"lhins-00000001\"\n{AUTO}");
+    let plan = cloud.project(&policy("p", "", &settings)).plan(0);
+    assert_eq!(column(&plan["changes"], "id"), ["lhins-00000001"]);
+}
+
+#[test]
 fn a_config_that_needs_more_is_told_which_permission() {
     let cloud = account(FIRST_POLICY);
     cloud

@@ -177,6 +177,19 @@ fn an_old_where_sees_no_more_of_a_subscription_than_it_did() {
 }
 
 #[test]
+fn a_products_name_covers_all_that_billing_lists_under_its_code() {
+    let cloud = Cloud::with_instances([
+        json!({"id": "host-1", "product": "p_cvm"}),
+        json!({"id": "lhdisk-1", "product": "p_lighthouse"}),
+    ]);
+    for (name, id) in [("cvm", "host-1"), ("lighthouse", "lhdisk-1")] {
+        let project = cloud.project(&policy("p", &format!("products = [{name:?}]"), AUTO));
+        assert_eq!(column(&project.plan(0)["changes"], "id"), [id]);
+        project.run(&["list", "--product", name]).prints(id);
+    }
+}
+
+#[test]
 fn a_plan_of_flags_calls_no_service_of_theirs() {
     let cloud = one_of_each(json!({"tags": {"env": "prod"}}));
     cloud.set_faults(

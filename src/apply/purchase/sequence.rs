@@ -19,6 +19,8 @@ use crate::tencent::{Client, ErrorKind};
 /// A claim is watched this long before it is taken over, so that runners which start together
 /// contend for the same one, and do not take over each other's.
 const TAKEOVER_DELAY: Duration = Duration::from_secs(10);
+/// How often an order may go back to its start before that counts as waiting.
+const FREE_RESTARTS: u8 = 20;
 /// How long billing gets to show a renewal, and so whether that has reset the period.
 const BILLING_LAG: Duration = Duration::from_secs(30);
 
@@ -79,7 +81,7 @@ impl Purchase<'_> {
         let started = Instant::now();
         let (mut backoff, mut deadline) = (polling(), None);
         let mut last: Option<(bool, Trouble)> = None;
-        let mut read = Ok(());
+        let (mut read, mut restarts) = (Ok(()), 0..FREE_RESTARTS);
         loop {
             let step = match read {
                 Ok(()) => self.step(at_start, started).await,
@@ -97,7 +99,11 @@ impl Purchase<'_> {
                     return Err((is_unsent && self.open(&self.rivals).exists(), trouble));
                 }
                 Err(Halt::Unknown(trouble)) => return Err((true, trouble)),
-                Err(Halt::Again) => None,
+                Err(Halt::Again) if restarts.next().is_some() => None,
+                Err(Halt::Again) => Some((
+                    false,
+                    Trouble::new("it keeps changing, or being claimed", "apply again"),
+                )),
                 Err(Halt::Watch(trouble)) => Some((true, trouble)),
                 Err(Halt::Wait(trouble)) => Some((self.open(&self.rivals).exists(), trouble)),
             };
@@ -141,13 +147,8 @@ impl Purchase<'_> {
     /// The claims come first: once one is gone, what its order did is there to be read.
     async fn look_again(&mut self) -> Result<(), Halt> {
         if !self.rivals.is_empty() {
-            // Where they cannot be listed, the next attempt to claim it tells.
-            self.rivals = self
-                .desk
-                .claims
-                .on(&self.change.id)
-                .await
-                .unwrap_or_default();
+            let values = self.desk.claims.on(&self.change.id).await;
+            self.rivals = values.unwrap_or_else(|_| std::mem::take(&mut self.rivals));
         }
         self.refresh().await
     }
