@@ -163,8 +163,15 @@ fn settings(wanted: &Wanted, own: &[Block], instance: &Instance) -> Vec<Setting>
             Some(_) => "its priority is lower",
             None => "it does not apply to this disk",
         };
-        let losers =
-            (wanted.blocks.iter()).filter(|it| winner.is_none_or(|winner| !winner.is(**it)));
+        // What a machine says of its disks is no setting of theirs.
+        let blocks = if name.ends_with("_disks") {
+            own
+        } else {
+            &wanted.blocks
+        };
+        let losers = blocks
+            .iter()
+            .filter(|it| winner.is_none_or(|winner| !winner.is(**it)));
         Setting {
             name,
             decided_by: winner.and_then(|it| {

@@ -167,6 +167,8 @@ pub async fn add_next_charges(plan: &mut Plan, cloud: &Cloud, readings: &[Readin
         }
         let bar = (cloud.observer.progress)("Asking for next charges", Some(batches.len()));
         let sums = Quoter::new(client).price(&batches, || bar.inc(1)).await;
+        let objection = fetch::currency(client).await.objection(account.login.site);
+        plan.warnings.extend(objection.map(Warning::general));
         let (currency, mut total) = (account.login.site.currency(), Sum::default());
         for (sum, only) in sums.into_iter().zip(firsts) {
             if let Some(index) = only.filter(|_| sum.unpriced.is_empty()) {

@@ -73,6 +73,16 @@ fn nothing_is_bought_in_a_currency_that_is_not_the_sites() {
         project.write("provider.hcl", CHINA);
         assert_eq!(project.plan(0)["notes"], json!([]));
     }
+    let yearly = [
+        machine(1, json!({"renewal_period": "1y"})),
+        database(1, json!({})),
+    ];
+    let cloud = Cloud::start(json!({"site": "china", "instances": yearly}));
+    cloud
+        .project(EVERYTHING_AUTO)
+        .run(&["plan", "--fail-on-warning"])
+        .exits(1)
+        .prints("the account pays in CNY");
     let cloud = Cloud::start(json!({"site": "china", "instances": [hourly()]}));
     let project = cloud.project(BUY_EVERYTHING);
     project
