@@ -192,6 +192,12 @@ impl Journal {
             !bytes.starts_with(b"\xff\xfe") && !bytes.starts_with(b"\xfe\xff"),
             "it was saved as UTF-16; save it as UTF-8"
         );
+
+        // As one long line it would pass for a torn one, and be dropped.
+        anyhow::ensure!(
+            bytes.contains(&b'\n') || !bytes.trim_ascii().contains(&b'\r'),
+            "its lines end in CR alone; save it with LF"
+        );
         let mut start = 0;
         for (index, line) in bytes.split_inclusive(|byte| *byte == b'\n').enumerate() {
             let end = start + line.len();
@@ -337,6 +343,13 @@ mod tests {
     fn damage_other_than_a_torn_last_line_or_a_newer_version_is_a_fault() {
         let edited = format!("{},\n", FIXTURE.trim_end());
         assert!(open(edited).1.fault().unwrap().contains("is damaged"));
+        assert!(
+            open(FIXTURE.replace('\n', "\r"))
+                .1
+                .fault()
+                .unwrap()
+                .contains("CR alone")
+        );
         assert!(
             open(format!("{{\"sta\n{FIXTURE}"))
                 .1

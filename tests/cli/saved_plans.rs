@@ -41,6 +41,18 @@ fn a_plan_of_format_version_1_still_applies_and_keeps_its_digest() {
 }
 
 #[test]
+fn a_move_to_postpaid_of_format_version_1_keeps_its_old_digest() {
+    let project = crate::support::Project::empty();
+    project.write(
+        "plan.json",
+        include_str!("../fixtures/plan-v1-postpaid.json"),
+    );
+    let run = project.run(&["show", "plan.json"]).exits(0);
+    run.prints("1 paid term ended")
+        .prints("Digest: eb373d4b2c590a5d");
+}
+
+#[test]
 fn a_stale_plan_writes_nothing_and_names_the_instance() {
     for (edit, reason) in [
         (
