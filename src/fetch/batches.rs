@@ -1,7 +1,7 @@
 //! Prices batches, and finds the instance at fault in one that is refused.
 
 use std::cell::{Cell, RefCell};
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use futures_util::future::{join, join_all};
 use futures_util::{StreamExt, stream};
@@ -42,6 +42,7 @@ pub struct Quoter<'a> {
     client: &'a Client,
     lanes: RefCell<HashMap<Lane<'a>, Health>>,
     budget: Cell<usize>,
+    notes: RefCell<BTreeSet<String>>,
 }
 
 impl<'a> Quoter<'a> {
@@ -50,7 +51,13 @@ impl<'a> Quoter<'a> {
             client,
             lanes: RefCell::default(),
             budget: Cell::new(SEARCH_BUDGET),
+            notes: RefCell::default(),
         }
+    }
+
+    /// The permissions that were missed.
+    pub fn notes(&self) -> BTreeSet<String> {
+        self.notes.take()
     }
 
     /// One sum for each batch, in their order. `done` is called as each is settled.
@@ -78,6 +85,12 @@ impl<'a> Quoter<'a> {
     }
 
     async fn settle(&self, batch: &Batch<'a>) -> Sum<'a> {
+        if lane(batch).0.is_none() {
+            return Sum::unknown(
+                &batch.instances,
+                "renewctl has no price call for this product",
+            );
+        }
         if let Some(Health::Failing { failures, reason }) = self.lanes.borrow().get(&lane(batch))
             && *failures >= PATIENCE
         {
@@ -141,6 +154,9 @@ impl<'a> Quoter<'a> {
         if let Some(shorter) = shorter_term(months).filter(|_| refuses_period(&answer)) {
             months = shorter;
             answer = self.call(batch, part, months).await;
+        }
+        if let Some(denial) = answer.as_ref().err().filter(|error| error.is_denial()) {
+            (self.notes.borrow_mut()).insert(denial.note("some renewals have no quote"));
         }
         let may_be_one = answer.as_ref().err().is_none_or(may_be_one);
         let quote = judge(self.client, answer);

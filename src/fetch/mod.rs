@@ -1,6 +1,7 @@
 //! Reads the actual state of an account, and its prices. The steps are the same for every product.
 
 mod batches;
+mod bills;
 mod currency;
 mod inventory;
 mod join;
@@ -12,6 +13,7 @@ mod regions;
 mod tokens;
 
 pub use batches::Quoter;
+pub use bills::{billed_prices, usage_per_month};
 pub use currency::{Currency, currency};
 pub use inventory::{claims, inventory};
 pub use join::{Sources, reread};

@@ -2,14 +2,16 @@
 
 use std::collections::{BTreeMap, HashMap};
 
+use jiff::civil::Date;
 use rust_decimal::Decimal;
 
-use super::calendar::billing_day;
 use super::costs::{Costs, costs};
 use super::run_out::{self, RunOut};
 use super::schedule::Schedule;
-use super::{Entry, Forecast, Horizon, Month, Product, Quotes, effect, risks, savings};
-use crate::model::{Instance, Money, Site, Tariff};
+use super::{
+    Breakdown, Entry, Forecast, Group, Horizon, Line, Month, Product, Quotes, Tally, risks, savings,
+};
+use crate::model::{Deadline, Instance, Money, SECONDS_A_MONTH, Site, Sum, Tariff, billing_day};
 use crate::plan::Plan;
 
 const PERIOD_ASSUMED: &str = "billing gives no renewal period for it, so a month is assumed";
@@ -20,45 +22,77 @@ pub struct Account<'a> {
     pub site: Site,
     pub horizon: Horizon,
     pub instances: Vec<&'a Instance>,
+    pub by: Breakdown,
     /// Or why it could not be read.
     pub balance: Result<Money, String>,
+    pub usage_per_month: Option<Decimal>,
     /// By id, of the machines that could be prepaid.
     pub tariffs: HashMap<String, Result<Tariff, String>>,
     pub plan: Option<&'a Plan>,
 }
 
 impl<'a> Account<'a> {
+    /// One of which only the instances are known.
+    pub fn new(id: String, site: Site, horizon: Horizon, instances: Vec<&'a Instance>) -> Self {
+        Self {
+            id,
+            site,
+            horizon,
+            instances,
+            by: Breakdown::default(),
+            balance: Err("it was not asked for".to_owned()),
+            usage_per_month: None,
+            tariffs: HashMap::new(),
+            plan: None,
+        }
+    }
+
     /// `None` while `quotes` wants more batches priced.
     pub fn forecast(&self, quotes: &mut Quotes<'a>) -> Option<Forecast> {
         let schedules: Vec<Schedule> = (self.instances.iter())
             .filter_map(|instance| Schedule::current(instance, &self.horizon))
             .collect();
-        let costs = costs(&schedules, &self.horizon, quotes)?;
+        let costs = costs(&schedules, self, quotes)?;
         let total = costs.whole.amount;
         let run_out = match &self.balance {
-            Ok(balance) => run_out::find(&costs.months, balance.amount, quotes)?,
+            Ok(balance) => run_out::find(self, &costs.months, balance.amount, quotes)?,
             Err(_) => RunOut::Never,
         };
         let plan = match self.plan {
-            Some(plan) => Some(effect::effect(self, plan, total, quotes)?),
+            Some(plan) => Some(self.effect(plan, total, quotes)?),
             None => None,
         };
         let assumed = (schedules.iter())
             .filter(|schedule| schedule.is_period_assumed)
             .map(|schedule| (schedule.item.instance, PERIOD_ASSUMED.to_owned()));
         let balance = self.balance.as_ref().ok();
+        let usage = self.used_by(billing_day(self.horizon.until));
+        let products = self.tallies(&schedules, &costs, &Breakdown::Product);
+        let groups = self.tallies(&schedules, &costs, &self.by);
         Some(Forecast {
             id: self.id.clone(),
             site: self.site,
             total: self.money(total),
+            complete: costs.whole.unpriced.is_empty(),
+            usage_per_month: self.usage_per_month.map(|usage| self.money(usage)),
+            usage: self.usage_per_month.map(|_| self.money(usage)),
             balance: balance.cloned(),
             balance_problem: self.balance.as_ref().err().cloned(),
             balance_runs_out: run_out.day(),
             balance_runs_out_is_earliest: matches!(run_out, RunOut::NotBefore(_)),
-            shortfall: (balance.filter(|_| run_out != RunOut::Never))
-                .map(|balance| self.money(total.saturating_sub(balance.amount))),
+            shortfall: (balance.filter(|_| run_out != RunOut::Never)).map(|balance| {
+                self.money(total.saturating_add(usage).saturating_sub(balance.amount))
+            }),
             months: self.months(&costs),
-            products: self.products(&schedules, &costs),
+            products: products
+                .map(|(product, tally)| Product { product, tally })
+                .collect(),
+            groups: groups.map(|(name, tally)| Group { name, tally }).collect(),
+            lines: if quotes.is_itemised {
+                self.lines(&schedules, quotes)?
+            } else {
+                Vec::new()
+            },
             unpriced: self.entries(costs.whole.unpriced),
             estimated: self.entries(costs.whole.estimated.into_iter().chain(assumed)),
             risks: risks::risks(self, &schedules, run_out.day()),
@@ -67,11 +101,60 @@ impl<'a> Account<'a> {
         })
     }
 
+    /// What pay-as-you-go use will have cost by the end of `day`.
+    pub(super) fn used_by(&self, day: Date) -> Decimal {
+        let end = Deadline::Day(day).end().min(self.horizon.until);
+        let seconds = end.duration_since(self.horizon.from).as_secs().max(0);
+        let months = Decimal::from(seconds) / Decimal::from(SECONDS_A_MONTH);
+        (self
+            .usage_per_month
+            .unwrap_or_default()
+            .saturating_mul(months))
+        .round_dp(2)
+    }
+
+    fn lines(&self, schedules: &[Schedule<'a>], quotes: &mut Quotes<'a>) -> Option<Vec<Line>> {
+        let mut lines = Vec::new();
+        for schedule in schedules {
+            let instance = schedule.item.instance;
+            let sum = match schedule.obstacle {
+                Some(reason) => Sum::unknown(&[instance], reason),
+                None => quotes.sum([(schedule.item, 1)])?,
+            };
+            let assumed = schedule.is_period_assumed.then_some(PERIOD_ASSUMED);
+            let reason = sum.unpriced.first().or(sum.estimated.first());
+            let reason = reason.map(|(_, reason)| reason.as_str()).or(assumed);
+            let days = schedule.days.iter().copied().map(Some);
+            let undated = schedule.days.is_empty().then_some(None);
+            lines.extend(days.chain(undated).map(|date| Line {
+                entry: Entry {
+                    date,
+                    ..self.entry(instance, reason.unwrap_or_default().to_owned())
+                },
+                project: instance.project.clone(),
+                group: self.by.group(instance).to_owned(),
+                months: schedule.item.months,
+                cost: sum.unpriced.is_empty().then(|| self.money(sum.amount)),
+            }));
+        }
+        lines.sort_by_key(|line| line.entry.date);
+        Some(lines)
+    }
+
     fn months(&self, costs: &Costs) -> Vec<Month> {
         let mut balance = self.balance.as_ref().ok().map(|balance| balance.amount);
+        let mut used = Decimal::ZERO;
+        let amounts = |costs: &BTreeMap<&str, Decimal>| {
+            (costs
+                .iter()
+                .map(|(name, cost)| ((*name).to_owned(), self.money(*cost))))
+            .collect()
+        };
         let months = self.horizon.calendar_months().zip(&costs.months);
         let months = months.map(|((first_day, last_day), month)| {
-            balance = balance.map(|balance| balance.saturating_sub(month.total()));
+            let usage = self.used_by(last_day).saturating_sub(used);
+            used = used.saturating_add(usage);
+            balance = balance.map(|it| it.saturating_sub(month.total()).saturating_sub(usage));
             let is_unknown = month.priced.is_empty() && !month.unpriced.is_empty();
             Month {
                 month: first_day.strftime("%Y-%m").to_string(),
@@ -80,9 +163,9 @@ impl<'a> Account<'a> {
                 renewals: month.priced.len() + month.unpriced.len(),
                 unpriced_renewals: month.unpriced.len(),
                 cost: (!is_unknown).then(|| self.money(month.total())),
-                products: (month.by_product.iter())
-                    .map(|(product, cost)| ((*product).to_owned(), self.money(*cost)))
-                    .collect(),
+                products: amounts(&month.by_product),
+                groups: amounts(&month.by_group),
+                usage: self.usage_per_month.map(|_| self.money(usage)),
                 balance_after: balance.map(|balance| self.money(balance)),
             }
         });
@@ -90,30 +173,40 @@ impl<'a> Account<'a> {
     }
 
     /// The dearest first, and those without a price last.
-    fn products(&self, schedules: &[Schedule], costs: &Costs) -> Vec<Product> {
-        let mut products: BTreeMap<&str, Product> = BTreeMap::new();
+    fn tallies(
+        &self,
+        schedules: &[Schedule],
+        costs: &Costs,
+        by: &Breakdown,
+    ) -> std::vec::IntoIter<(String, Tally)> {
+        let mut tallies: BTreeMap<&str, Tally> = BTreeMap::new();
         for schedule in schedules {
-            let name = schedule.item.instance.product();
-            let product = products.entry(name).or_insert_with(|| Product {
-                product: name.to_owned(),
-                ..Product::default()
-            });
-            product.instances += 1;
-            product.renewals += schedule.days.len();
+            let tally = tallies.entry(by.group(schedule.item.instance)).or_default();
+            tally.instances += 1;
+            tally.renewals += schedule.days.len();
         }
-        for (name, product) in &mut products {
-            let months = costs.months.iter();
-            product.unpriced_renewals = (months.clone().flat_map(|month| &month.unpriced))
-                .filter(|item| item.instance.product() == *name)
-                .count();
-            product.cost = (months.filter_map(|month| month.by_product.get(name).copied()))
-                .reduce(Decimal::saturating_add)
-                .map(|cost| self.money(cost));
+        for month in &costs.months {
+            for item in &month.unpriced {
+                tallies
+                    .entry(by.group(item.instance))
+                    .or_default()
+                    .unpriced_renewals += 1;
+            }
+            let sums = match by {
+                Breakdown::Product => &month.by_product,
+                _ => &month.by_group,
+            };
+            for (name, sum) in sums {
+                let cost = &mut tallies.entry(name).or_default().cost;
+                let before = cost.as_ref().map_or(Decimal::ZERO, |it| it.amount);
+                *cost = Some(self.money(before.saturating_add(*sum)));
+            }
         }
-        let mut products: Vec<Product> = products.into_values().collect();
-        products
-            .sort_by_key(|product| std::cmp::Reverse(product.cost.as_ref().map(|it| it.amount)));
-        products
+        let mut tallies =
+            Vec::from_iter(tallies.into_iter().map(|(name, it)| (name.to_owned(), it)));
+        tallies
+            .sort_by_key(|(_, tally)| std::cmp::Reverse(tally.cost.as_ref().map(|it| it.amount)));
+        tallies.into_iter()
     }
 
     pub(super) fn money(&self, amount: Decimal) -> Money {

@@ -1,23 +1,14 @@
 //! The months that a forecast covers. Billing counts its days in UTC+8, so this does too.
 
-use jiff::civil::{Date, DateTime};
-use jiff::tz::Offset;
-use jiff::{Span, Timestamp};
+use jiff::civil::Date;
+use jiff::{SignedDuration, Timestamp};
 
-pub const BILLING_OFFSET: Offset = Offset::constant(8);
+use crate::model::{add_months, billing_day};
 
-pub fn billing_day(time: Timestamp) -> Date {
-    BILLING_OFFSET.to_datetime(time).date()
-}
-
-/// A day that the later month lacks becomes its last.
-fn add_months(time: DateTime, months: u16) -> DateTime {
-    (Span::new().try_months(months)).map_or(DateTime::MAX, |span| time.saturating_add(span))
-}
-
-/// From a moment up to, but without, the same moment some months later.
+/// From a moment up to, but without, a later one.
 #[derive(Debug, Clone, Copy)]
 pub struct Horizon {
+    /// How many calendar months begin within it.
     pub months: u16,
     pub from: Timestamp,
     pub until: Timestamp,
@@ -31,22 +22,30 @@ impl Horizon {
         Self {
             months,
             from,
-            until: Self::after(from, months),
+            until: add_months(from, months),
         }
     }
 
-    pub fn after(time: Timestamp, months: u16) -> Timestamp {
-        let later = add_months(BILLING_OFFSET.to_datetime(time), months);
-        BILLING_OFFSET.to_timestamp(later).unwrap_or(Timestamp::MAX)
+    pub fn of_days(now: Timestamp, days: u16) -> Self {
+        let none = Self::new(now, 0);
+        let span = SignedDuration::from_hours(24 * i64::from(days));
+        let until = none.from.checked_add(span).unwrap_or(Timestamp::MAX);
+        Self {
+            months: u16::try_from(none.month_of(billing_day(until))).unwrap_or(0),
+            until,
+            ..none
+        }
     }
 
     /// The first and last day covered of each calendar month. The outer two are partial.
     pub fn calendar_months(&self) -> impl Iterator<Item = (Date, Date)> {
         let (start, end) = (billing_day(self.from), billing_day(self.until));
-        let first = DateTime::from(start.first_of_month());
         (0..=self.months).map(move |offset| {
-            let month = add_months(first, offset).date();
-            (month.max(start), month.last_of_month().min(end))
+            let month = billing_day(add_months(self.from, offset));
+            (
+                month.first_of_month().max(start),
+                month.last_of_month().min(end),
+            )
         })
     }
 
@@ -59,12 +58,12 @@ impl Horizon {
     /// The days on which a term is paid for again. Each period is added to the expiry before it.
     pub fn renewals(&self, expires: Timestamp, months: u16) -> Vec<Date> {
         let next = |expiry: &Timestamp| {
-            let next = Self::after(*expiry, months.max(1));
+            let next = add_months(*expiry, months.max(1));
             // What is overdue by more than a period is not charged for the time between.
             Some(if next > self.from {
                 next
             } else {
-                Self::after(self.from, months.max(1))
+                add_months(self.from, months.max(1))
             })
         };
         std::iter::successors(Some(expires), next)

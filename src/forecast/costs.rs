@@ -7,13 +7,14 @@ use rust_decimal::Decimal;
 
 use super::quotes::Item;
 use super::schedule::Schedule;
-use super::{Horizon, Quotes};
+use super::{Account, Horizon, Quotes};
 use crate::model::Sum;
 
 #[derive(Default)]
 pub struct MonthCosts<'a> {
-    /// Only of products of which something is priced.
+    /// Only of products and groups of which something is priced.
     pub by_product: BTreeMap<&'a str, Decimal>,
+    pub by_group: BTreeMap<&'a str, Decimal>,
     pub priced: Vec<(Date, Item<'a>)>,
     pub unpriced: Vec<Item<'a>>,
 }
@@ -30,14 +31,15 @@ pub struct Costs<'a> {
     pub whole: Sum<'a>,
 }
 
-/// Instances of one product that are each charged in the same months.
-type Cohorts<'a, 's> = BTreeMap<(&'a str, Vec<usize>), Vec<&'s Schedule<'a>>>;
+/// Instances of one product and group that are each charged in the same months.
+type Cohorts<'a, 's> = BTreeMap<([&'a str; 2], Vec<usize>), Vec<&'s Schedule<'a>>>;
 
 pub fn costs<'a>(
     schedules: &[Schedule<'a>],
-    horizon: &Horizon,
+    account: &Account,
     quotes: &mut Quotes<'a>,
 ) -> Option<Costs<'a>> {
+    let horizon = &account.horizon;
     let last = usize::from(horizon.months);
     let mut costs = Costs {
         months: (0..=last).map(|_| MonthCosts::default()).collect(),
@@ -59,7 +61,8 @@ pub fn costs<'a>(
         let (before, within): (Vec<_>, Vec<_>) = months.partition(|month| *month < last);
         for (cohorts, months) in [(&mut earlier, before), (&mut closing, within)] {
             if !months.is_empty() {
-                let key = (schedule.item.instance.product(), months);
+                let instance = schedule.item.instance;
+                let key = ([instance.product(), account.by.group(instance)], months);
                 cohorts.entry(key).or_default().push(schedule);
             }
         }
@@ -69,8 +72,8 @@ pub fn costs<'a>(
         let sums: Vec<_> = (cohorts.values())
             .map(|members| quotes.sum(members.iter().map(|member| (member.item, 1))))
             .collect();
-        for (((product, months), members), sum) in cohorts.into_iter().zip(sums) {
-            costs.book(product, &months, &members, sum?, horizon);
+        for (((names, months), members), sum) in cohorts.into_iter().zip(sums) {
+            costs.book(names, &months, &members, sum?, horizon);
         }
     }
     Some(costs)
@@ -79,7 +82,7 @@ pub fn costs<'a>(
 impl<'a> Costs<'a> {
     fn book(
         &mut self,
-        product: &'a str,
+        [product, group]: [&'a str; 2],
         months: &[usize],
         members: &[&Schedule<'a>],
         mut sum: Sum<'a>,
@@ -106,8 +109,10 @@ impl<'a> Costs<'a> {
         }
         for index in months.iter().filter(|_| unpriced.len() < members.len()) {
             if let Some(month) = self.months.get_mut(*index) {
-                let cost = month.by_product.entry(product).or_default();
-                *cost = cost.saturating_add(sum.amount);
+                for cost in [month.by_product.entry(product), month.by_group.entry(group)] {
+                    let cost = cost.or_default();
+                    *cost = cost.saturating_add(sum.amount);
+                }
             }
         }
         sum.amount = sum.amount.saturating_mul(Decimal::from(months.len()));

@@ -4,6 +4,7 @@
 //! gives nothing until [`Quotes`] has learnt every batch that it asked for.
 
 mod account;
+mod breakdown;
 mod calendar;
 mod costs;
 mod effect;
@@ -15,6 +16,7 @@ mod savings;
 mod schedule;
 
 pub use account::Account;
+pub use breakdown::Breakdown;
 pub use calendar::Horizon;
 pub use quotes::Quotes;
 pub use report::*;

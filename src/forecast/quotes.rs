@@ -24,26 +24,80 @@ pub struct Quotes<'a> {
     wanted: BTreeMap<Key<'a>, (Batch<'a>, Sum<'a>)>,
     /// So that an instance at fault spoils only the first batch that it is in.
     unpriced: HashMap<(Inquiry, u16, &'a str), String>,
+    /// By id, a month's price on the bills of each instance that was looked for there.
+    billed: HashMap<&'a str, Billed>,
+    /// Each instance is quoted alone.
+    pub(super) is_itemised: bool,
+}
+
+enum Billed {
+    Unread,
+    Never,
+    Monthly(Decimal),
 }
 
 impl<'a> Quotes<'a> {
+    pub fn new(is_itemised: bool) -> Self {
+        Self {
+            is_itemised,
+            ..Self::default()
+        }
+    }
+
     pub fn wanted(&self) -> Vec<Batch<'a>> {
         (self.wanted.values())
             .map(|(batch, _)| batch.clone())
             .collect()
     }
 
-    /// Takes one sum for each of [`Self::wanted`], in its order.
-    pub fn learn(&mut self, sums: Vec<Sum<'a>>) {
+    /// Takes one sum for each of [`Self::wanted`], in its order. Gives the instances to look for
+    /// on the bills.
+    pub fn learn(&mut self, sums: Vec<Sum<'a>>) -> Vec<&'a Instance> {
+        let mut unquoted = Vec::new();
         for ((key, (batch, left_out)), mut sum) in
             std::mem::take(&mut self.wanted).into_iter().zip(sums)
         {
             for (instance, reason) in &sum.unpriced {
                 let item = (batch.inquiry, batch.months, instance.id.as_str());
                 self.unpriced.insert(item, reason.clone());
+                if batch.inquiry == Inquiry::Renewal && !self.billed.contains_key(item.2) {
+                    self.billed.insert(item.2, Billed::Unread);
+                    unquoted.push(*instance);
+                }
             }
             sum.add(left_out);
             self.known.insert(key, sum);
+        }
+        unquoted
+    }
+
+    /// Takes a month's price by id. Unless `is_all`, the bills may hold more.
+    pub fn learn_bills(&mut self, prices: HashMap<String, Decimal>, is_all: bool) {
+        for (id, billed) in &mut self.billed {
+            match (prices.get(*id), &billed) {
+                (Some(price), _) => *billed = Billed::Monthly(*price),
+                (None, Billed::Unread) if is_all => *billed = Billed::Never,
+                _ => {}
+            }
+        }
+    }
+
+    /// Prices what has no quote from its last bill.
+    fn add_billed(&self, sum: &mut Sum<'a>, months: u16) {
+        for (instance, reason) in std::mem::take(&mut sum.unpriced) {
+            match self.billed.get(instance.id.as_str()) {
+                Some(Billed::Monthly(price)) => {
+                    let cost = price.saturating_mul(months.into()).round_dp(2);
+                    sum.amount = sum.amount.saturating_add(cost);
+                    let reason = format!("it is priced from its last bill: {reason}");
+                    sum.estimated.push((instance, reason));
+                }
+                Some(Billed::Never) => {
+                    let reason = format!("it is on no recent bill, and {reason}");
+                    sum.unpriced.push((instance, reason));
+                }
+                _ => sum.unpriced.push((instance, reason)),
+            }
         }
     }
 
@@ -67,9 +121,15 @@ impl<'a> Quotes<'a> {
         }
         let mut total = Some(Sum::default());
         for ((product, _, inquiry, months, times), instances) in groups {
-            for instances in instances.chunks(inquiry.batch_size(product)) {
+            let size = if self.is_itemised {
+                1
+            } else {
+                inquiry.batch_size(product)
+            };
+            for instances in instances.chunks(size) {
                 total = total.zip(self.batch(inquiry, months, instances)).map(
                     |(mut total, mut sum)| {
+                        self.add_billed(&mut sum, months);
                         sum.amount = sum.amount.saturating_mul(Decimal::from(times));
                         total.add(sum);
                         total

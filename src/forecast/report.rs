@@ -4,11 +4,10 @@ use std::collections::BTreeMap;
 
 use jiff::Timestamp;
 use jiff::civil::Date;
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
-use super::Horizon;
-use super::calendar::billing_day;
-use crate::model::{Kind, Money, Site};
+use super::{Breakdown, Horizon};
+use crate::model::{Kind, Money, Site, billing_day};
 
 const FORMAT_VERSION: u32 = 1;
 
@@ -19,6 +18,10 @@ pub struct Report {
     pub months: u16,
     pub from: Timestamp,
     pub until: Timestamp,
+    #[serde(serialize_with = "as_text")]
+    pub by: Breakdown,
+    /// No renewal is unpriced.
+    pub complete: bool,
     /// `None` when the accounts pay in different currencies.
     pub total: Option<Money>,
     /// The earliest of any account.
@@ -26,18 +29,20 @@ pub struct Report {
     pub unpriced: Vec<Entry>,
     pub accounts: Vec<Forecast>,
     pub warnings: Vec<String>,
+    pub notes: Vec<String>,
+}
+
+fn as_text<S: Serializer>(by: &Breakdown, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_str(by)
 }
 
 impl Report {
-    pub fn new(
-        horizon: Horizon,
-        accounts: Vec<Forecast>,
-        sandbox: bool,
-        warnings: Vec<String>,
-    ) -> Self {
+    pub fn new(horizon: Horizon, by: Breakdown, accounts: Vec<Forecast>) -> Self {
         Self {
             format_version: FORMAT_VERSION,
-            sandbox,
+            sandbox: false,
+            by,
+            complete: accounts.iter().all(|account| account.complete),
             months: horizon.months,
             from: horizon.from,
             until: horizon.until,
@@ -54,7 +59,8 @@ impl Report {
                 .flat_map(|account| account.unpriced.clone())
                 .collect(),
             accounts,
-            warnings,
+            warnings: Vec::new(),
+            notes: Vec::new(),
         }
     }
 
@@ -70,16 +76,26 @@ pub struct Forecast {
     pub site: Site,
     /// Of the renewals that have a price.
     pub total: Money,
+    /// No renewal is unpriced.
+    pub complete: bool,
+    /// Pay-as-you-go, at the rate of the recent bills. `None` when they could not be read.
+    pub usage_per_month: Option<Money>,
+    /// The same for all the months.
+    pub usage: Option<Money>,
     pub balance: Option<Money>,
     /// Why the balance could not be read.
     pub balance_problem: Option<String>,
     pub balance_runs_out: Option<Date>,
     /// A quote failed, so the true day may be a later one of that month.
     pub balance_runs_out_is_earliest: bool,
-    /// The top-up that would cover the total.
+    /// The top-up that would cover the total and the use.
     pub shortfall: Option<Money>,
     pub months: Vec<Month>,
     pub products: Vec<Product>,
+    pub groups: Vec<Group>,
+    /// Empty unless it is itemised.
+    #[serde(skip)]
+    pub lines: Vec<Line>,
     pub unpriced: Vec<Entry>,
     pub estimated: Vec<Entry>,
     #[serde(flatten)]
@@ -100,12 +116,39 @@ pub struct Month {
     /// `None` when it has renewals and none has a price.
     pub cost: Option<Money>,
     pub products: BTreeMap<String, Money>,
+    pub groups: BTreeMap<String, Money>,
+    pub usage: Option<Money>,
     pub balance_after: Option<Money>,
 }
 
-#[derive(Debug, Default, Serialize)]
+#[derive(Debug, Serialize)]
 pub struct Product {
     pub product: String,
+    #[serde(flatten)]
+    pub tally: Tally,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Group {
+    /// Empty for the instances that have no such tag or project.
+    pub name: String,
+    #[serde(flatten)]
+    pub tally: Tally,
+}
+
+/// One renewal.
+#[derive(Debug)]
+pub struct Line {
+    /// Its date is the renewal's. Its reason is empty for an exact quote.
+    pub entry: Entry,
+    pub project: Option<String>,
+    pub group: String,
+    pub months: u16,
+    pub cost: Option<Money>,
+}
+
+#[derive(Debug, Default, Serialize)]
+pub struct Tally {
     pub instances: usize,
     pub renewals: usize,
     pub unpriced_renewals: usize,

@@ -1,4 +1,4 @@
-//! The first day on which the balance does not cover a renewal.
+//! The first day on which the balance does not cover the renewals and the use so far.
 //!
 //! The months' sums tell the month. Only its renewals are quoted again, in ever fewer days.
 
@@ -6,9 +6,9 @@ use jiff::civil::Date;
 use rust_decimal::Decimal;
 use rust_decimal::prelude::ToPrimitive;
 
-use super::Quotes;
 use super::costs::MonthCosts;
 use super::quotes::Item;
+use super::{Account, Quotes};
 
 /// Guessing that renewals cost alike mostly finds the day in this many steps. If not, halving does.
 const GUESSES: usize = 3;
@@ -33,55 +33,75 @@ impl RunOut {
 }
 
 pub fn find<'a>(
+    account: &Account,
     months: &[MonthCosts<'a>],
     balance: Decimal,
     quotes: &mut Quotes<'a>,
 ) -> Option<RunOut> {
     let mut left = balance.max(Decimal::ZERO);
-    for month in months {
-        if month.total() > left {
+    for ((first, last), month) in account.horizon.calendar_months().zip(months) {
+        if month.total().saturating_add(account.used_by(last)) > left {
             let mut renewals = month.priced.clone();
             renewals.sort_by_key(|(day, _)| *day);
-            return narrow(&renewals, month.total(), left, quotes);
+            return narrow(account, first, &renewals, month.total(), left, quotes);
         }
         left = left.saturating_sub(month.total());
     }
     Some(RunOut::Never)
 }
 
-/// `renewals` are in order, and together `cost` more than is `left`.
+/// `renewals` are in order, and together `cost`. What is `left` after those before them has to pay
+/// for them and for all use. It lasts until `from`, and not until the renewal after them.
 fn narrow<'a>(
+    account: &Account,
+    mut from: Date,
     mut renewals: &[Due<'a>],
     mut cost: Decimal,
     mut left: Decimal,
     quotes: &mut Quotes<'a>,
 ) -> Option<RunOut> {
-    let mut step = 0;
+    let (mut step, mut is_exact) = (0, true);
     while let [(first, _), .., (last, _)] = renewals
         && first != last
     {
-        let guess = left.checked_div(cost).filter(|_| step < GUESSES);
+        let spare = left.saturating_sub(account.used_by(*first));
+        let guess = spare.checked_div(cost).filter(|_| step < GUESSES);
         let (early, late) = split(renewals, guess.unwrap_or(Decimal::new(5, 1)));
         let asks_early = early.len() <= late.len();
         let asked = if asks_early { early } else { late };
         let sum = quotes.sum(asked.iter().map(|(_, item)| (*item, 1)))?;
         if !sum.unpriced.is_empty() {
-            return Some(RunOut::NotBefore(*first));
+            is_exact = false;
+            break;
         }
         let early_cost = if asks_early {
             sum.amount
         } else {
             cost.saturating_sub(sum.amount)
         };
-        if early_cost > left {
+        let cut = late.first().map_or(*last, |(day, _)| *day);
+        if early_cost.saturating_add(account.used_by(cut.yesterday().unwrap_or(cut))) > left {
             (renewals, cost) = (early, early_cost);
         } else {
-            (renewals, cost) = (late, cost.saturating_sub(early_cost));
+            (from, renewals, cost) = (cut, late, cost.saturating_sub(early_cost));
             left = left.saturating_sub(early_cost);
         }
         step += 1;
     }
-    Some((renewals.first()).map_or(RunOut::Never, |(day, _)| RunOut::On(*day)))
+    let is_short = |day: &Date| {
+        let is_due = renewals.first().is_some_and(|(first, _)| first <= day);
+        let due = if is_due { cost } else { Decimal::ZERO };
+        due.saturating_add(account.used_by(*day)) > left || *day == day.last_of_month()
+    };
+    let day = from.series(jiff::Span::new().days(1)).find(is_short);
+    Some(day.map_or(
+        RunOut::Never,
+        if is_exact {
+            RunOut::On
+        } else {
+            RunOut::NotBefore
+        },
+    ))
 }
 
 /// Cuts renewals of several days between two days, near where `share` of their months are bought.

@@ -18,7 +18,7 @@ pub struct Schedule<'a> {
 impl<'a> Schedule<'a> {
     /// As the instance is now. `None` when it will not be charged within the horizon.
     pub fn current(instance: &'a Instance, horizon: &Horizon) -> Option<Self> {
-        (instance.renewal == Some(Renewal::Auto)).then_some(())?;
+        (instance.renewal == Some(Renewal::Auto) && !instance.isolated).then_some(())?;
         let (expires, period) = (instance.expires, instance.period());
         Self::automatic(instance, Inquiry::Renewal, expires, period, horizon)
     }
@@ -31,7 +31,7 @@ impl<'a> Schedule<'a> {
         period: Option<Period>,
         horizon: &Horizon,
     ) -> Option<Self> {
-        if instance.isolated || expires.is_some_and(|expires| expires >= horizon.until) {
+        if expires.is_some_and(|expires| expires >= horizon.until) {
             return None;
         }
         let months = period.unwrap_or(Period::MONTH).months();
@@ -41,9 +41,7 @@ impl<'a> Schedule<'a> {
         if is_foreign {
             days.truncate(1);
         }
-        let obstacle = if instance.known_as.is_none() {
-            Some("renewctl has no price call for this product")
-        } else if expires.is_none() {
+        let obstacle = if expires.is_none() {
             Some("the cloud does not say when it expires")
         } else {
             is_foreign.then_some("its renewal period is no number of months")

@@ -7,13 +7,16 @@ use jiff::{SignedDuration, Timestamp};
 use rust_decimal::Decimal;
 
 use super::*;
-use crate::model::{Batch, ChargeType, Instance, Listing, Money, Period, Renewal, Site, Sum};
+use crate::model::{
+    Batch, ChargeType, Deadline, Instance, Listing, Money, Period, Renewal, Site, Sum, billing_day,
+};
 
 struct Fleet {
     horizon: Horizon,
     machines: Vec<Instance>,
     /// For a month, by id.
     prices: HashMap<String, Decimal>,
+    usage_per_month: Option<Decimal>,
 }
 
 impl Fleet {
@@ -44,6 +47,7 @@ impl Fleet {
             horizon: Horizon::new(now, 12),
             machines,
             prices,
+            usage_per_month: None,
         }
     }
 
@@ -70,14 +74,11 @@ impl Fleet {
 
     /// Also counts the calls. They fail from round `failing` on.
     fn forecast(&self, balance: Decimal, failing: usize) -> (Forecast, usize) {
+        let machines = self.machines.iter().collect();
         let account = Account {
-            id: "1".to_owned(),
-            site: Site::International,
-            horizon: self.horizon,
-            instances: self.machines.iter().collect(),
+            usage_per_month: self.usage_per_month,
             balance: Ok(Money::new(balance, "USD")),
-            tariffs: HashMap::new(),
-            plan: None,
+            ..Account::new("1".to_owned(), Site::International, self.horizon, machines)
         };
         let (mut quotes, mut calls, mut round) = (Quotes::default(), 0, 0);
         loop {
@@ -132,6 +133,25 @@ fn batching_changes_neither_a_month_nor_the_day_the_money_ends() {
 }
 
 #[test]
+fn use_brings_the_day_forward_also_to_one_without_a_renewal() {
+    for seed in 0..40 {
+        let mut fleet = Fleet::random(seed, 1 + usize::try_from(seed).unwrap(), 2);
+        // One a second.
+        fleet.usage_per_month = Some(crate::model::SECONDS_A_MONTH.into());
+        (fleet.prices.values_mut()).for_each(|price| *price *= Decimal::from(5000));
+        let ahead = fastrand::Rng::with_seed(seed).i64(1..360);
+        let day = billing_day(fleet.horizon.from + SignedDuration::from_hours(24 * ahead));
+        let used = Deadline::Day(day).end().duration_since(fleet.horizon.from);
+        let renewed = fleet.spent().into_iter().rfind(|(due, _)| *due <= day);
+        let by_then = renewed.unwrap_or_default().1 + Decimal::from(used.as_secs());
+
+        let runs_out = |balance| fleet.forecast(balance, usize::MAX).0.balance_runs_out;
+        assert_eq!(runs_out(by_then - Decimal::ONE), Some(day), "seed {seed}");
+        assert_eq!(runs_out(by_then), day.tomorrow().ok(), "seed {seed}");
+    }
+}
+
+#[test]
 fn seven_thousand_scattered_machines_need_under_a_minute_of_quotes() {
     let fleet = Fleet::random(7, 7000, 6);
     let spent = fleet.spent();
@@ -170,5 +190,5 @@ fn a_period_that_is_no_number_of_months_is_not_guessed() {
     (listing.period, listing.has_foreign_period) = (None, true);
     let (forecast, calls) = fleet.forecast(Decimal::ZERO, usize::MAX);
     assert_eq!((calls, forecast.unpriced.len()), (0, 1));
-    assert_eq!(forecast.products[0].cost, None);
+    assert_eq!(forecast.products[0].tally.cost, None);
 }

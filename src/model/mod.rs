@@ -22,7 +22,7 @@ pub use order::{
     CALENDAR_SLACK, Conversion, Deal, DealKind, MOST_MONTHS_AHEAD, Order, PURCHASE_MONTHS, Term,
     has_moved_by, terms_to_reach,
 };
-pub use pricing::{Batch, Inquiry, Sum, Tariff};
+pub use pricing::{Batch, Inquiry, SECONDS_A_MONTH, Sum, Tariff};
 pub use product::{Kind, Product, Sizes, is_billing_id, is_same_code};
 pub use region::{in_regions, is_region, parse_region, well_known_regions};
 pub use settings::{ChargeType, Period, Renewal};

@@ -4,6 +4,9 @@ use rust_decimal::Decimal;
 
 use super::{Instance, Product};
 
+/// A twelfth of a year.
+pub const SECONDS_A_MONTH: u32 = 730 * 3600;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Inquiry {
     Renewal,

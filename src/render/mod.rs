@@ -12,4 +12,5 @@ pub mod list;
 mod markdown;
 pub mod plan;
 mod screen;
+mod sheet;
 mod table;

@@ -29,6 +29,8 @@ struct Saved {
     writes: Vec<Write>,
     charges: Vec<Charge>,
     #[serde(default)]
+    usage: BTreeMap<jiff::civil::Date, Decimal>,
+    #[serde(default)]
     tags: BTreeMap<String, BTreeSet<String>>,
 }
 
@@ -116,6 +118,7 @@ impl Store {
             pending: account.pending.clone(),
             writes: account.ledger.writes.clone(),
             charges: account.ledger.charges.clone(),
+            usage: account.ledger.usage.clone(),
             tags: account.tags.clone(),
         })?;
         let path = self.path();
@@ -142,6 +145,7 @@ fn restore(content: &[u8], site: Site, today: Timestamp) -> anyhow::Result<(Acco
     account.tags = saved.tags;
     account.ledger.writes = saved.writes;
     account.ledger.charges = saved.charges;
+    account.ledger.usage = saved.usage;
     let now = today.max(saved.now);
     account.pass_time(saved.now, now);
     Ok((account, now))

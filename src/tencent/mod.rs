@@ -2,6 +2,7 @@
 
 mod action;
 pub mod billing;
+pub mod bills;
 
 mod client;
 mod credentials;

@@ -1,100 +1,178 @@
 //! Reads and prices what a forecast needs.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use futures_util::future::{join, try_join_all};
-use indicatif::ProgressBar;
+use futures_util::future::{join3, try_join_all};
 
-use super::{Session, Survey};
+use super::{Cloud, Session, Survey};
 use crate::config::Inputs;
 use crate::diagnostic::Diagnostics;
 use crate::fetch;
-use crate::forecast::{self, Account, Forecast, Horizon, Quotes, Report};
-use crate::model::{Instance, Kind};
+use crate::forecast::{self, Account, Breakdown, Forecast, Horizon, Quotes, Report};
+use crate::model::{Instance, Kind, Need, Scope};
 use crate::plan::{Plan, Resolver};
-use crate::tencent::Client;
+use crate::tencent::bills::MONTHS_KEPT;
 use crate::text::count;
 
-pub async fn report(session: &Session, inputs: &Inputs, months: u16) -> anyhow::Result<Report> {
-    let survey = Survey::take(session, inputs, |_| {}).await?;
+const BALANCE_IGNORED: &str = "the provider sets check_balance = false";
+
+#[derive(Default)]
+pub struct Detail {
+    pub by: Breakdown,
+    /// Each renewal gets a price of its own, which takes a quote for each instance.
+    pub is_itemised: bool,
+    pub with_savings: bool,
+}
+
+pub async fn report(
+    session: &Session,
+    inputs: &Inputs,
+    months: u16,
+    detail: Detail,
+) -> anyhow::Result<Report> {
+    let adjust = |scope: &mut Scope| match detail.by {
+        Breakdown::Product => {}
+        Breakdown::Project => scope.projects = Some(Need::Required),
+        Breakdown::Tag(_) => scope.subscription_tags = true,
+    };
+    let survey = Survey::take(session, inputs, adjust).await?;
     let (survey, plan) = survey.with_plan().await?;
     let cloud = &survey.cloud;
     let horizon = Horizon::new(cloud.now(), months);
-    let accounts = forecasts(&survey, plan.as_ref(), horizon).await?;
-
-    let mut warnings = survey.blind_spots();
+    let resolver =
+        Resolver::new(&survey.config, &survey.readings, horizon.from).map_err(Diagnostics::from)?;
+    let (mut warnings, mut notes) = (out_of_view(&survey), survey.notes());
     if plan.as_ref().is_some_and(Plan::has_errors) {
         let problem = "the plan is blocked in part or over a limit; `renewctl plan` says where";
         warnings.push(problem.to_owned());
     }
-    warnings.extend(survey.config.providers.iter().filter_map(|provider| {
+    if let Breakdown::Tag(key) = &detail.by
+        && !(resolver.instances()).any(|(_, it)| it.tags.contains_key(key))
+    {
+        warnings.push(format!("no instance has a tag with the key {key}"));
+    }
+    let mut accounts = Vec::new();
+    for (provider, forecast, more) in
+        forecasts(&survey, &resolver, plan.as_ref(), horizon, &detail).await?
+    {
+        let currency = fetch::currency(&cloud.clients[provider]).await;
+        warnings.extend(currency.objection(forecast.site));
+        warnings.extend(gaps(&forecast));
+        notes.extend(more);
+        notes.extend(currency.note(forecast.site, &forecast.id));
+        accounts.push(forecast);
+    }
+    Ok(Report {
+        sandbox: cloud.is_sandbox(),
+        warnings,
+        notes,
+        ..Report::new(horizon, detail.by, accounts)
+    })
+}
+
+/// Warnings of what may draw on the balance unseen.
+pub(super) fn out_of_view(survey: &Survey) -> Vec<String> {
+    let narrowed = survey.config.providers.iter().filter_map(|provider| {
         Some(format!(
             "{} looks only in {}; renewals elsewhere are not counted, although they draw on the same balance",
             provider.name(),
             provider.regions.as_ref()?.join(", ")
         ))
-    }));
-    warnings.extend(accounts.iter().flat_map(gaps));
-    Ok(Report::new(horizon, accounts, cloud.is_sandbox(), warnings))
+    });
+    survey.blind_spots().into_iter().chain(narrowed).collect()
 }
 
-/// One for each account, however many providers lead to it.
-async fn forecasts(
+/// One for each account, with the first provider that leads to it and the notes on it.
+pub(super) async fn forecasts(
     survey: &Survey,
+    resolver: &Resolver<'_>,
     plan: Option<&Plan>,
     horizon: Horizon,
-) -> anyhow::Result<Vec<Forecast>> {
-    let resolver =
-        Resolver::new(&survey.config, &survey.readings, horizon.from).map_err(Diagnostics::from)?;
-    let mut accounts: BTreeMap<usize, Vec<&Instance>> = (0..survey.readings.len())
+    detail: &Detail,
+) -> anyhow::Result<Vec<(usize, Forecast, Vec<String>)>> {
+    let accounts = by_account(resolver, survey.readings.len()).into_iter();
+    try_join_all(accounts.map(async |(provider, instances)| {
+        let client = &survey.cloud.clients[provider];
+        let mut hourly = instances.clone();
+        hourly.retain(|instance| detail.with_savings && forecast::could_be_prepaid(instance));
+        let balance = async {
+            let mut providers = survey.config.providers.iter().enumerate();
+            if providers
+                .any(|(index, it)| it.ignores_balance && resolver.account_of(index) == provider)
+            {
+                return Err(BALANCE_IGNORED.to_owned());
+            }
+            (fetch::balance(client).await).map_err(|error| format!("{error:#}"))
+        };
+        let usage = fetch::usage_per_month(client);
+        let (balance, usage, tariffs) =
+            join3(balance, usage, fetch::tariffs(client, &hourly)).await;
+        let id = survey.readings[provider].account_id.clone();
+        let account = Account {
+            by: detail.by.clone(),
+            balance,
+            usage_per_month: usage.as_ref().ok().copied(),
+            tariffs,
+            plan,
+            ..Account::new(id, client.gateway().site(), horizon, instances)
+        };
+        let quotes = Quotes::new(detail.is_itemised);
+        let (forecast, notes) =
+            priced(&survey.cloud, provider, &account, quotes, Account::forecast).await?;
+        let notes = notes.into_iter().chain(usage.err()).collect();
+        Ok((provider, forecast, notes))
+    }))
+    .await
+}
+
+fn by_account<'a>(resolver: &Resolver<'a>, providers: usize) -> BTreeMap<usize, Vec<&'a Instance>> {
+    let mut accounts: BTreeMap<_, Vec<_>> = (0..providers)
         .map(|provider| (resolver.account_of(provider), Vec::new()))
         .collect();
     for ((account, _), instance) in resolver.instances() {
         accounts.entry(account).or_default().push(instance);
     }
-    let bar = (survey.cloud.observer.progress)("Asking for prices", Some(0));
-    try_join_all(accounts.into_iter().map(async |(provider, instances)| {
-        let client = &survey.cloud.clients[provider];
-        let mut hourly = instances.clone();
-        hourly.retain(|instance| forecast::could_be_prepaid(instance));
-        let (balance, tariffs) =
-            join(fetch::balance(client), fetch::tariffs(client, &hourly)).await;
-        let account = Account {
-            id: survey.readings[provider].account_id.clone(),
-            site: client.gateway().site(),
-            horizon,
-            instances,
-            balance: balance.map_err(|error| format!("{error:#}")),
-            tariffs,
-            plan,
-        };
-        priced(&account, client, &bar).await
-    }))
-    .await
+    accounts
 }
 
-/// Prices what the forecast asks for, until it asks for no more.
-async fn priced<'a>(
+/// Prices what `reckon` asks for until it asks for no more: by quotes, else by the bills. Also
+/// gives notes.
+async fn priced<'a, T>(
+    cloud: &'a Cloud,
+    provider: usize,
     account: &Account<'a>,
-    client: &'a Client,
-    bar: &ProgressBar,
-) -> anyhow::Result<Forecast> {
-    let (quoter, mut quotes) = (fetch::Quoter::new(client), Quotes::default());
+    mut quotes: Quotes<'a>,
+    reckon: impl Fn(&Account<'a>, &mut Quotes<'a>) -> Option<T>,
+) -> anyhow::Result<(T, BTreeSet<String>)> {
+    let (client, progress) = (&cloud.clients[provider], cloud.observer.progress);
+    let (quoter, mut notes) = (fetch::Quoter::new(client), BTreeSet::new());
+    let prepaid = account.instances.iter().filter(|it| it.expires.is_some());
+    let prepaid = prepaid.count();
     loop {
-        if let Some(forecast) = account.forecast(&mut quotes) {
-            return Ok(forecast);
+        if let Some(result) = reckon(account, &mut quotes) {
+            notes.extend(quoter.notes());
+            return Ok((result, notes));
         }
         let batches = quotes.wanted();
         anyhow::ensure!(!batches.is_empty(), "the forecast waits for no price");
-        bar.inc_length(batches.len() as u64);
-        quotes.learn(quoter.price(&batches, || bar.inc(1)).await);
+        let bar = progress("Asking for prices", Some(batches.len()));
+        let unquoted = quotes.learn(quoter.price(&batches, || bar.inc(1)).await);
+        drop(bar);
+        if !unquoted.is_empty() {
+            let bar = progress("Reading the bills", Some(MONTHS_KEPT));
+            let (prices, error) =
+                fetch::billed_prices(client, unquoted, prepaid, || bar.inc(1)).await;
+            quotes.learn_bills(prices, error.is_none());
+            notes.extend(error.map(|it| it.note("what has no quote may be unpriced")));
+        }
     }
 }
 
 /// What went wrong, for those who read only the totals.
-fn gaps(account: &Forecast) -> Vec<String> {
+pub(super) fn gaps(account: &Forecast) -> Vec<String> {
     let id = &account.id;
     let balance = (account.balance_problem.iter())
+        .filter(|problem| *problem != BALANCE_IGNORED)
         .map(|problem| format!("the balance of account {id} cannot be read: {problem}"));
     let failed: Vec<_> = (account.unpriced.iter())
         .filter(|entry| entry.kind != Kind::Subscription)

@@ -8,7 +8,6 @@ use serde::Serialize;
 
 use super::words::{Words, holds, month_name};
 use crate::model::Money;
-use crate::render::cells::product_name;
 
 /// The most month names that fit under a chart.
 const LABELS: usize = 13;
@@ -20,7 +19,8 @@ pub struct Chart {
     pub title: &'static str,
     ticks: Vec<Tick>,
     labels: Vec<Label>,
-    legend: Vec<String>,
+    /// Each series, and its name.
+    legend: Vec<(String, String)>,
     bars: Vec<Bar>,
     line: Option<Line>,
 }
@@ -44,8 +44,7 @@ struct Bar {
     y: f64,
     width: f64,
     height: f64,
-    /// Its product's place in the legend.
-    series: usize,
+    series: String,
     title: String,
 }
 
@@ -60,16 +59,28 @@ struct Line {
 
 pub fn costs(words: &Words) -> Option<Chart> {
     let account = words.account;
-    let totals = account.months.iter().filter_map(|it| it.cost.as_ref());
-    let axis = Axis::spanning(totals.map(float))?;
-    let priced = account.products.iter().filter(|it| it.cost.is_some());
-    let products: Vec<&str> = priced.map(|it| it.product.as_str()).collect();
+    let mut series: Vec<_> = (words.series().into_iter().enumerate())
+        .map(|(place, (name, costs))| (place.to_string(), name, costs))
+        .collect();
+    if words.has_usage() {
+        let costs = account
+            .months
+            .iter()
+            .map(|it| Some(it.usage.as_ref()?.amount));
+        series.push((
+            "use".to_owned(),
+            "pay-as-you-go".to_owned(),
+            costs.collect(),
+        ));
+    }
+    let totals = (account.months.iter()).map(|it| it.cost.iter().chain(&it.usage).map(float).sum());
+    let axis = Axis::spanning(totals)?;
     let slot = slot(words);
     let mut bars = Vec::new();
     for (index, month) in account.months.iter().enumerate() {
         let mut stacked = 0.0;
-        for (series, product) in products.iter().enumerate() {
-            let Some(cost) = month.products.get(*product) else {
+        for (colour, name, costs) in &series {
+            let Some(cost) = &costs[index].map(|it| Money::new(it, &account.total.currency)) else {
                 continue;
             };
             let base = axis.y(stacked);
@@ -79,18 +90,16 @@ pub fn costs(words: &Words) -> Option<Chart> {
                 y: axis.y(stacked),
                 width: rounded(slot * BAR_SHARE),
                 height: rounded(base - axis.y(stacked)),
-                series,
-                title: format!(
-                    "{}, {}: {}",
-                    month_name(month),
-                    product_name(product),
-                    words.money(cost)
-                ),
+                series: colour.clone(),
+                title: format!("{}, {name}: {}", month_name(month), words.money(cost)),
             });
         }
     }
     Some(Chart {
-        legend: products.into_iter().map(product_name).collect(),
+        legend: series
+            .into_iter()
+            .map(|(colour, name, _)| (colour, name))
+            .collect(),
         bars,
         ..frame("Cost by month", words, &axis)
     })
@@ -101,7 +110,7 @@ pub fn balance(words: &Words) -> Option<Chart> {
     let opening = account
         .balance
         .as_ref()
-        .filter(|_| !account.total.amount.is_zero())?;
+        .filter(|_| !account.total.amount.is_zero() || words.has_usage())?;
     let closing = (account.months.iter()).filter_map(|it| it.balance_after.as_ref());
     let balances: Vec<f64> = [opening].into_iter().chain(closing).map(float).collect();
     let axis = Axis::spanning(balances.iter().copied())?;
@@ -124,7 +133,7 @@ pub fn balance(words: &Words) -> Option<Chart> {
             funded.push((x, zero));
             short.insert(0, (x, zero));
         }
-        runs_out = Some((x, words.day(day)));
+        runs_out = words.runs_out().map(|day| (x, day));
     }
     Some(Chart {
         line: Some(Line {

@@ -5,9 +5,9 @@ use minijinja::{AutoEscape, Environment, UndefinedBehavior};
 use serde_json::{Value, json};
 
 use super::charts;
-use super::words::{CAVEAT, Section, Words, month_name};
-use crate::forecast::{Forecast, Report};
-use crate::render::cells::{or_dash, product_name};
+use super::words::{Section, Words, month_name};
+use crate::forecast::{Breakdown, Forecast, Group, Report};
+use crate::render::cells::or_dash;
 use crate::render::table::Fit;
 use crate::text::{count, inert};
 
@@ -22,10 +22,11 @@ pub fn html(report: &Report) -> anyhow::Result<String> {
         "span": count(report.months.into(), "month"),
         "first": first.strftime("%-d %B %Y").to_string(),
         "last": last.strftime("%-d %B %Y").to_string(),
-        "caveat": CAVEAT,
+        "by": report.by.to_string(),
+        "notes": report.notes,
         "version": env!("CARGO_PKG_VERSION"),
         "warnings": report.warnings,
-        "accounts": Value::from_iter(report.accounts.iter().map(account)),
+        "accounts": Value::from_iter(report.accounts.iter().map(|it| account(it, &report.by))),
     });
     make_inert(&mut page);
     let mut environment = Environment::new();
@@ -44,38 +45,39 @@ fn make_inert(value: &mut Value) {
     }
 }
 
-fn account(account: &Forecast) -> Value {
+fn account(account: &Forecast, by: &Breakdown) -> Value {
     let words = Words {
         account,
+        by,
         is_for_reading: true,
     };
     let (tone, verdict) = words.verdict();
-    let priced = || account.products.iter().filter(|it| it.cost.is_some());
-    let months = account.months.iter().map(|month| {
+    let series = words.series();
+    let months = account.months.iter().enumerate().map(|(index, month)| {
         let balance = month.balance_after.as_ref().filter(|_| !words.is_unknown());
-        let parts = priced().map(|product| month.products.get(&product.product));
-        let parts = parts.map(|cost| or_dash(cost.map(|cost| words.number(cost.amount))));
+        let parts = series
+            .iter()
+            .map(|(_, costs)| or_dash(costs[index].map(|it| words.number(it))));
         json!({
             "name": month_name(month),
             "parts": Value::from_iter(parts),
             "cost": words.cost(month.cost.as_ref()),
+            "usage": or_dash(month.usage.as_ref().map(|usage| words.number(usage.amount))),
             "balance": or_dash(balance.map(|balance| words.number(balance.amount))),
             "is_short": account.balance_runs_out.is_some_and(|day| day <= month.last_day),
         })
     });
-    let products = account.products.iter().map(|product| {
+    let groups = account.groups.iter().map(|Group { name, tally }| {
         json!({
-            "name": product_name(&product.product),
-            "instances": words.number(product.instances.into()),
-            "renewals": words.number(product.renewals.into()),
-            "cost": words.cost(product.cost.as_ref()),
-            "is_priced": product.cost.is_some(),
+            "name": words.group(name),
+            "instances": words.number(tally.instances.into()),
+            "renewals": words.number(tally.renewals.into()),
+            "unpriced": or_dash(Some(tally.unpriced_renewals).filter(|number| *number > 0)),
+            "cost": words.cost(tally.cost.as_ref()),
         })
     });
     let risks = &account.risks;
-    let runs_out = account.balance_runs_out;
-    let is_known = account.balance.is_some() && !words.is_unknown();
-    let otherwise = if is_known {
+    let otherwise = if account.balance.is_some() && account.complete && account.usage.is_some() {
         "Not in this period"
     } else {
         "Unknown"
@@ -88,8 +90,8 @@ fn account(account: &Forecast) -> Value {
         "total": words.total(),
         "total_basis": words.total_basis(),
         "balance": account.balance.as_ref().map_or("Unknown".to_owned(), |it| words.money(it)),
-        "shortfall": account.shortfall.as_ref().map(|it| words.money(it)),
-        "runs_out": runs_out.map_or(otherwise.to_owned(), |day| words.day(day)),
+        "shortfall": account.shortfall.as_ref().map(|it| words.at_least().to_owned() + &words.money(it)),
+        "runs_out": words.runs_out().unwrap_or(otherwise.to_owned()),
         "uncovered": words.count(risks.uncovered.len(), "instance"),
         "expiring": words.number(risks.expiring.len().into()),
         "isolated": (!risks.isolated.is_empty()).then(|| words.number(risks.isolated.len().into())),
@@ -98,7 +100,10 @@ fn account(account: &Forecast) -> Value {
         "plan": words.plan(),
         "charts": charts.into_iter().flatten().collect::<Vec<_>>(),
         "months": Value::from_iter(months),
-        "products": Value::from_iter(products),
+        "groups": Value::from_iter(groups),
+        "series": Value::from_iter(series.iter().map(|(name, _)| name.as_str())),
+        "usage": words.usage(),
+        "has_usage": words.has_usage(),
         "sections": Value::from_iter(words.risks().iter().chain(&words.remarks()).map(|it| section(it, &words))),
     })
 }

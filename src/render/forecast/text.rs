@@ -4,9 +4,9 @@ use anstyle::Style;
 use rust_decimal::Decimal;
 use rust_decimal::prelude::ToPrimitive;
 
-use super::words::{CAVEAT, Section, Tone, Words, holds, month_name};
-use crate::forecast::Report;
-use crate::render::cells::{or_dash, product_name};
+use super::words::{Section, Tone, Words, holds, month_name};
+use crate::forecast::{Group, Report};
+use crate::render::cells::or_dash;
 use crate::render::screen::{BOLD, DIM, GREEN, PLAIN, RED, Screen, YELLOW};
 use crate::render::table::{Column, Fit, Table, wrap};
 use crate::text::count;
@@ -32,6 +32,7 @@ pub fn text(report: &Report, room: Option<usize>) -> String {
     for account in &report.accounts {
         let words = Words {
             account,
+            by: &report.by,
             is_for_reading: false,
         };
         page.screen.gap();
@@ -49,7 +50,9 @@ pub fn text(report: &Report, room: Option<usize>) -> String {
             page.section(section);
         }
         if !account.products.is_empty() {
-            page.products(&words);
+            page.groups(&words);
+        }
+        if !account.products.is_empty() || words.has_usage() {
             page.months(&words);
         }
         page.conclusion(&words, report.months);
@@ -109,27 +112,27 @@ impl Page {
         }
     }
 
-    fn products(&mut self, words: &Words) {
+    fn groups(&mut self, words: &Words) {
         let columns = [
-            Column::new("Product", Fit::Cut(12)),
+            Column::new(words.by.to_string(), Fit::Cut(12)),
             Column::new("Instances", Fit::Number).optional(0),
             Column::new("Renewals", Fit::Number),
             Column::new("Unpriced", Fit::Number).optional(1),
             Column::new(&words.account.total.currency, Fit::Number),
         ];
-        let rows = words.account.products.iter().map(|product| {
+        let rows = words.account.groups.iter().map(|Group { name, tally }| {
             vec![
-                product_name(&product.product),
-                product.instances.to_string(),
-                product.renewals.to_string(),
-                or_dash(Some(product.unpriced_renewals).filter(|number| *number > 0)),
-                words.cost(product.cost.as_ref()),
+                words.group(name),
+                tally.instances.to_string(),
+                tally.renewals.to_string(),
+                or_dash(Some(tally.unpriced_renewals).filter(|number| *number > 0)),
+                words.cost(tally.cost.as_ref()),
             ]
         });
         let rows: Vec<_> = rows.collect();
         let table = Table::new(&columns, &rows, self.indented_room());
         self.screen.gap();
-        self.screen.line(BOLD, "By product");
+        self.screen.line(BOLD, &format!("By {}", words.by));
         self.header(&table);
         rows.iter().for_each(|row| self.row(&table, row));
     }
@@ -138,7 +141,8 @@ impl Page {
         let account = words.account;
         let columns = [
             Column::new("Month", Fit::Number),
-            Column::new(&account.total.currency, Fit::Number),
+            Column::new("Renewals", Fit::Number),
+            Column::new("Use", Fit::Number).optional(1),
             Column::new("Balance", Fit::Number).optional(0),
         ];
         let rows = account.months.iter().map(|month| {
@@ -146,6 +150,7 @@ impl Page {
             vec![
                 month_name(month),
                 words.cost(month.cost.as_ref()),
+                or_dash(month.usage.as_ref().map(|usage| words.number(usage.amount))),
                 or_dash(balance.map(|balance| words.number(balance.amount))),
             ]
         });
@@ -158,7 +163,8 @@ impl Page {
         let dearest = costs().flatten().max().unwrap_or_default();
 
         self.screen.gap();
-        self.screen.line(BOLD, "By month");
+        self.screen
+            .line(BOLD, &format!("By month, in {}", account.total.currency));
         self.header(&table);
         for ((month, row), cost) in account.months.iter().zip(&rows).zip(costs()) {
             let bar = bar(cost.unwrap_or_default(), dearest, longest);
@@ -178,9 +184,9 @@ impl Page {
         if let Some(plan) = words.plan() {
             self.paragraph(PLAIN, "", &plan);
         }
+        self.paragraph(PLAIN, "", &words.usage());
         let (tone, verdict) = words.verdict();
         self.paragraph(style(tone).bold(), "", &verdict);
-        self.paragraph(PLAIN, "", CAVEAT);
     }
 }
 

@@ -4,13 +4,14 @@ use jiff::civil::Date;
 use rust_decimal::Decimal;
 use serde::Serialize;
 
-use crate::forecast::{Entry, Forecast, HOURS_A_MONTH, Month};
+use crate::forecast::{Breakdown, Entry, Forecast, HOURS_A_MONTH, Month};
 use crate::model::Money;
 use crate::render::cells::{or_dash, product_name};
 use crate::render::table::{Column, Fit};
 use crate::text::count;
 
-pub const CAVEAT: &str = "Pay-as-you-go use is not counted, so the money may run out sooner.";
+/// The most groups that a chart tells apart.
+const SERIES: usize = 6;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -43,6 +44,7 @@ impl Section {
 
 pub struct Words<'a> {
     pub account: &'a Forecast,
+    pub by: &'a Breakdown,
     /// `1,200.00` and `3 May 2027`, for readers who will not paste them anywhere.
     pub is_for_reading: bool,
 }
@@ -89,22 +91,103 @@ impl Words<'_> {
     /// Something renews, and nothing that does has a price.
     pub fn is_unknown(&self) -> bool {
         let Forecast { products, .. } = self.account;
-        !products.is_empty() && products.iter().all(|product| product.cost.is_none())
+        !products.is_empty() && products.iter().all(|product| product.tally.cost.is_none())
     }
 
     pub fn total(&self) -> String {
         if self.is_unknown() {
             "unknown".to_owned()
         } else {
-            self.money(&self.account.total)
+            format!("{}{}", self.at_least(), self.money(&self.account.total))
         }
+    }
+
+    pub fn at_least(&self) -> &'static str {
+        if self.account.complete {
+            ""
+        } else {
+            "at least "
+        }
+    }
+
+    /// The day on which the balance runs out, as surely as it is known.
+    pub fn runs_out(&self) -> Option<String> {
+        let account = self.account;
+        let is_whole = account.complete && account.usage.is_some();
+        let doubt = match (account.balance_runs_out_is_earliest, is_whole) {
+            (false, true) => "",
+            (false, false) => " or sooner",
+            (true, true) => " or later that month",
+            (true, false) => " or later that month, or sooner",
+        };
+        Some(self.day(account.balance_runs_out?) + doubt)
+    }
+
+    pub fn usage(&self) -> String {
+        let Forecast {
+            usage,
+            usage_per_month,
+            ..
+        } = self.account;
+        match usage.as_ref().zip(usage_per_month.as_ref()) {
+            None => "Pay-as-you-go use is not counted, so the money may run out sooner.".to_owned(),
+            Some(_) if !self.has_usage() => {
+                "The recent bills show no pay-as-you-go use.".to_owned()
+            }
+            Some((all, monthly)) => format!(
+                "Pay-as-you-go use adds about {}, at the recent bills' {} a month.",
+                self.money(all),
+                self.money(monthly)
+            ),
+        }
+    }
+
+    pub fn has_usage(&self) -> bool {
+        (self.account.usage.as_ref()).is_some_and(|usage| !usage.amount.is_zero())
+    }
+
+    pub fn group(&self, name: &str) -> String {
+        match self.by {
+            Breakdown::Product => product_name(name),
+            _ if name.is_empty() => "(none)".to_owned(),
+            _ => name.to_owned(),
+        }
+    }
+
+    /// The dearest groups and then the rest as one, each with its cost in each month.
+    pub fn series(&self) -> Vec<(String, Vec<Option<Decimal>>)> {
+        let Forecast { groups, months, .. } = self.account;
+        let priced = Vec::from_iter(groups.iter().filter(|it| it.tally.cost.is_some()));
+        let named = if priced.len() > SERIES {
+            SERIES - 1
+        } else {
+            priced.len()
+        };
+        let (own, rest) = priced.split_at(named);
+        let parts = own.chunks(1).chain(Some(rest).filter(|it| !it.is_empty()));
+        let series = parts.map(|groups| {
+            let cost = |month: &Month| {
+                let costs = groups.iter().filter_map(|it| month.groups.get(&it.name));
+                costs.map(|it| it.amount).reduce(Decimal::saturating_add)
+            };
+            let name = match groups {
+                [only] => self.group(&only.name),
+                _ => format!("{} others", groups.len()),
+            };
+            (name, months.iter().map(cost).collect())
+        });
+        series.collect()
     }
 
     /// What the total is made of.
     pub fn total_basis(&self) -> String {
-        let products = self.account.products.iter();
+        let products = self.account.products.iter().map(|it| &it.tally);
         let priced: usize = products.map(|it| it.renewals - it.unpriced_renewals).sum();
-        let priced = self.count(priced, "automatic renewal");
+        let mut priced = self.count(priced, "automatic renewal");
+        if !self.account.estimated.is_empty() {
+            let estimated = self.count(self.account.estimated.len(), "instance");
+            priced += &format!(", estimated for {estimated}");
+        }
         match self.account.unpriced.len() {
             0 => priced,
             number if self.is_unknown() => self.count(number, "unpriced instance"),
@@ -120,20 +203,13 @@ impl Words<'_> {
         let Some(balance) = account.balance.as_ref().map(|it| self.money(it)) else {
             let problem = account.balance_problem.as_deref().unwrap_or_default();
             let text =
-                format!("The balance cannot be read, so when it runs out is unknown: {problem}");
+                format!("The balance is not known, so when it runs out is unknown: {problem}");
             return (Tone::Caution, text);
         };
         let subject = format!("The balance of {balance}");
-        if let Some((day, shortfall)) = account.balance_runs_out.zip(account.shortfall.as_ref()) {
-            let later = if account.balance_runs_out_is_earliest {
-                " or later that month"
-            } else {
-                ""
-            };
-            let (day, shortfall) = (self.day(day), self.money(shortfall));
-            let text = format!(
-                "{subject} runs out on {day}{later}, and is {shortfall} short of the total."
-            );
+        if let Some((day, shortfall)) = self.runs_out().zip(account.shortfall.as_ref()) {
+            let (least, shortfall) = (self.at_least(), self.money(shortfall));
+            let text = format!("{subject} runs out on {day}, and is {least}{shortfall} short.");
             (Tone::Bad, text)
         } else if self.is_unknown() {
             let text = format!("{subject} may or may not last: no renewal has a price.");
@@ -141,10 +217,17 @@ impl Words<'_> {
         } else if account.products.is_empty() {
             let text = format!("{subject} has no automatic renewal to pay for.");
             (Tone::Neutral, text)
-        } else if account.unpriced.is_empty() {
-            (Tone::Good, format!("{subject} covers every renewal."))
+        } else if account.complete {
+            let tone = account.usage.as_ref().map_or(Tone::Caution, |_| Tone::Good);
+            let usage = if self.has_usage() {
+                " and the pay-as-you-go use"
+            } else {
+                ""
+            };
+            (tone, format!("{subject} covers every renewal{usage}."))
         } else {
-            let text = format!("{subject} covers the renewals that have a price.");
+            let text =
+                format!("{subject} covers the renewals that have a price, but may not last.");
             (Tone::Caution, text)
         }
     }
@@ -164,6 +247,7 @@ impl Words<'_> {
         } else {
             "about "
         };
+        let is_whole = self.account.complete && plan.unpriced.is_empty();
         let mut text = format!(
             "Once the plan's {} applied, ",
             match plan.changes {
@@ -178,14 +262,15 @@ impl Words<'_> {
                 direction(&plan.difference)
             ),
             (false, _) => format!(
-                "the total is {about}{}, which is {}.",
+                "the total is {}{}, which is {}.",
+                if is_whole { about } else { "at least " },
                 self.money(&plan.total),
                 direction(&plan.difference)
             ),
         };
         if !plan.purchases.amount.is_zero() {
             text += &format!(
-                " That includes {} paid at once, but not the hourly charges that this ends.",
+                " That includes {} paid at once; any hourly charges that this ends are not taken off.",
                 size(&plan.purchases)
             );
         }
@@ -196,7 +281,7 @@ impl Words<'_> {
             );
         }
         if plan.made_postpaid > 0 {
-            let moved = self.count(plan.made_postpaid, "machine");
+            let moved = self.count(plan.made_postpaid, "instance");
             text += &format!(" The hourly charges of {moved} made pay-as-you-go are not counted.");
         }
         Some(text)

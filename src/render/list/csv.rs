@@ -1,7 +1,7 @@
 //! The list for a spreadsheet.
 
 use super::ListDocument;
-use crate::text::inert;
+use crate::render::sheet::{foreign, label, optional, sheet};
 
 const HEADER: [&str; 15] = [
     "id",
@@ -22,13 +22,8 @@ const HEADER: [&str; 15] = [
 ];
 
 pub fn csv(list: &ListDocument) -> anyhow::Result<String> {
-    // Without the byte-order mark, Excel reads the file in a legacy encoding.
-    let mut writer = csv::WriterBuilder::new()
-        .terminator(csv::Terminator::CRLF)
-        .from_writer(Vec::from("\u{feff}"));
-    writer.write_record(HEADER)?;
-    for row in &list.instances {
-        writer.write_record([
+    let rows = list.instances.iter().map(|row| {
+        [
             label(row.id),
             label(row.name),
             row.kind.to_string(),
@@ -44,54 +39,7 @@ pub fn csv(list: &ListDocument) -> anyhow::Result<String> {
             foreign(row.managed_by.as_deref().unwrap_or_default()),
             label(row.project.unwrap_or_default()),
             label(row.attached_to.unwrap_or_default()),
-        ])?;
-    }
-    Ok(String::from_utf8(writer.into_inner()?)?)
-}
-
-fn optional(value: Option<impl ToString>) -> String {
-    value.map(|value| value.to_string()).unwrap_or_default()
-}
-
-/// Excel would also turn `007`, `1-2` or an account's id into a number, a date or `1E+11`.
-fn label(text: &str) -> String {
-    let is_numeral = text.starts_with(|c: char| c.is_ascii_digit() || c == '.')
-        && (text.chars()).all(|c| c.is_ascii_digit() || "+-/.,:%eE ".contains(c));
-    format!("{}{}", if is_numeral { "'" } else { "" }, foreign(text))
-}
-
-/// An apostrophe goes wherever a formula could start: at the front, and after a semicolon, at which
-/// Excel splits cells in many locales.
-fn foreign(text: &str) -> String {
-    let guarded = |part: &str| {
-        let start = part.trim_start_matches(|c: char| c.is_whitespace() || c == '"');
-        let is_formula = start.starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
-        format!("{}{part}", if is_formula { "'" } else { "" })
-    };
-    inert(text).split_inclusive(';').map(guarded).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn no_cell_starts_a_formula() {
-        for (text, cell) in [
-            ("=1+1", "'=1+1"),
-            (" @SUM(A1)", "' @SUM(A1)"),
-            ("＝1", "'＝1"),
-            ("a;-1", "a;'-1"),
-            ("\t=1", "\\t=1"),
-            ("web-1", "web-1"),
-        ] {
-            assert_eq!(foreign(text), cell);
-        }
-    }
-
-    #[test]
-    fn a_name_does_not_become_a_number() {
-        let cells = ["007", "1-2", "1e5", "3rd"].map(label);
-        assert_eq!(cells, ["'007", "'1-2", "'1e5", "3rd"]);
-    }
+        ]
+    });
+    sheet(HEADER, rows)
 }

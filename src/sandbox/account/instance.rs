@@ -51,6 +51,9 @@ pub struct Instance {
     pub disk_price: Decimal,
     /// What a new instance like this one is quoted at, if not `price`.
     pub estimate: Option<Decimal>,
+    /// What a month of it cost on past bills, if not what it costs now. At 0 it is on none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub billed_price: Option<Decimal>,
     pub hourly_price: Option<Decimal>,
     pub disks_prepaid: bool,
     #[serde(default)]
@@ -163,6 +166,7 @@ impl Instance {
             ("bandwidth_price", Some(self.bandwidth_price)),
             ("disk_price", Some(self.disk_price)),
             ("estimate", self.estimate),
+            ("billed_price", self.billed_price),
             ("hourly_price", self.hourly_price),
         ] {
             let amount = amount.unwrap_or_default();
@@ -226,6 +230,12 @@ impl Instance {
 
     pub fn cost(&self, months: u16, with_disks: bool) -> Decimal {
         (self.monthly(with_disks) + self.bandwidth_price) * Decimal::from(months)
+    }
+
+    /// What it draws from the balance in a day, if it is paid for by the hour.
+    pub fn daily_use(&self) -> Decimal {
+        let is_metered = !self.charge_type.has_term() && !self.isolated && self.bound.is_none();
+        self.hourly() * Decimal::from(if is_metered { 24 } else { 0 })
     }
 
     /// By default, 500 hours cost as much as a prepaid month.

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use jiff::Timestamp;
+use jiff::civil::Date;
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -11,6 +12,9 @@ use serde_json::Value;
 pub struct Ledger {
     pub writes: Vec<Write>,
     pub charges: Vec<Charge>,
+    /// What pay-as-you-go use has drawn at the end of each day.
+    #[serde(default)]
+    pub usage: BTreeMap<Date, Decimal>,
     #[serde(default)]
     pub counts: Counts,
     /// Why a fault's edit could not be made, since there was no caller to tell.

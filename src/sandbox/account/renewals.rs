@@ -1,12 +1,13 @@
-//! What the passing of days does to prepaid instances.
+//! What the passing of days does to prepaid instances and the balance.
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashSet};
 
 use jiff::Timestamp;
+use rust_decimal::Decimal;
 
 use super::{Account, Cause, Charge, Instance};
-use crate::model::{Period, Renewal};
+use crate::model::{Period, Renewal, billing_day};
 use crate::sandbox::calendar::{self, DAY_MS};
 
 const DAYS_TO_ISOLATION: i64 = 7;
@@ -22,9 +23,13 @@ impl Account {
             })
             .collect();
         let mut destroyed = HashSet::new();
+        let daily = self.fleet.all().iter().map(Instance::daily_use).sum();
+        let mut drawn_to = from;
         while let Some(Reverse((now, id))) = visits.pop()
             && now < to
         {
+            self.draw(daily, drawn_to, now);
+            drawn_to = now;
             if self.visit(&id, now).is_none() {
                 destroyed.insert(id);
             } else if let Some(instance) = self.fleet.get(&id)
@@ -33,8 +38,18 @@ impl Account {
                 visits.push(Reverse((next, id)));
             }
         }
+        self.draw(daily, drawn_to, to);
         self.fleet
             .remove(|instance| destroyed.contains(&instance.id));
+    }
+
+    /// Pays for each day that ends between two moments, into arrears if need be.
+    fn draw(&mut self, daily: Decimal, from: Timestamp, to: Timestamp) {
+        let days = billing_day(from).series(jiff::Span::new().days(1));
+        for day in days.take_while(|day| *day < billing_day(to) && !daily.is_zero()) {
+            self.balance = self.balance.saturating_sub(daily);
+            self.ledger.usage.insert(day, daily);
+        }
     }
 
     /// `None` when the instance does not survive it.

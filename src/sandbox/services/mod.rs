@@ -2,6 +2,7 @@
 
 mod action;
 mod billing;
+mod bills;
 mod cbs;
 mod cdb;
 mod cvm;
@@ -27,6 +28,7 @@ pub fn actions() -> impl Iterator<Item = &'static Action> {
     ];
     let others = [
         billing::ACTIONS,
+        bills::ACTIONS,
         deals::ACTIONS,
         region::ACTIONS,
         sts::ACTIONS,
