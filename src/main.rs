@@ -3,6 +3,7 @@
 //! `docs/architecture.md` is the map of these modules.
 
 mod apply;
+mod check;
 mod cli;
 mod clock;
 mod config;
@@ -15,6 +16,7 @@ mod hint;
 mod http;
 mod lang;
 mod model;
+mod notify;
 mod plan;
 mod products;
 mod render;

@@ -73,20 +73,34 @@ pub fn mismatches<'a>(plan: &Plan, resolver: &Resolver<'a>, owners: &[Owner<'a>]
     found
 }
 
-fn mismatch(owner: &Owner, machine: &Fate, disk: &Fate) -> Option<String> {
-    let id = &owner.machine.id;
+/// That a disk lapses before its machine as both are now, as the rest of a sentence.
+pub fn disk_lapse(machine: &Instance, disk: &Instance) -> Option<String> {
+    lapse(
+        &machine.id,
+        &Fate::of(machine, None),
+        &Fate::of(disk, None),
+        true,
+    )
+}
+
+/// With `is_paid_ahead`, a machine that merely expires later runs on too.
+fn lapse(id: &str, machine: &Fate, disk: &Fate, is_paid_ahead: bool) -> Option<String> {
     let runs_on = machine.renewal == Some(Renewal::Auto)
         || (machine.charge_type == ChargeType::Postpaid && !machine.converts_disks)
-        || (owner.is_paid_ahead
-            && machine.expires.map(billing_day) > disk.expires.map(billing_day));
-    if runs_on && disk.charge_type.has_term() && disk.renewal != Some(Renewal::Auto) {
-        let when = disk
-            .expires
-            .map(|it| format!(" on {}", billing_day(it)))
-            .unwrap_or_default();
-        Some(format!(
-            "would lapse{when} while its machine {id} runs on; set `include_disks = true` for the machine, or the disk's own `renewal`"
-        ))
+        || (is_paid_ahead && machine.expires.map(billing_day) > disk.expires.map(billing_day));
+    let when = disk.expires.map(|it| format!(" on {}", billing_day(it)));
+    (runs_on && disk.charge_type.has_term() && disk.renewal != Some(Renewal::Auto)).then(|| {
+        format!(
+            "would lapse{} while its machine {id} runs on; set `include_disks = true` for the machine, or the disk's own `renewal`",
+            when.unwrap_or_default()
+        )
+    })
+}
+
+fn mismatch(owner: &Owner, machine: &Fate, disk: &Fate) -> Option<String> {
+    let id = &owner.machine.id;
+    if let Some(lapse) = lapse(id, machine, disk, owner.is_paid_ahead) {
+        Some(lapse)
     } else if machine.renewal == Some(Renewal::Expire) && disk.renewal == Some(Renewal::Auto) {
         Some(format!(
             "goes on renewing while its machine {id} is left to expire"

@@ -22,9 +22,11 @@ mod totals;
 mod warnings;
 
 pub use digest::digest;
+pub use disks::disk_lapse;
 pub use document::*;
 pub use planner::Planner;
 pub use prices::{Prices, Quotes};
 pub use resolve::Resolver;
 pub use scope::scopes;
 pub use selection::{Selection, block_of};
+pub use warnings::{is_meant_to_expire, isolation, named};

@@ -3,24 +3,28 @@
 use jiff::{SignedDuration, Timestamp};
 
 use super::decide::Decision;
-use super::resolve::Wanted;
+use super::resolve::{Resolver, Wanted};
 use super::{Total, Warning};
 use crate::config::Config;
+use crate::diagnostic::Diagnostic;
 use crate::model::{ChargeType, Instance, Reading, Renewal, add_months, billing_day};
 use crate::text::count;
 
 const EXPIRES_SOON: SignedDuration = SignedDuration::from_hours(14 * 24);
 
+/// `ins-r8hr2upy (web)`
+pub fn named(instance: &Instance) -> String {
+    match instance.name.as_str() {
+        "" => instance.id.clone(),
+        name => format!("{} ({name})", instance.id),
+    }
+}
+
 pub fn about(instance: &Instance, address: &str, predicate: &str) -> Warning {
-    let name = if instance.name.is_empty() {
-        String::new()
-    } else {
-        format!(" ({})", instance.name)
-    };
     Warning {
         address: Some(address.to_owned()),
         id: Some(instance.id.clone()),
-        message: format!("{}{name} {predicate}", instance.id),
+        message: format!("{} {predicate}", named(instance)),
         block: None,
     }
 }
@@ -33,11 +37,7 @@ pub(super) fn danger(
     now: Timestamp,
 ) -> Option<String> {
     if instance.isolated && decision.extension.is_none() {
-        let rescue = rescue_setting(instance, now).map(|setting| format!(", or with `{setting}`"));
-        return Some(format!(
-            "is isolated, and will be destroyed unless it is renewed in the console{}",
-            rescue.unwrap_or_default()
-        ));
+        return Some(isolation(instance, now));
     }
     let expires = (decision.extension.as_ref().map(|it| it.expires_after)).or(instance.expires)?;
     let (left, after) = (expires.duration_since(now), decision.after);
@@ -62,6 +62,24 @@ pub(super) fn danger(
         days => format!("expires in {}", count(usize::try_from(days).ok()?, "day")),
     };
     (left <= EXPIRES_SOON || is_thwarted).then(|| format!("{setting} and {when}"))
+}
+
+pub fn is_meant_to_expire(
+    resolver: &Resolver,
+    account: usize,
+    instance: &Instance,
+) -> Result<bool, Diagnostic> {
+    let renewal = resolver.wanted(account, instance)?.renewal;
+    Ok(renewal.is_some_and(|it| it.value == Renewal::Expire))
+}
+
+/// The danger to an isolated instance, as the rest of a sentence.
+pub fn isolation(instance: &Instance, now: Timestamp) -> String {
+    let rescue = rescue_setting(instance, now).map(|setting| format!(", or with `{setting}`"));
+    format!(
+        "is isolated, and will be destroyed unless it is renewed in the console{}",
+        rescue.unwrap_or_default()
+    )
 }
 
 /// What brings an isolated instance back with one month's renewal, if anything does.

@@ -2,6 +2,7 @@
 
 pub mod apply;
 mod cells;
+pub mod check;
 pub mod comment;
 pub mod diagnostics;
 pub mod explain;

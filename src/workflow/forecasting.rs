@@ -168,11 +168,15 @@ async fn priced<'a, T>(
     }
 }
 
+pub(super) fn ignores_balance(account: &Forecast) -> bool {
+    account.balance_problem.as_deref() == Some(BALANCE_IGNORED)
+}
+
 /// What went wrong, for those who read only the totals.
 pub(super) fn gaps(account: &Forecast) -> Vec<String> {
     let id = &account.id;
     let balance = (account.balance_problem.iter())
-        .filter(|problem| *problem != BALANCE_IGNORED)
+        .filter(|_| !ignores_balance(account))
         .map(|problem| format!("the balance of account {id} cannot be read: {problem}"));
     let failed: Vec<_> = (account.unpriced.iter())
         .filter(|entry| entry.kind != Kind::Subscription)

@@ -3,6 +3,7 @@
 pub mod applying;
 pub mod approval;
 pub mod base;
+pub mod checking;
 pub mod checkout;
 mod cloud;
 pub mod commenting;

@@ -4,6 +4,7 @@
 
 mod accounts;
 mod apply;
+mod check;
 mod credentials;
 mod docs;
 mod examples;

@@ -1,6 +1,7 @@
 //! One file for each command, with its arguments, help and entry point.
 
 mod apply;
+mod check;
 mod comment;
 mod completions;
 mod eval;
@@ -31,6 +32,7 @@ pub enum Command {
     Import(import::Arguments),
     List(list::Arguments),
     Forecast(forecast::Arguments),
+    Check(check::Arguments),
     Whoami(whoami::Arguments),
     Sandbox(sandbox::Arguments),
     Completions(completions::Arguments),
@@ -48,6 +50,7 @@ impl Command {
             Self::Import(arguments) => import::run(&arguments, session).await,
             Self::List(arguments) => list::run(&arguments, session).await,
             Self::Forecast(arguments) => forecast::run(&arguments, session).await,
+            Self::Check(arguments) => check::run(&arguments, session).await,
             Self::Whoami(arguments) => whoami::run(&arguments, session).await,
             Self::Validate(arguments) => validate::run(&arguments),
             Self::Fmt(arguments) => fmt::run(&arguments),

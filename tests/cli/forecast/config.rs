@@ -56,7 +56,7 @@ fn the_total_with_the_plan_is_what_is_charged_once_it_is_applied() {
 
 #[test]
 fn a_change_without_a_price_is_named_and_a_blocked_plan_is_warned_of() {
-    let cloud = Cloud::with_instances([subscription(1, json!({"expires": 10}))]);
+    let cloud = Cloud::with_instances([subscription(1, json!({"expires": 10, "billed_price": 0}))]);
     let project = cloud.project(
         r#"
         policy "all" {

@@ -13,7 +13,7 @@ use crate::support::{Cloud, Project, database, machine};
 
 const BILLING: Offset = Offset::constant(8);
 
-fn day_of(charge: &Value) -> Date {
+pub fn day_of(charge: &Value) -> Date {
     let time = charge["at"].as_str().unwrap().parse().unwrap();
     BILLING.to_datetime(time).date()
 }

@@ -1,6 +1,7 @@
 //! `forecast`.
 
 mod accounts;
+mod bills;
 mod config;
 mod ledger;
 mod prices;
@@ -32,6 +33,13 @@ fn ids(entries: &Value) -> Vec<&str> {
 /// Renews once within a month.
 fn due(price: u32) -> Value {
     json!({"renewal": "auto", "expires": 10, "price": price})
+}
+
+/// The same, with no bill to price it from.
+fn unbilled(price: u32) -> Value {
+    let mut fields = due(price);
+    fields["billed_price"] = 0.into();
+    fields
 }
 
 /// Runs the clock forward, and gives all that has been charged.

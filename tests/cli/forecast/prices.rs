@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{amount, due, forecast, ids};
+use super::{amount, due, forecast, ids, unbilled};
 use crate::support::{Cloud, Project, database, machine, subscription};
 
 const MACHINE_QUOTE: &str = "InquiryPriceRenewInstances";
@@ -12,7 +12,7 @@ fn refusal(action: &str, id: &str) -> Value {
 }
 
 fn machines(count: usize) -> Cloud {
-    Cloud::with_instances((0..count).map(|number| machine(number, due(10))))
+    Cloud::with_instances((0..count).map(|number| machine(number, unbilled(10))))
 }
 
 #[test]
@@ -38,7 +38,7 @@ fn a_refused_machine_does_not_sink_its_batch() {
 
 #[test]
 fn a_database_is_priced_however_many_were_refused_before_it() {
-    let cloud = Cloud::with_instances((0..26).map(|number| database(number, due(10))));
+    let cloud = Cloud::with_instances((0..26).map(|number| database(number, unbilled(10))));
     let refused = (0..25).map(|number| format!("postgres-{number:08}"));
     cloud.set_faults(
         refused
@@ -67,8 +67,8 @@ fn a_key_that_may_not_ask_gets_no_total_and_does_not_ask_for_each_machine() {
 }
 
 #[test]
-fn a_product_with_no_price_call_is_unpriced_and_never_zero() {
-    let cloud = Cloud::with_instances([machine(1, due(10)), subscription(1, due(99))]);
+fn a_product_with_no_price_call_and_no_bill_is_unpriced_and_never_zero() {
+    let cloud = Cloud::with_instances([machine(1, due(10)), subscription(1, unbilled(99))]);
     let project = cloud.connect(Project::empty());
     let report = forecast(&project, 1);
     assert_eq!(ids(&report["unpriced"]), ["pack-00000001"]);
@@ -78,7 +78,7 @@ fn a_product_with_no_price_call_is_unpriced_and_never_zero() {
         json!({"product": "p_cos", "instances": 1, "renewals": 1, "unpriced_renewals": 1, "cost": null})
     );
     (project.run(&["forecast", "--months=1"]))
-        .prints("10.00 USD (1 automatic renewal, without 1 unpriced instance)")
+        .prints("at least 10.00 USD (1 automatic renewal, without 1 unpriced instance)")
         .prints("covers the renewals that have a price");
 }
 

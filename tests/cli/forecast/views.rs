@@ -21,7 +21,7 @@ fn the_text_draws_each_month_to_scale_and_marks_the_one_that_is_short() {
     let text = (project.run(&["forecast"]))
         .prints("Total for 12 months: 600.00 USD")
         .prints(&format!("runs out on {}", day.as_str().unwrap()))
-        .prints("Pay-as-you-go use is not counted")
+        .prints("The recent bills show no pay-as-you-go use")
         .stdout;
     let bars = text.lines().filter(|line| line.contains('█'));
     let bars = bars.map(|line| (line.matches('█').count(), line.ends_with("< runs out")));
@@ -56,7 +56,7 @@ fn the_page_has_both_charts_and_loads_nothing() {
         "1,800.00 USD",
         "<polyline class=\"bad\"",
         "ins-00000001",
-        "Pay-as-you-go",
+        "pay-as-you-go",
     ] {
         assert!(page.contains(part), "{part}");
     }
