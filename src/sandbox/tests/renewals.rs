@@ -109,5 +109,5 @@ fn the_built_in_account_runs_out_of_money_within_the_year() {
         account.fleet.all().iter().any(unpaid)
     };
     assert!(!is_short_after(5));
-    assert!(is_short_after(8));
+    assert!(is_short_after(6));
 }
