@@ -1,8 +1,9 @@
 //! What the bills tell of the future: the rate of pay-as-you-go use, and prices without a quote.
 
+use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
-use futures_util::future::{try_join, try_join_all};
+use futures_util::future::try_join;
 use jiff::Timestamp;
 use jiff::civil::Date;
 use rust_decimal::Decimal;
@@ -33,36 +34,60 @@ pub async fn usage_per_month(client: &Client) -> Result<Decimal, String> {
     Ok(rate.unwrap_or(Decimal::MAX).max(Decimal::ZERO).round_dp(2))
 }
 
-/// By id, what a month cost at each one's last purchase or renewal, and what ended the search early.
-///
-/// `prepaid` is how many instances the bills may hold. `done` is called for each month read.
-pub async fn billed_prices(
-    client: &Client,
-    mut sought: Vec<&Instance>,
-    prepaid: usize,
-    done: impl Fn(),
-) -> (HashMap<String, Decimal>, Option<ApiError>) {
-    let mut prices = HashMap::new();
-    let this = billing_day(client.gateway().now());
-    for month in std::iter::successors(Some(this), |it| month_before(*it)).take(MONTHS_KEPT) {
-        if sought.is_empty() {
-            break;
+/// The prepaid bills of one account. No part of them is read twice.
+pub struct Bills<'a> {
+    client: &'a Client,
+    /// How many pages a month of every product may have.
+    pages: usize,
+    /// A month's price by id, for each month and product code. No code stands for all.
+    read: HashMap<(Date, Option<&'a str>), HashMap<String, Decimal>>,
+}
+
+impl<'a> Bills<'a> {
+    pub fn new(client: &'a Client, instances: &[&Instance]) -> Self {
+        let prepaid = instances.iter().filter(|it| it.charge_type.has_term());
+        Self {
+            client,
+            pages: prepaid.count().div_ceil(PAGE_SIZE),
+            read: HashMap::new(),
         }
-        let codes = sought.iter().map(|it| it.listing.as_ref());
-        let mut codes: BTreeSet<_> = codes.map(|it| Some(&*it?.product_code)).collect();
-        // A call for each product pays only where the whole bill has more pages than that.
-        if codes.contains(&None) || codes.len() >= prepaid.div_ceil(PAGE_SIZE) {
-            codes = [None].into();
-        }
-        let mut found = match try_join_all(codes.iter().map(|it| rows(client, month, *it))).await {
-            Ok(rows) => latest_prices(rows.into_iter().flatten()),
-            Err(error) => return (prices, Some(error)),
-        };
-        prices.extend(sought.iter().filter_map(|it| found.remove_entry(&it.id)));
-        sought.retain(|it| !prices.contains_key(&it.id));
-        done();
     }
-    (prices, None)
+
+    /// By id, what a month cost at each one's last purchase or renewal, and what ended the search
+    /// early. `done` is called for each month.
+    pub async fn prices(
+        &mut self,
+        mut sought: Vec<&'a Instance>,
+        done: impl Fn(),
+    ) -> (HashMap<String, Decimal>, Option<ApiError>) {
+        let mut prices = HashMap::new();
+        let this = billing_day(self.client.gateway().now());
+        for month in std::iter::successors(Some(this), |it| month_before(*it)).take(MONTHS_KEPT) {
+            let codes = sought.iter().map(|it| it.listing.as_ref());
+            let mut codes: BTreeSet<_> = codes.map(|it| Some(&*it?.product_code)).collect();
+            // A call for each product pays only where the whole bill has more pages than that.
+            let is_whole = self.read.contains_key(&(month, None));
+            if is_whole || codes.contains(&None) || codes.len() >= self.pages.max(1) {
+                codes = [None].into();
+            }
+            for code in codes {
+                let found = match self.read.entry((month, code)) {
+                    Entry::Occupied(known) => known.into_mut(),
+                    Entry::Vacant(place) => match rows(self.client, month, code).await {
+                        Ok(rows) => place.insert(latest_prices(rows.into_iter())),
+                        Err(error) => return (prices, Some(error)),
+                    },
+                };
+                prices.extend(sought.iter().filter_map(|it| found.remove_entry(&it.id)));
+            }
+            sought.retain(|it| !prices.contains_key(&it.id));
+            done();
+            if sought.is_empty() {
+                break;
+            }
+        }
+        (prices, None)
+    }
 }
 
 fn month_before(day: Date) -> Option<Date> {

@@ -13,7 +13,7 @@ mod regions;
 mod tokens;
 
 pub use batches::Quoter;
-pub use bills::{billed_prices, usage_per_month};
+pub use bills::{Bills, usage_per_month};
 pub use currency::{Currency, currency};
 pub use inventory::{claims, inventory};
 pub use join::{Sources, reread};

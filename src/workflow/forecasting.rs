@@ -146,8 +146,7 @@ async fn priced<'a, T>(
 ) -> anyhow::Result<(T, BTreeSet<String>)> {
     let (client, progress) = (&cloud.clients[provider], cloud.observer.progress);
     let (quoter, mut notes) = (fetch::Quoter::new(client), BTreeSet::new());
-    let prepaid = account.instances.iter().filter(|it| it.expires.is_some());
-    let prepaid = prepaid.count();
+    let mut bills = fetch::Bills::new(client, &account.instances);
     loop {
         if let Some(result) = reckon(account, &mut quotes) {
             notes.extend(quoter.notes());
@@ -160,8 +159,7 @@ async fn priced<'a, T>(
         drop(bar);
         if !unquoted.is_empty() {
             let bar = progress("Reading the bills", Some(MONTHS_KEPT));
-            let (prices, error) =
-                fetch::billed_prices(client, unquoted, prepaid, || bar.inc(1)).await;
+            let (prices, error) = bills.prices(unquoted, || bar.inc(1)).await;
             quotes.learn_bills(prices, error.is_none());
             notes.extend(error.map(|it| it.note("what has no quote may be unpriced")));
         }
