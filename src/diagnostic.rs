@@ -113,6 +113,18 @@ impl Diagnostic {
         self
     }
 
+    /// With its place and hint, for where its source cannot be shown.
+    pub fn line(&self) -> String {
+        let place = self.places.first().map(|(place, _)| format!("{place}: "));
+        let hint = self.hint.as_ref().map(|hint| format!("; {hint}"));
+        format!(
+            "{}{}{}",
+            place.unwrap_or_default(),
+            self.message,
+            hint.unwrap_or_default()
+        )
+    }
+
     pub fn hint(mut self, hint: impl Into<String>) -> Self {
         self.hint = Some(hint.into());
         self

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::diagnostic::{Diagnostic, Diagnostics, Severity};
+
 /// A failure with advice, which the command line prints as `hint:` lines.
 #[derive(Debug, Clone)]
 pub struct Hinted {
@@ -25,4 +27,17 @@ pub fn hinted(message: impl Into<String>, hint: impl Into<String>) -> anyhow::Er
         details: Vec::new(),
         hints: vec![hint.into()],
     })
+}
+
+/// An error with its details and hints, for a reader who has no terminal.
+pub fn error_lines(error: &anyhow::Error) -> Vec<String> {
+    if let Some(Diagnostics(found)) = error.downcast_ref() {
+        let errors = found.iter().filter(|it| it.severity == Severity::Error);
+        return errors.map(Diagnostic::line).collect();
+    }
+    let advice = error
+        .chain()
+        .filter_map(|cause| cause.downcast_ref::<Hinted>());
+    let advice = advice.flat_map(|hinted| hinted.details.iter().chain(&hinted.hints).cloned());
+    [format!("{error:#}")].into_iter().chain(advice).collect()
 }

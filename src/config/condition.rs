@@ -6,8 +6,10 @@ use jiff::Timestamp;
 
 use super::reader::{Reader, discreet};
 use super::spelling::{self, Test};
-use crate::diagnostic::Diagnostic;
-use crate::lang::{Block, Expression, Failure, Fault, Scope, Subject, Type, Value};
+use crate::diagnostic::{Diagnostic, Source};
+use crate::lang::{
+    Block, Expression, Failure, Fault, Scope, Subject, Type, Value, parse_expression,
+};
 use crate::model::Instance;
 
 /// What `where` may spend on each instance, on top of what the config has left.
@@ -111,11 +113,24 @@ impl Condition {
     }
 
     pub fn holds(&self, instance: &Instance, now: Timestamp) -> Result<bool, Diagnostic> {
-        (self.evaluate(instance, now))
+        (self.evaluate(&self.expression, instance, now))
             .map_err(|error| discreet(error, &self.expression, &self.scope))
     }
 
-    fn evaluate(&self, instance: &Instance, now: Timestamp) -> Result<bool, Diagnostic> {
+    /// The first part of it that does not hold, as the config writes it.
+    pub fn objection(&self, instance: &Instance, now: Timestamp) -> Option<&str> {
+        self.expression.conjuncts().into_iter().find(|part| {
+            let expression = parse_expression(&Source::new("where", format!("({part}\n)")));
+            expression.is_ok_and(|it| matches!(self.evaluate(&it, instance, now), Ok(false)))
+        })
+    }
+
+    fn evaluate(
+        &self,
+        expression: &Expression,
+        instance: &Instance,
+        now: Timestamp,
+    ) -> Result<bool, Diagnostic> {
         let placed = |fault: Fault| fault.into_diagnostic().at(&self.expression.place(), "");
         let attributes: Vec<_> = (self.attributes.iter())
             .map(|(name, get)| (Rc::clone(name), get(instance, now)))
@@ -127,7 +142,7 @@ impl Condition {
         }
         let value = Value::object(attributes);
         match self.scope.evaluate(
-            &self.expression,
+            expression,
             Some(Subject {
                 name: "instance",
                 value: &value,

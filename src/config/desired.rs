@@ -2,35 +2,8 @@
 
 use rust_decimal::Decimal;
 
-use super::Policy;
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::Place;
 use crate::model::{ChargeType, Deadline, Kind, Login, Period, Product, Renewal};
-
-pub struct Config {
-    /// Never empty. The provider without an alias is here if it is written, used, or the only one.
-    pub providers: Vec<Provider>,
-    /// One for each instance named, `for_each` expanded. No two share a provider and an id.
-    pub resources: Vec<Resource>,
-    pub policies: Vec<Policy>,
-    pub limits: Limits,
-    pub warnings: Vec<Diagnostic>,
-    /// The files that it was read from.
-    pub sources: Vec<String>,
-}
-
-/// What a directory without a config stands for.
-impl Default for Config {
-    fn default() -> Self {
-        Self {
-            providers: vec![Provider::default()],
-            resources: Vec::new(),
-            policies: Vec::new(),
-            limits: Limits::default(),
-            warnings: Vec::new(),
-            sources: Vec::new(),
-        }
-    }
-}
 
 /// A value, and where the config gives it.
 #[derive(Debug, Clone)]

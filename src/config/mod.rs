@@ -19,7 +19,7 @@ mod variables;
 use std::rc::Rc;
 use std::sync::Arc;
 
-pub use desired::{Config, Limits, Provider, Resource, Settings, Written};
+pub use desired::{Limits, Provider, Resource, Settings, Written};
 pub use files::{
     Directory, Files, Text, check_inside, config_names, has_extension, read_bounded, read_file,
     variable_file_names,
@@ -29,6 +29,32 @@ pub use policy::Policy;
 use crate::diagnostic::{Diagnostic, Diagnostics, Source};
 use crate::lang::Value;
 use loader::{Loader, Unset};
+
+pub struct Config {
+    /// Never empty. The provider without an alias is here if it is written, used, or the only one.
+    pub providers: Vec<Provider>,
+    /// One for each instance named, `for_each` expanded. No two share a provider and an id.
+    pub resources: Vec<Resource>,
+    pub policies: Vec<Policy>,
+    pub limits: Limits,
+    pub warnings: Vec<Diagnostic>,
+    /// The files that it was read from.
+    pub sources: Vec<String>,
+}
+
+/// What a directory without a config stands for.
+impl Default for Config {
+    fn default() -> Self {
+        Self {
+            providers: vec![Provider::default()],
+            resources: Vec::new(),
+            policies: Vec::new(),
+            limits: Limits::default(),
+            warnings: Vec::new(),
+            sources: Vec::new(),
+        }
+    }
+}
 
 /// Values for variables, from outside the config.
 #[derive(Debug, Clone, Default)]

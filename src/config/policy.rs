@@ -22,7 +22,7 @@ pub struct Policy {
     pub priority: i64,
     pub settings: Settings,
     pub matcher: Matcher,
-    condition: Option<Condition>,
+    pub condition: Option<Condition>,
 }
 
 impl Policy {

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::files::Text;
-use super::{Written, settings};
+use super::{Settings, Written};
 use crate::diagnostic::{Diagnostic, Diagnostics, Severity, Source};
 use crate::lang::{
     Block, Body, Expression, Failure, Fault, Scope, Subject, Value, limits, suggestion,
@@ -283,7 +283,11 @@ impl<'a> Reader<'a> {
             }),
             Err(mut fault) => {
                 self.failures += 1;
-                let is_optional = name == "region" || settings::names(None).contains(&name);
+                let is_optional = name == "region"
+                    || Settings::default()
+                        .written()
+                        .iter()
+                        .any(|(it, _)| *it == name);
                 if is_optional && value.to_text().is_ok_and(|text| text.trim().is_empty()) {
                     fault = fault.hint(BLANK.to_owned());
                 }

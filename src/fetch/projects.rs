@@ -16,7 +16,7 @@ impl Projects {
     }
 
     /// Without the list, what billing says of one instance names the project of its fellows too.
-    pub fn name(self, inventory: &mut Inventory) -> Result<(), ApiError> {
+    pub fn name(self, inventory: &mut Inventory) -> anyhow::Result<()> {
         let pairs = inventory.instances.values();
         let mut names: BTreeMap<u64, String> = pairs
             .filter_map(|it| it.project_id.zip(it.project.clone()))
@@ -37,7 +37,7 @@ impl Projects {
         }
         inventory.projects = names.into_values().collect();
         match self.0 {
-            Err((error, Need::Required)) if !is_whole => return Err(error),
+            Err((error, Need::Required)) if !is_whole => return Err(error.into()),
             Err((error, _)) if !is_whole => {
                 inventory
                     .notes

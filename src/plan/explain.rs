@@ -201,9 +201,13 @@ fn objection(
     now: Timestamp,
 ) -> (String, String) {
     let Some(key) = policy.matcher.objection(instance).filter(|_| is_reached) else {
+        let part = (policy.condition.as_ref()).and_then(|it| it.objection(instance, now));
+        let falsehood = part.map_or("it is false".to_owned(), |part| {
+            format!("`{part}` is false")
+        });
         let (key, reason) = match policy.matches(instance, now) {
             _ if !is_reached => ("provider", "it is for another account, or other regions"),
-            Ok(false) => ("where", "it is false for this instance"),
+            Ok(false) => ("where", &*falsehood),
             _ => (
                 "match.products",
                 "a pay-as-you-go instance of this product is in view only where an order is asked for",

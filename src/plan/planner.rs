@@ -331,20 +331,8 @@ impl<'a> Planner<'a> {
 
         plan.warnings
             .extend(slips::idle_members(self.config, self.readings, matched));
-        plan.warnings
-            .extend(self.config.warnings.iter().map(|warning| {
-                let place = warning
-                    .places
-                    .first()
-                    .map(|(place, _)| format!(" ({place})"));
-                let hint = warning.hint.as_ref().map(|hint| format!("; {hint}"));
-                Warning::general(format!(
-                    "{}{}{}",
-                    warning.message,
-                    place.unwrap_or_default(),
-                    hint.unwrap_or_default()
-                ))
-            }));
+        let of_config = self.config.warnings.iter().map(Diagnostic::line);
+        plan.warnings.extend(of_config.map(Warning::general));
         let notes: BTreeSet<_> = self
             .readings
             .iter()

@@ -1,7 +1,7 @@
 //! What a pull request is told besides a plan and its results.
 
 use super::markdown::{code, lines, named, prose, row};
-use super::plan::outline::{Outline, Part, Weight};
+use super::outline::{Outline, Part, Weight};
 use crate::plan::Change;
 use crate::text::count;
 

@@ -7,8 +7,6 @@ use jiff::Timestamp;
 use super::approval::is_routine;
 use super::checkout;
 use super::plan_file::{self, Failure};
-use crate::diagnostic::{Diagnostics, Severity};
-use crate::hint::Hinted;
 use crate::plan::{Change, Checkout, Plan};
 use crate::render::{self, comment::Origin};
 use crate::review::{
@@ -171,27 +169,4 @@ pub fn parse_label(text: &str) -> Result<String, String> {
     (label.chars().count() <= MAX_LABEL_CHARS)
         .then(|| label.to_owned())
         .ok_or_else(|| format!("a label has at most {MAX_LABEL_CHARS} characters"))
-}
-
-/// An error with its details and hints, for a reader who has no terminal.
-pub(super) fn error_lines(error: &anyhow::Error) -> Vec<String> {
-    if let Some(Diagnostics(found)) = error.downcast_ref() {
-        let errors = found.iter().filter(|it| it.severity == Severity::Error);
-        let lines = errors.map(|error| {
-            let place = error.places.first().map(|(place, _)| format!("{place}: "));
-            let hint = error.hint.as_ref().map(|hint| format!("; {hint}"));
-            format!(
-                "{}{}{}",
-                place.unwrap_or_default(),
-                error.message,
-                hint.unwrap_or_default()
-            )
-        });
-        return lines.collect();
-    }
-    let advice = error
-        .chain()
-        .filter_map(|cause| cause.downcast_ref::<Hinted>());
-    let advice = advice.flat_map(|hinted| hinted.details.iter().chain(&hinted.hints).cloned());
-    [format!("{error:#}")].into_iter().chain(advice).collect()
 }

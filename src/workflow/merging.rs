@@ -6,10 +6,11 @@ use anyhow::Context;
 
 use super::applying::open_journal;
 use super::approval::Left;
-use super::commenting::{error_lines, origin, subject};
+use super::commenting::{origin, subject};
 use super::{Planned, Session, base, checkout, workspace};
 use crate::apply::{Journal, Lock, Report};
 use crate::config::Inputs;
+use crate::hint::error_lines;
 use crate::hint::hinted;
 use crate::plan::{Cause, Plan, Selection};
 use crate::review::{Host, Job, Merge, short};

@@ -7,8 +7,8 @@ use anyhow::Context;
 use serde::{Deserialize, Serialize};
 
 use super::checkout;
-use super::commenting::error_lines;
 use crate::diagnostic::Diagnostics;
+use crate::hint::error_lines;
 use crate::plan::{self, Checkout, Plan};
 use crate::review::Job;
 use crate::text::{decode, read_up_to, to_json, write_whole};

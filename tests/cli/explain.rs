@@ -19,7 +19,9 @@ fn it_says_who_decides_who_loses_and_what_rules_the_rest_out() {
         policy(
             "young",
             "",
-            &format!("where = instance.age_days < 3\n{AUTO}"),
+            &format!(
+                "where = (instance.id != \"\" || false) && instance.age_days < 3 && true\n{AUTO}"
+            ),
         ),
     ];
     let project = cloud.project(&policies.concat());
@@ -28,6 +30,7 @@ fn it_says_who_decides_who_loses_and_what_rules_the_rest_out() {
         .prints("renewal = expire, by policy.drop (main.hcl:")
         .prints("not auto, by policy.keep")
         .prints("its priority is lower")
+        .prints("where: `instance.age_days < 3` is false")
         .prints("match.tags.env: the instance has \"dev\"");
     assert!(run.stdout.ends_with("Once the plan is applied, it expires on 2099-03-01 without a reminder, and is then destroyed.\n"), "{}", run.stdout);
     let document = project

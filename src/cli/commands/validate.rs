@@ -1,14 +1,11 @@
-use serde::Serialize;
-
 use crate::cli::format::Format;
 use crate::cli::variables::Variables;
 use crate::cli::{Exit, console, failure};
 use crate::config::{self, Config};
-use crate::diagnostic::{Diagnostic, Diagnostics, Place, Severity};
+use crate::diagnostic::{Diagnostic, Diagnostics};
+use crate::render;
 use crate::text::count;
 use crate::workflow::workspace;
-
-const FORMAT_VERSION: u32 = 1;
 
 /// Check the config, without keys or cloud access
 #[derive(clap::Args)]
@@ -53,62 +50,11 @@ fn print_text(config: &Config) -> anyhow::Result<Exit> {
 
 fn print_json(found: &[Diagnostic]) -> anyhow::Result<Exit> {
     failure::annotate(found);
-    let error_count = found
-        .iter()
-        .filter(|found| found.severity == Severity::Error)
-        .count();
-    console::print_json(&Report {
-        format_version: FORMAT_VERSION,
-        valid: error_count == 0,
-        error_count,
-        warning_count: found.len() - error_count,
-        diagnostics: found.iter().map(Entry::new).collect(),
-    })?;
-    Ok(if error_count == 0 {
+    let report = render::validation::Report::new(found);
+    console::print_json(&report)?;
+    Ok(if report.valid {
         Exit::Success
     } else {
         Exit::Failure
     })
-}
-
-#[derive(Serialize)]
-struct Report<'a> {
-    format_version: u32,
-    valid: bool,
-    error_count: usize,
-    warning_count: usize,
-    diagnostics: Vec<Entry<'a>>,
-}
-
-#[derive(Serialize)]
-struct Entry<'a> {
-    severity: &'static str,
-    message: &'a str,
-    hint: Option<&'a str>,
-    places: Vec<Position<'a>>,
-}
-
-#[derive(Serialize)]
-struct Position<'a> {
-    file: &'a str,
-    line: usize,
-    column: usize,
-    label: &'a str,
-}
-
-impl<'a> Entry<'a> {
-    fn new(diagnostic: &'a Diagnostic) -> Self {
-        let position = |(place, label): &'a (Place, String)| Position {
-            file: &place.source.name,
-            line: place.line(),
-            column: place.column(),
-            label,
-        };
-        Self {
-            severity: diagnostic.severity.name(),
-            message: &diagnostic.message,
-            hint: diagnostic.hint.as_deref(),
-            places: diagnostic.places.iter().map(position).collect(),
-        }
-    }
 }

@@ -77,6 +77,17 @@ impl Expression {
         found
     }
 
+    /// The text of each part that `&&` joins, from the left.
+    pub fn conjuncts(&self) -> Vec<&str> {
+        let (mut parts, mut rest) = (Vec::new(), &*self.root);
+        while let NodeKind::Binary(BinaryOperator::And, operands) = &rest.kind {
+            parts.insert(0, operands[1].span.text(&self.source));
+            rest = &operands[0];
+        }
+        parts.insert(0, rest.span.text(&self.source));
+        parts
+    }
+
     /// The reference, if that is all there is.
     pub fn as_reference(&self) -> Option<Reference<'_>> {
         self.root.as_reference()

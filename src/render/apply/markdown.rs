@@ -7,7 +7,7 @@ use crate::model::Money;
 use crate::plan::{Change, Plan};
 use crate::render::comment::{Origin, difference};
 use crate::render::markdown::{code, lines, named, prose, row};
-use crate::render::plan::outline::{Outline, Part, Weight};
+use crate::render::outline::{Outline, Part, Weight};
 
 const TROUBLES: [(Outcome, &str); 3] = [
     (Outcome::Unknown, "Unknown"),

@@ -3,11 +3,11 @@
 use std::cmp::Reverse;
 
 use super::groups::{Section, family, gather, like_changes};
-use super::outline::{Group, Outline, Part, Weight, table_header};
 use super::phrases;
 use crate::plan::{Cause, Change, Plan};
 use crate::render::comment::{Origin, difference, heading};
 use crate::render::markdown::{code, lines, named, prose, row};
+use crate::render::outline::{Group, Outline, Part, Weight, table_header};
 use crate::text::count;
 
 /// Lines for more accounts than this could fill a comment. The summary has their sum.

@@ -2,7 +2,6 @@
 
 pub(super) mod groups;
 mod markdown;
-pub(super) mod outline;
 pub mod phrases;
 mod text;
 
