@@ -23,6 +23,7 @@ pub struct Exchange {
     pub faults: Faults,
     pub dice: fastrand::Rng,
     latency_ms: u32,
+    jitter_ms: u32,
     completion_ms: u32,
     clock_skew_seconds: i32,
 }
@@ -72,6 +73,7 @@ impl Exchange {
             faults: Faults::new(scenario.faults, dice.u64(..))?,
             dice,
             latency_ms: scenario.latency_ms,
+            jitter_ms: scenario.jitter_ms,
             completion_ms: scenario.completion_ms,
             clock_skew_seconds: scenario.clock_skew_seconds,
         })
@@ -83,11 +85,16 @@ impl Exchange {
         let request_id = [0..8, 8..12, 12..16, 16..20, 20..32]
             .map(|part| &digits[part])
             .join("-");
+        // No die is cast for no jitter, so that a scenario without it keeps its request ids.
+        let jitter_ms = match self.jitter_ms {
+            0 => 0,
+            most => self.dice.u32(..=most),
+        };
         Answer::new(
             request_id,
             reply,
             gateway::wall_time(self.clock_skew_seconds),
-            self.latency_ms,
+            self.latency_ms.saturating_add(jitter_ms),
         )
     }
 

@@ -40,6 +40,8 @@ pub struct Scenario {
     pub(super) instances: Vec<Value>,
     pub(super) now: Option<Timestamp>,
     pub(super) latency_ms: u32,
+    /// Each answer takes up to this much longer.
+    pub(super) jitter_ms: u32,
     pub(super) completion_ms: u32,
     pub(super) flag_lock_ms: u32,
     pub(super) rates: bool,
@@ -115,6 +117,7 @@ impl Default for Scenario {
             instances: Vec::new(),
             now: None,
             latency_ms: 0,
+            jitter_ms: 0,
             completion_ms: 300,
             flag_lock_ms: 200,
             rates: true,

@@ -5,6 +5,7 @@
 mod contract;
 mod generate;
 mod judge;
+mod network;
 mod runners;
 mod stories;
 mod world;

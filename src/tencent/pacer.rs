@@ -11,6 +11,8 @@ use tokio::time::{Instant, sleep_until};
 const WINDOW: Duration = Duration::from_millis(1030);
 /// At full rate, a window's requests may go out in this share of it.
 const BURST_SHARE: f64 = 0.25;
+/// One throttled request may be chance. Another before the rate is won back is a second client.
+const FIRST_SLOWDOWN: f64 = 0.93;
 const SLOWDOWN: f64 = 0.7;
 /// The share of the full rate that is won back in each second without throttling.
 const RECOVERY: f64 = 0.02;
@@ -59,7 +61,9 @@ impl Pacer {
             .get()
             .is_none_or(|(when, _)| when.elapsed() >= WINDOW)
         {
-            let rate = (self.rate() * SLOWDOWN).max(1.0);
+            let is_first = self.rate() >= f64::from(self.limit);
+            let slowdown = if is_first { FIRST_SLOWDOWN } else { SLOWDOWN };
+            let rate = (self.rate() * slowdown).max(1.0);
             tracing::debug!(
                 "throttled: slowing from {} to {rate:.1} requests a second",
                 self.limit
@@ -116,6 +120,9 @@ mod tests {
     async fn throttling_slows_it_down_and_it_recovers() {
         let pacer = Pacer::new(10);
         pacer.throttled();
+        pacer.throttled();
+        let times = departures(&pacer, 11).await;
+        assert!((105..115).contains(&(times[1] - times[0]).as_millis()));
         pacer.throttled();
         let times = departures(&pacer, 300).await;
         assert!((140..160).contains(&(times[1] - times[0]).as_millis()));

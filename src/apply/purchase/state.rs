@@ -59,21 +59,23 @@ impl Halt {
 
 impl Purchase<'_> {
     pub async fn refresh(&mut self) -> Result<(), Halt> {
-        let Change {
-            id,
-            region,
-            after,
-            extension,
-            ..
-        } = self.change;
-        let needs_billing = extension.is_some()
-            || after.renewal_period.is_some()
+        let needs_billing = self.change.extension.is_some()
+            || self.change.after.renewal_period.is_some()
             || self.current.is(|it| it.blurs_expire);
-        let sources = if needs_billing {
-            Sources::Both
-        } else {
-            Sources::Own
-        };
+        // Billing has the lowest rate, and nothing to say of an instance until that has a term.
+        if !needs_billing || !self.current.charge_type.has_term() {
+            let own = self.read(Sources::Own).await?;
+            if !needs_billing || !own.charge_type.has_term() {
+                self.current = own;
+                return Ok(());
+            }
+        }
+        self.current = self.read(Sources::Both).await?;
+        Ok(())
+    }
+
+    async fn read(&self, sources: Sources) -> Result<Instance, Halt> {
+        let Change { id, region, .. } = self.change;
         let found = fetch::reread(
             self.client,
             self.current.known_as,
@@ -83,9 +85,8 @@ impl Purchase<'_> {
         )
         .await;
         let mut found = found.map_err(|error| Halt::Wait(Trouble::unreadable(&error)))?;
-        self.current = (found.remove(id))
-            .ok_or_else(|| Halt::End(Trouble::new("it no longer exists", "plan again")))?;
-        Ok(())
+        (found.remove(id))
+            .ok_or_else(|| Halt::End(Trouble::new("it no longer exists", "plan again")))
     }
 
     pub fn note(&mut self, error: &ApiError, consequence: &str) {

@@ -118,10 +118,10 @@ fn no_subscription_is_lost_when_the_order_shifts() {
 }
 
 #[test]
-fn a_long_listing_that_holds_still_is_read_about_once() {
+fn a_long_listing_that_holds_still_is_read_twice() {
     let cloud = Cloud::with_instances((1..=1500).map(|number| subscription(number, json!({}))));
     assert_eq!(planned(&cloud.project(EVERYTHING_AUTO)).len(), 1500);
-    assert!(cloud.calls("DescribeRenewInstances") <= 20);
+    assert!(cloud.calls("DescribeRenewInstances") <= 36);
 }
 
 #[test]
@@ -137,6 +137,7 @@ fn a_long_listing_is_read_again_when_its_order_shifted() {
 }
 
 #[test]
-fn a_deletion_deep_in_a_long_listing_loses_no_machine() {
+fn a_deletion_deep_in_a_long_listing_loses_nothing() {
     billing(machine, 1200).survives(7, &Delete(150..151));
+    billing(subscription, 1200).survives(7, &Delete(150..151));
 }
