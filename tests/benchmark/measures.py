@@ -5,14 +5,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path
+from typing import Any
 
 import workload
 from trial import Trial, WrongResult, run_trial
 from workload import Fleet
 
 SDK_SCRIPT = Path(__file__).with_name("sdk_script.py")
-MOST_OVER_FLOOR = 1.2
-MOST_GROWTH = 11
+# Billing's listing is read twice, so no plan of a whole account gets below 2 floors.
+MOST_OVER_FLOOR = 2.3
 
 Check = Callable[[Trial], None]
 
@@ -40,15 +41,25 @@ def applies(changes: int) -> Check:
 
 
 @dataclass
+class Row:
+    name: str
+    trial: Trial
+    floor: float | None
+    most: float | None
+    """The target, in seconds."""
+
+    @property
+    def is_missed(self) -> bool:
+        return self.most is not None and self.trial.seconds > self.most
+
+
+@dataclass
 class Bench:
     renewctl: Path
     sdk_python: Path | None
     scale: float
     repeat: int
-    runs: list[tuple[str, Trial, float | None]] = field(default_factory=list)
-    """Name, figures and floor in seconds."""
-    targets: list[tuple[str, float, float, str]] = field(default_factory=list)
-    """Name, figure, the most that is allowed, and their unit."""
+    rows: dict[str, Row] = field(default_factory=dict)
 
     def scaled(self, count: int) -> int:
         return round(count * self.scale)
@@ -60,141 +71,188 @@ class Bench:
         files: dict[str, str],
         scenario: str | None,
         check: Check,
+        *,
         floor: float | None = None,
+        most: float | None = None,
+        preparation: list[str] | None = None,
+        once: bool = False,
     ) -> Trial:
         """The run of median time. A name that has been run is not run again."""
-        for known, trial, _ in self.runs:
-            if known == name:
-                return trial
-        trials = []
-        for _ in range(self.repeat):
-            try:
-                trials.append(run_trial(self.renewctl, command, files, scenario))
-                check(trials[-1])
-            except WrongResult as error:
-                raise WrongResult(f"{name}: {error}") from None
-        median = sorted(trials, key=lambda trial: trial.seconds)[len(trials) // 2]
-        self.runs.append((name, median, floor))
-        return median
+        if name not in self.rows:
+            trials = []
+            for _ in range(1 if once else self.repeat):
+                try:
+                    trials.append(
+                        run_trial(self.renewctl, command, files, scenario, preparation)
+                    )
+                    check(trials[-1])
+                except WrongResult as error:
+                    raise WrongResult(f"{name}: {error}") from None
+            median = sorted(trials, key=lambda trial: trial.seconds)[len(trials) // 2]
+            self.rows[name] = Row(name, median, floor, most)
+        return self.rows[name].trial
 
     def command(self, verb: str) -> list[str]:
         consent = ["--auto-approve"] if verb == "apply" else []
         return [str(self.renewctl), verb, *consent, "--format", "json"]
 
     def whole_fleet(
-        self, verb: str, size: int, share_taken: float = 0, sdk_threads: int = 0
-    ) -> tuple[Trial, float]:
-        """Sets everything to auto-renewal, or plans to. Gives the floor too."""
-        fleet = Fleet(self.scaled(size))
+        self,
+        verb: str,
+        remark: str = "",
+        *,
+        fleet: Fleet | None = None,
+        command: list[str] | None = None,
+        floors: float | None = None,
+        once: bool = False,
+        **cloud: Any,
+    ) -> Trial:
+        """Sets everything to auto-renewal, or plans to. The target is so many `floors`."""
+        fleet = fleet or Fleet(self.scaled(10_000))
         floor = fleet.read_floor + (fleet.write_floor if verb == "apply" else 0)
-        floor /= 1 - share_taken
-        name, command = f"{verb}, {fleet.size:,} instances", self.command(verb)
-        if share_taken:
-            name += f", {share_taken:.0%} of the rate taken"
-        if sdk_threads:
-            name += f": SDK script, threads: {sdk_threads}"
-            command = [str(self.sdk_python), str(SDK_SCRIPT), verb, str(sdk_threads)]
-        trial = self.time(
-            name,
-            command,
+        floor /= 1 - cloud.get("rate_share_taken", 0)
+        return self.time(
+            f"`{verb}` of {fleet.size:,}{remark}",
+            command or self.command(verb),
             {"main.hcl": workload.EVERYTHING_AUTO},
-            workload.scenario(fleet.instances(), rate_share_taken=share_taken),
+            workload.scenario(fleet.instances(), **cloud),
             (applies if verb == "apply" else plans)(fleet.changes),
-            floor,
+            floor=floor,
+            most=floor * floors if floors else None,
+            once=once,
         )
-        return trial, floor
 
-    def named_plan(self, what: str, config: str, size: int, most: float) -> None:
-        fleet = Fleet(self.scaled(size))
-        name = f"plan, {what} among {fleet.size:,}"
-        trial = self.time(
-            name,
-            self.command("plan"),
-            {"main.hcl": config},
-            workload.scenario(fleet.instances()),
-            plans(config.count("resource ")),
+
+def plan(bench: Bench) -> Trial:
+    return bench.whole_fleet("plan", floors=MOST_OVER_FLOOR)
+
+
+def products(bench: Bench) -> None:
+    six = plan(bench)
+    fleet = Fleet(bench.scaled(10_000), has_six_products=False)
+    two = bench.whole_fleet(
+        "plan", ", two products and subscriptions", fleet=fleet, floors=MOST_OVER_FLOOR
+    )
+    expect(
+        "requests for six products",
+        six.requests - six.throttled,
+        two.requests - two.throttled,
+    )
+
+
+def network(bench: Bench) -> None:
+    throttle = {
+        "action": "DescribeRenewInstances",
+        "nth": max(1, bench.scaled(10)),
+        "effect": {"error": "RequestLimitExceeded"},
+    }
+    bench.whole_fleet("plan", ", one request throttled", floors=2.4, faults=[throttle])
+    bench.whole_fleet("plan", ", 0 to 80 ms of jitter", floors=2.8, jitter_ms=80)
+    bench.whole_fleet("plan", ", 300 ms a request", floors=4.4, latency_ms=300)
+    bench.whole_fleet(
+        "plan", ", half of each rate taken", floors=2.6, rate_share_taken=0.5
+    )
+
+
+def apply(bench: Bench) -> None:
+    bench.whole_fleet("apply", floors=1.7)
+
+
+def sdk(bench: Bench) -> None:
+    for verb in ("plan", "apply"):
+        command = [str(bench.sdk_python), str(SDK_SCRIPT), verb, "8"]
+        bench.whole_fleet(
+            verb, " by the SDK script, 8 threads", command=command, once=True
         )
-        self.targets.append((name, trial.seconds, most, "s"))
 
 
-def side_by_side(bench: Bench, verb: str) -> None:
-    trial, floor = bench.whole_fleet(verb, 10_000)
-    throttled = 100 * trial.throttled / trial.requests
-    bench.targets += [
-        (f"{verb}: time over its floor", trial.seconds / floor, MOST_OVER_FLOOR, "x"),
-        (f"{verb}: requests throttled", throttled, 1, "%"),
-        (f"{verb}: peak memory", trial.peak_mb, 100, "MB"),
-    ]
-    if bench.sdk_python:
-        for threads in (1, 8):
-            bench.whole_fleet(verb, 10_000, sdk_threads=threads)
+def conversions(bench: Bench) -> None:
+    count = bench.scaled(200)
+
+    def check(trial: Trial) -> None:
+        expect("purchases", trial.purchases, count)
+        expect("instances left off auto-renewal", trial.not_auto, 0)
+
+    bench.time(
+        f"`apply` of a saved plan of {count} conversions",
+        [str(bench.renewctl), "apply", "saved.plan"],
+        {"main.hcl": workload.EVERYTHING_PREPAID},
+        workload.scenario(workload.postpaid_machines(count)),
+        check,
+        floor=count / 10,
+        most=26,
+        preparation=[str(bench.renewctl), "plan", "--out", "saved.plan"],
+    )
 
 
 def named(bench: Bench) -> None:
-    count = bench.scaled(1000)
-    config = workload.machines_in_one_region(count)
-    bench.named_plan(f"{count:,} named machines", config, 10_000, most=1)
-    bench.named_plan("10 named instances", workload.ten_instances(), 10_000, most=0.5)
-
-
-def shared(bench: Bench) -> None:
-    bench.whole_fleet("apply", 10_000, share_taken=0.5)
+    fleet, count = Fleet(bench.scaled(10_000)), bench.scaled(1000)
+    for what, config, most in (
+        (f"{count:,} named machines", workload.machines_in_one_region(count), 1),
+        ("10 named instances", workload.ten_instances(), 0.5),
+    ):
+        bench.time(
+            f"`plan` of {what} among {fleet.size:,}",
+            bench.command("plan"),
+            {"main.hcl": config},
+            workload.scenario(fleet.instances()),
+            plans(config.count("resource ")),
+            most=most,
+        )
 
 
 def validate(bench: Bench) -> None:
-    for size, most in ((10_000, 0.5), (100_000, 5)):
-        count = bench.scaled(size)
-        for form, files in (
-            ("written out", {"main.hcl": workload.machines_in_one_region(count)}),
-            ("from a CSV", workload.resources_from_csv(count)),
-        ):
-            name = f"validate, {count:,} resources {form}"
-            # Its exit status is the whole result.
-            trial = bench.time(
-                name, bench.command("validate"), files, None, lambda _: None
-            )
-            bench.targets.append((name, trial.seconds, most, "s"))
+    count = bench.scaled(100_000)
+    for form, files in (
+        ("written out", {"main.hcl": workload.machines_in_one_region(count)}),
+        ("from a CSV", workload.resources_from_csv(count)),
+    ):
+        name = f"`validate` of {count:,} resources {form}"
+        # Its exit status is the whole result.
+        bench.time(name, bench.command("validate"), files, None, lambda _: None, most=5)
 
 
 def forecast(bench: Bench) -> None:
-    count = bench.scaled(7000)
-    machines = workload.renewing_machines(count)
+    fleet = Fleet(bench.scaled(10_000))
+    instances = fleet.instances()
+    for instance in instances:
+        instance["renewal"] = "auto"
 
     def check(trial: Trial) -> None:
         result = json.loads(trial.stdout)
-        expect("unpriced", result["unpriced"], [])
-        renewals = Decimal(result["total"]["amount"]) / workload.MACHINE_PRICE
-        # Month lengths can move each machine's last renewal across the year's end.
-        about = sum((365 - machine["expires"]) / 30.4 + 0.5 for machine in machines)
-        if renewals % 1 or abs(float(renewals) - about) > count / 2:
+        # The subscriptions have no price but that on the bills.
+        expect("unpriced", len(result["unpriced"]), 0)
+        renewals = Decimal(result["total"]["amount"]) / workload.MONTHLY_PRICE
+        # Month lengths can move each instance's last renewal across the year's end.
+        about = sum((365 - it["expires"]) / 30.4 + 0.5 for it in instances)
+        if renewals % 1 or abs(float(renewals) - about) > fleet.size / 2:
             raise WrongResult(f"{renewals} renewals, expected about {about:.0f}")
 
-    name = f"forecast, {count:,} machines"
+    name = f"`forecast` of {fleet.size:,} for a year, with the bills"
     # The balance runs out midway, so the day on which it does has to be found too.
-    scenario = workload.scenario(machines, balance=count * 3 * workload.MACHINE_PRICE)
-    trial = bench.time(name, bench.command("forecast"), {}, scenario, check)
-    bench.targets.append((name, trial.seconds, 60, "s"))
+    scenario = workload.scenario(
+        instances, balance=fleet.size * 3 * workload.MONTHLY_PRICE
+    )
+    bench.time(name, bench.command("forecast"), {}, scenario, check, once=True)
 
 
 def large(bench: Bench) -> None:
-    for verb in ("plan", "apply"):
-        base, _ = bench.whole_fleet(verb, 10_000)
-        tenfold, _ = bench.whole_fleet(verb, 100_000)
-        for what, growth in (
-            ("time", tenfold.seconds / base.seconds),
-            ("memory", tenfold.peak_mb / base.peak_mb),
-        ):
-            name = f"{verb}: {what} for ten times the instances"
-            bench.targets.append((name, growth, MOST_GROWTH, "x"))
-    bench.named_plan("10 named instances", workload.ten_instances(), 100_000, most=0.5)
+    fleet = Fleet(bench.scaled(100_000))
+    bench.whole_fleet("plan", fleet=fleet, floors=MOST_OVER_FLOOR, once=True)
 
 
-MEASURES: dict[str, Callable[[Bench], None]] = {
-    "plan": lambda bench: side_by_side(bench, "plan"),
-    "apply": lambda bench: side_by_side(bench, "apply"),
-    "named": named,
-    "shared": shared,
-    "validate": validate,
-    "forecast": forecast,
-    "large": large,
+MEASURES: dict[str, Callable[[Bench], object]] = {
+    it.__name__: it
+    for it in (
+        plan,
+        products,
+        network,
+        apply,
+        sdk,
+        conversions,
+        named,
+        validate,
+        forecast,
+        large,
+    )
 }

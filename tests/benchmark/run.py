@@ -1,17 +1,22 @@
 #!/usr/bin/env python3
 """Time renewctl, and a script on the vendor's SDK, against the simulated cloud.
 
-Every request takes 100 ms, and the documented rates are enforced at one gateway. A floor
+A request takes 100 ms, and the documented rates are enforced at one gateway. A floor
 is the least time that those rates allow. The exit status is 1 if a run fails or leaves
 the wrong state, and 2 if a target is missed at full scale.
 
 measures:
-  plan, apply  10,000 instances set to auto-renewal, beside the SDK script
-  named        plans of 1,000 and of 10 named instances in that account
-  shared       the same apply while another client uses half of every rate
-  validate     10,000 and 100,000 resources, written out and from a CSV
-  forecast     a year of 7,000 machines
-  large        plan and apply of 100,000 instances, compared with 10,000
+  plan, apply  10,000 instances of six products set to auto-renewal
+  products     the same plan with two products, which must take as many requests
+  network      the same plan throttled once, with jitter, at 300 ms, and at half the rates
+  sdk *        the same plan and apply by the SDK script
+  conversions  200 machines made prepaid from a saved plan
+  named        plans of 1,000 and of 10 named instances among the 10,000
+  validate     100,000 resources, written out and from a CSV
+  forecast *   a year of the 10,000, some priced from the bills
+  large *      a plan of 100,000 instances
+
+  * runs once, whatever --repeat says
 """
 
 import argparse
@@ -57,26 +62,34 @@ def print_table(rows: list[list[str]]) -> None:
 
 
 def print_runs(bench: Bench) -> None:
-    rows = [["Run", "Time", "Floor", "Ratio", "CPU", "Peak memory"]]
-    rows[0] += ["Requests", "Throttled", "Connections"]
-    for name, trial, floor in bench.runs:
-        row = [name, f"{trial.seconds:.2f} s"]
-        row += [f"{floor:.2f} s", f"{trial.seconds / floor:.2f}"] if floor else ["", ""]
-        row += [f"{trial.cpu_seconds:.2f} s", f"{trial.peak_mb:.0f} MB"]
-        if trial.requests:
-            share = trial.throttled / trial.requests
-            row += [f"{trial.requests:,}", f"{share:.1%}", str(trial.connections)]
-        else:
-            row += ["", "", ""]
-        rows.append(row)
-    print_table(rows)
-
-
-def print_targets(bench: Bench) -> None:
-    rows = [["Target", "Measured", "At most", "Ratio", "Met"]]
-    for name, figure, most, unit in bench.targets:
-        row = [name, f"{figure:.2f} {unit}", f"{most:g} {unit}", f"{figure / most:.2f}"]
-        rows.append([*row, "yes" if figure <= most else "NO"])
+    rows = [
+        [
+            "Run",
+            "Time",
+            "Times the floor",
+            "Target",
+            "Requests",
+            "Throttled",
+            "CPU",
+            "Peak memory",
+        ]
+    ]
+    for row in bench.rows.values():
+        trial, target = row.trial, ""
+        if row.most and bench.scale == 1:
+            target = f"{row.most:.1f} s" + (", missed" if row.is_missed else "")
+        rows.append(
+            [
+                row.name,
+                f"{trial.seconds:.2f} s",
+                f"{trial.seconds / row.floor:.2f}" if row.floor else "",
+                target,
+                f"{trial.requests:,}" if trial.requests else "",
+                f"{trial.throttled / trial.requests:.1%}" if trial.requests else "",
+                f"{trial.cpu_seconds:.1f} s",
+                f"{trial.peak_mb:.0f} MB",
+            ]
+        )
     print_table(rows)
 
 
@@ -88,7 +101,6 @@ def parse_arguments() -> argparse.Namespace:
     add("measures", nargs="*", metavar="MEASURE", help="by default, all of them")
     add("--binary", type=Path, help="the renewctl to time; by default a release build")
     add("--sdk-python", type=Path, help="a Python with the SDK; by default a new venv")
-    add("--no-sdk", action="store_true", help="leave the SDK script out")
     add("--scale", type=float, default=1, help="multiplies every size; at least 0.01")
     add("--repeat", type=int, default=1, help="runs of each; the median is shown")
     arguments = parser.parse_args()
@@ -107,7 +119,7 @@ def main() -> int:
     chosen = list(dict.fromkeys(arguments.measures or MEASURES))
     renewctl = (arguments.binary or build()).absolute()
     sdk_python = None
-    if {"plan", "apply"} & set(chosen) and not arguments.no_sdk:
+    if "sdk" in chosen:
         sdk_python = (arguments.sdk_python or install_sdk()).absolute()
 
     bench = Bench(renewctl, sdk_python, arguments.scale, arguments.repeat)
@@ -123,11 +135,9 @@ def main() -> int:
     machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} CPUs"
     print(f"A simulated cloud on {machine}; runs of each: {bench.repeat}.")
     print_runs(bench)
-    if bench.scale == 1:
-        print_targets(bench)
     if has_failed:
         return 1
-    is_missed = any(figure > most for _, figure, most, _ in bench.targets)
+    is_missed = any(row.is_missed for row in bench.rows.values())
     return 2 if is_missed and bench.scale == 1 else 0
 
 

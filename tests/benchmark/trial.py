@@ -28,9 +28,9 @@ class Trial:
     stdout: str
     requests: int = 0
     throttled: int = 0
-    connections: int = 0
     written: int = 0
     """Instances changed, each counted as often as it was."""
+    purchases: int = 0
     not_auto: int = 0
     """Instances that are not on auto-renewal at the end."""
 
@@ -58,27 +58,34 @@ def sandbox(renewctl: Path, scenario: Path) -> Iterator[dict[str, str]]:
             server.kill()
 
 
-def inspect(url: str, trial: Trial) -> None:
-    def get(route: str) -> Any:
-        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        with direct.open(f"{url}/sandbox/{route}") as response:
-            return json.load(response)
+def get(url: str, route: str) -> Any:
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with direct.open(f"{url}/sandbox/{route}") as response:
+        return json.load(response)
 
-    ledger = get("ledger")
-    trial.requests = ledger["counts"]["requests"]
-    trial.throttled = ledger["counts"]["throttled"]
-    trial.connections = ledger["counts"]["connections"] - 1  # less this one
+
+def inspect(url: str, trial: Trial, counts_before: dict[str, int]) -> None:
+    ledger = get(url, "ledger")
+    trial.requests = ledger["counts"]["requests"] - counts_before["requests"]
+    trial.throttled = ledger["counts"]["throttled"] - counts_before["throttled"]
     # A client that reads nothing back can exit before its last writes show.
     while any(write["outcome"] == "pending" for write in ledger["writes"]):
         time.sleep(0.1)
-        ledger = get("ledger")
+        ledger = get(url, "ledger")
     trial.written = sum(len(write["changed"]) for write in ledger["writes"])
-    trial.not_auto = sum(it["renewal"] != "auto" for it in get("state")["instances"])
+    trial.purchases = sum(it["cause"] == "purchase" for it in ledger["charges"])
+    instances = get(url, "state")["instances"]
+    trial.not_auto = sum(it["renewal"] != "auto" for it in instances)
 
 
 def run_trial(
-    renewctl: Path, command: list[str], files: dict[str, str], scenario: str | None
+    renewctl: Path,
+    command: list[str],
+    files: dict[str, str],
+    scenario: str | None,
+    preparation: list[str] | None,
 ) -> Trial:
+    """Runs `preparation` first, untimed."""
     with ExitStack() as stack:
         root = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         work = root / "work"
@@ -92,19 +99,31 @@ def run_trial(
             (root / "scenario.json").write_text(scenario)
             variables |= stack.enter_context(sandbox(renewctl, root / "scenario.json"))
 
-        done = subprocess.run(
-            [sys.executable, "-S", STOPWATCH, root / "report", *command],
-            cwd=work,
-            env=variables,
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            encoding="utf-8",
-            check=False,
-        )
-        if done.returncode != 0:
-            raise WrongResult(f"exit status {done.returncode}\n{done.stderr[-2000:]}")
+        def run(*command: str | Path) -> str:
+            done = subprocess.run(
+                command,
+                cwd=work,
+                env=variables,
+                stdin=subprocess.DEVNULL,
+                capture_output=True,
+                encoding="utf-8",
+                check=False,
+            )
+            if done.returncode != 0:
+                raise WrongResult(
+                    f"exit status {done.returncode}\n{done.stderr[-2000:]}"
+                )
+            return done.stdout
+
+        if preparation:
+            run(*preparation)
+            # So that the timed run starts with the whole of every rate.
+            time.sleep(1)
+        url = variables["RENEWCTL_ENDPOINT"]
+        counts_before = get(url, "ledger")["counts"] if scenario else {}
+        stdout = run(sys.executable, "-S", STOPWATCH, root / "report", *command)
         seconds, cpu_seconds, peak = map(float, (root / "report").read_text().split())
-        trial = Trial(seconds, cpu_seconds, peak, done.stdout)
-        if scenario is not None:
-            inspect(variables["RENEWCTL_ENDPOINT"], trial)
+        trial = Trial(seconds, cpu_seconds, peak, stdout)
+        if scenario:
+            inspect(url, trial, counts_before)
         return trial

@@ -6,14 +6,32 @@ from dataclasses import dataclass
 from typing import Any
 
 REGIONS = ["ap-singapore", "ap-hongkong", "ap-tokyo", "eu-frankfurt", "na-ashburn"]
-PRODUCTS = ["p_cos", "p_cbs", "p_redis", "p_cdb"]
+# Percent of the fleet by id prefix: the six products, and what only billing lists.
+SHARES = {
+    "ins": 60,
+    "disk": 15,
+    "postgres": 5,
+    "cdb": 5,
+    "crs": 5,
+    "lhins": 3,
+    "pack": 7,
+}
 LATENCY_MS = 100
-MACHINE_PRICE = 50
+MONTHLY_PRICE = 50
 
 EVERYTHING_AUTO = """\
 policy "everything" {
   match {}
   renewal = "auto"
+}
+"""
+
+EVERYTHING_PREPAID = """\
+policy "everything" {
+  match {}
+  charge_type     = "prepaid"
+  purchase_months = 1
+  renewal         = "auto"
 }
 """
 
@@ -31,71 +49,62 @@ def instance(id_: str, number: int, is_auto: bool, **fields: Any) -> dict[str, A
         # Spread, so that products interleave in billing and renew on many days.
         "created": -30 - number * 37 % 900,
         "expires": 20 + number * 7 % 330,
+        "price": MONTHLY_PRICE,
         "tags": {"env": ["prod", "staging", "dev"][number % 3], "team": "platform"},
         **fields,
     }
 
 
 def scenario(instances: list[dict[str, Any]], **settings: Any) -> str:
-    return json.dumps({"latency_ms": LATENCY_MS, "instances": instances, **settings})
+    usual = {"format_version": 2, "latency_ms": LATENCY_MS, "instances": instances}
+    return json.dumps(usual | settings)
 
 
 @dataclass(frozen=True)
 class Fleet:
-    """70% machines, 10% databases and 20% others, all prepaid, in five regions.
+    """Prepaid instances in five regions, each disk on a machine.
 
-    All the machines, half of the databases and a twentieth of the others are manual.
+    All the machines, half of PostgreSQL and a fiftieth of the rest are manual.
     """
 
     size: int
+    has_six_products: bool = True
+    """If not, all but machines and PostgreSQL are of a product that only billing lists."""
 
-    @property
-    def machines(self) -> int:
-        return self.size * 7 // 10
+    def count(self, prefix: str) -> int:
+        return self.size * SHARES[prefix] // 100
 
-    @property
-    def databases(self) -> int:
-        return self.size // 10
-
-    @property
-    def others(self) -> int:
-        return self.size - self.machines - self.databases
+    def manual(self, prefix: str) -> int:
+        return math.ceil(self.count(prefix) / {"ins": 1, "postgres": 2}.get(prefix, 50))
 
     @property
     def changes(self) -> int:
-        return self.machines + self.databases // 2 + self.others // 20
+        return sum(map(self.manual, SHARES))
 
     @property
     def read_floor(self) -> float:
-        """Billing's pages, at 20 a second."""
+        """Billing's pages, each once, at 20 a second."""
         return math.ceil(self.size / 100) / 20
 
     @property
     def write_floor(self) -> float:
         """CVM's batches, at 10 a second. The other services finish sooner, alongside."""
-        return math.ceil(self.machines / 100) / 10
+        return math.ceil(self.count("ins") / 100) / 10
 
     def instances(self) -> list[dict[str, Any]]:
-        return (
-            [instance(machine_id(n), n, False) for n in range(self.machines)]
-            + [
-                instance(f"postgres-{n:08x}", n, n >= self.databases // 2)
-                for n in range(self.databases)
-            ]
-            + [
-                instance(
-                    f"pack-{n:08x}",
-                    n,
-                    n >= self.others // 20,
-                    product=PRODUCTS[n % len(PRODUCTS)],
-                )
-                for n in range(self.others)
-            ]
-        )
+        def make(prefix: str, number: int) -> dict[str, Any]:
+            id_, is_auto = f"{prefix}-{number:08x}", number >= self.manual(prefix)
+            if not self.has_six_products and prefix not in ("ins", "postgres"):
+                return instance(f"other{id_}", number, is_auto)
+            machine = machine_id(number) if prefix == "disk" else None
+            return instance(id_, number, is_auto, attached_to=machine)
+
+        return [make(it, n) for it in SHARES for n in range(self.count(it))]
 
 
-def renewing_machines(count: int) -> list[dict[str, Any]]:
-    return [instance(machine_id(n), n, True, price=MACHINE_PRICE) for n in range(count)]
+def postpaid_machines(count: int) -> list[dict[str, Any]]:
+    fields = {"charge_type": "postpaid", "renewal": None, "expires": None}
+    return [instance(machine_id(n), n, False, **fields) for n in range(count)]
 
 
 def resource(kind: str, id_: str, region: str) -> str:
