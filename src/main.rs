@@ -8,6 +8,7 @@ mod cli;
 mod clock;
 mod config;
 mod diagnostic;
+mod doctor;
 mod environment;
 mod fetch;
 mod forecast;

@@ -41,7 +41,13 @@ impl<'a> Atlas<'a> {
                 on_sale: None,
             });
         }
-        let (all, own) = tokio::try_join!(self.list(UBIQUITOUS), self.list(api))?;
+        let (all, own) =
+            tokio::try_join!(self.list(UBIQUITOUS), self.list(api)).map_err(|error| {
+                suggest_regions(
+                    error,
+                    "or name the regions in the provider block's `regions`, which needs no list",
+                )
+            })?;
         let all = all.unwrap_or_default();
         anyhow::ensure!(
             !all.is_empty(),
@@ -99,6 +105,10 @@ impl Regions {
             (ErrorKind::Refused, Some(on_sale)) => !on_sale.contains(region),
             _ => false,
         };
+        if !is_closed && self.on_sale.is_some() && error.is_denial() {
+            let hint = "if the key is limited to some regions, name them in the provider block's `regions`";
+            return Err(suggest_regions(error.clone(), hint).into());
+        }
         if !is_closed {
             return read;
         }
@@ -108,4 +118,11 @@ impl Regions {
         );
         Ok(T::default())
     }
+}
+
+fn suggest_regions(mut error: ApiError, hint: &str) -> ApiError {
+    if error.is_denial() {
+        error.hints.push(hint.to_owned());
+    }
+    error
 }

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use crate::model::{ChargeType, Instance, Money, Order, Product, Renewal, Tariff, Term};
 use crate::tencent::region::Region;
 use crate::tencent::wire::{List, Scalar};
-use crate::tencent::{ApiError, Client, Write};
+use crate::tencent::{ApiError, Client, Table, Write};
 
 pub type Answer<'a, T> = LocalBoxFuture<'a, Result<T, ApiError>>;
 
@@ -28,6 +28,13 @@ pub struct Page {
 /// No call is given more instances than [`Product::sizes`] allows.
 pub trait Api: Sync {
     fn product(&self) -> &'static Product;
+
+    fn actions(&self) -> Table;
+
+    /// If so, its expiry times can tell which zone billing's are in.
+    fn times_name_zone(&self) -> bool {
+        false
+    }
 
     /// Where it is sold. `None` when it has no list of its own.
     fn regions<'a>(&self, _client: &'a Client) -> Option<Answer<'a, Vec<Region>>> {

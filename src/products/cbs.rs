@@ -5,7 +5,7 @@ use serde_json::json;
 use super::api::{Answer, Api, Page, Which, charge_type, ids, prepaid, twin};
 use crate::model::{Instance, Money, Order, Product, Renewal, Site, Sizes};
 use crate::tencent::wire::{List, Scalar, reply};
-use crate::tencent::{Action, Client, Service, Write, tag};
+use crate::tencent::{Action, Client, Purpose, Service, Table, Write, tag};
 
 const PRODUCT: &Product = &Product {
     names: &["disk", "cbs"],
@@ -27,11 +27,27 @@ const SERVICE: Service = Service {
     name: "cbs",
     version: "2017-03-12",
 };
-const DESCRIBE: Action = SERVICE.action("DescribeDisks", 10);
-const CONVERT: Action = SERVICE.action("ModifyDisksChargeType", 10);
-const RENEW: Action = SERVICE.action("RenewDisk", 20);
-const PRICE_NEW: Action = SERVICE.action("InquiryPriceCreateDisks", 10);
-const PRICE_RENEWAL: Action = SERVICE.action("InquiryPriceRenewDisks", 10);
+/// Access policies count disks as part of CVM.
+const CAM: &str = "cvm";
+const DESCRIBE: Action = SERVICE.action("DescribeDisks", 10).in_cam_under(CAM);
+const CONVERT: Action = SERVICE
+    .action("ModifyDisksChargeType", 10)
+    .in_cam_under(CAM);
+const RENEW: Action = SERVICE.action("RenewDisk", 20).in_cam_under(CAM);
+const PRICE_NEW: Action = SERVICE
+    .action("InquiryPriceCreateDisks", 10)
+    .in_cam_under(CAM);
+const PRICE_RENEWAL: Action = SERVICE
+    .action("InquiryPriceRenewDisks", 10)
+    .in_cam_under(CAM);
+const ACTIONS: Table = &[
+    (&DESCRIBE, Purpose::Instances),
+    (&PRICE_RENEWAL, Purpose::QuoteRenewal),
+    (&PRICE_NEW, Purpose::QuoteConversion),
+    (&RENEW, Purpose::Renew),
+    (&CONVERT, Purpose::ToPrepaid),
+    (&CONVERT, Purpose::ToPostpaid),
+];
 const PASSING_STATES: [&str; 5] = [
     "ATTACHING",
     "DETACHING",
@@ -62,7 +78,7 @@ reply! {
     }
     struct Placement { project_id: Scalar }
     struct Priced { disk_price: Option<Price> }
-    struct Price { discount_price: Scalar, unit_price_discount: Scalar }
+    struct Price { discount_price: Scalar, unit_price_discount: Scalar, unit_price_discount_high: Scalar }
 }
 
 pub struct Disks;
@@ -70,6 +86,10 @@ pub struct Disks;
 impl Api for Disks {
     fn product(&self) -> &'static Product {
         PRODUCT
+    }
+
+    fn actions(&self) -> Table {
+        ACTIONS
     }
 
     fn describe<'a>(
@@ -132,7 +152,9 @@ impl Api for Disks {
                 .await?;
             let amount = reply.disk_price.and_then(|price| match order.term() {
                 Some(_) => price.discount_price.decimal(),
-                None => price.unit_price_discount.decimal(),
+                // The plain one is rounded to cents, and a disk can cost less than one an hour.
+                None => (price.unit_price_discount_high.decimal())
+                    .or(price.unit_price_discount.decimal()),
             });
             Ok(amount.map(|amount| client.money(amount, "")))
         })

@@ -7,7 +7,7 @@ use super::api::{Answer, Api, Page, Which, ids, numbered_flag, twin};
 use crate::model::{ChargeType, Instance, Money, Order, Product, Renewal, Site, Sizes};
 use crate::tencent::region::{self, Region};
 use crate::tencent::wire::{List, Scalar, reply};
-use crate::tencent::{Action, Client, Service, Write, tag};
+use crate::tencent::{Action, Client, ErrorKind, Purpose, Service, Table, Write, tag};
 
 const PRODUCT: &Product = &Product {
     names: &["mysql", "cdb"],
@@ -34,6 +34,14 @@ const DESCRIBE: Action = SERVICE.action("DescribeDBInstances", 100);
 const PRICE: Action = SERVICE.action("DescribeDBPrice", 10).regional();
 const RENEW: Action = SERVICE.action("RenewDBInstance", 20);
 const TO_POSTPAID: Action = SERVICE.action("ModifyInstanceChargeType", 10);
+const ACTIONS: Table = &[
+    (&DESCRIBE, Purpose::Instances),
+    (&PRICE, Purpose::QuoteRenewal),
+    (&PRICE, Purpose::QuoteConversion),
+    (&RENEW, Purpose::Renew),
+    (&RENEW, Purpose::ToPrepaid),
+    (&TO_POSTPAID, Purpose::ToPostpaid),
+];
 const CREATING: u8 = 0;
 const RUNNING: u8 = 1;
 const ISOLATING: u8 = 4;
@@ -54,6 +62,11 @@ reply! {
         zone: Scalar,
         memory: Scalar,
         volume: Scalar,
+        cpu: Scalar,
+        device_type: Scalar,
+        disk_type: Scalar,
+        instance_nodes: Scalar,
+        protect_mode: Scalar,
         tag_list: List<tag::Tag>,
     }
     struct Priced { price: Scalar, currency: Scalar }
@@ -64,6 +77,10 @@ pub struct MySql;
 impl Api for MySql {
     fn product(&self) -> &'static Product {
         PRODUCT
+    }
+
+    fn actions(&self) -> Table {
+        ACTIONS
     }
 
     fn regions<'a>(&self, client: &'a Client) -> Option<Answer<'a, Vec<Region>>> {
@@ -113,7 +130,13 @@ impl Api for MySql {
                 return Ok(None);
             };
             let Priced { price, currency } =
-                client.read(PRICE.request(Some(region), parameters)).await?;
+                match client.read(PRICE.request(Some(region), parameters)).await {
+                    // That no new one like it is sold says nothing against the move.
+                    Err(error) if error.kind == ErrorKind::Refused && order.term().is_none() => {
+                        return Ok(None);
+                    }
+                    reply => reply?,
+                };
             Ok(price
                 .cents()
                 .map(|amount| client.money(amount, currency.as_str())))
@@ -156,7 +179,20 @@ impl Database {
             .memory
             .integer::<u64>()
             .zip(self.volume.integer::<u64>());
-        let spec = (self.zone.text().zip(size)).map(|(zone, (memory, volume))| json!({ "Zone": zone, "Memory": memory, "Volume": volume, "InstanceRole": role }));
+        let given = |number: &Scalar| number.integer::<u64>().filter(|number| *number > 0);
+        let spec = (self.zone.text().zip(size)).map(|(zone, (memory, volume))| {
+            json!({
+                "Zone": zone,
+                "Memory": memory,
+                "Volume": volume,
+                "InstanceRole": role,
+                "Cpu": given(&self.cpu),
+                "DeviceType": self.device_type.text(),
+                "DiskType": self.disk_type.text(),
+                "InstanceNodes": given(&self.instance_nodes),
+                "ProtectMode": given(&self.protect_mode),
+            })
+        });
         let status = self.status.integer().unwrap_or(RUNNING);
         let has_task = self
             .task_status
@@ -164,7 +200,11 @@ impl Database {
             .is_some_and(|task: i64| task != 0);
         Some(Instance {
             name: self.instance_name.into_string(),
-            renewal: numbered_flag(&self.auto_renew),
+            // Its 2 is "turned off", which may be either setting, so billing decides.
+            renewal: numbered_flag(&self.auto_renew).map(|flag| match flag {
+                Renewal::Expire => Renewal::Manual,
+                flag => flag,
+            }),
             expires: self.deadline_time.time(),
             tags: tag::collect(self.tag_list),
             project_id: self.project_id.integer(),

@@ -13,7 +13,7 @@ use crate::model::{
 };
 use crate::tencent::region::{self, Region};
 use crate::tencent::wire::{List, Scalar, reply};
-use crate::tencent::{Action, Client, Service, Write, tag};
+use crate::tencent::{Action, Client, Purpose, Service, Table, Write, tag};
 
 const PRODUCT: &Product = &Product {
     kind: Kind::Machine,
@@ -47,6 +47,16 @@ const RENEW: Action = SERVICE.action("RenewInstances", 10);
 const OFFERS: Action = SERVICE.action("DescribeZoneInstanceConfigInfos", 10);
 const PRICE_CONVERSION: Action = SERVICE.action("InquiryPriceModifyInstancesChargeType", 10);
 const PRICE_RENEWAL: Action = SERVICE.action("InquiryPriceRenewInstances", 10);
+const ACTIONS: Table = &[
+    (&DESCRIBE, Purpose::Instances),
+    (&OFFERS, Purpose::Forecast),
+    (&PRICE_RENEWAL, Purpose::QuoteRenewal),
+    (&PRICE_CONVERSION, Purpose::QuoteConversion),
+    (&SET_FLAG, Purpose::SetFlag),
+    (&RENEW, Purpose::Renew),
+    (&CONVERT, Purpose::ToPrepaid),
+    (&CONVERT, Purpose::ToPostpaid),
+];
 
 const PASSING_STATES: [&str; 9] = [
     "PENDING",
@@ -103,6 +113,14 @@ pub struct Machines;
 impl Api for Machines {
     fn product(&self) -> &'static Product {
         PRODUCT
+    }
+
+    fn actions(&self) -> Table {
+        ACTIONS
+    }
+
+    fn times_name_zone(&self) -> bool {
+        true
     }
 
     fn regions<'a>(&self, client: &'a Client) -> Option<Answer<'a, Vec<Region>>> {

@@ -7,7 +7,7 @@ use super::api::{Answer, Api, Page, Which, charge_type, ids, prepaid};
 use crate::model::{Instance, Money, Operation, Order, Product, Renewal, Sizes};
 use crate::tencent::region::{self, Region};
 use crate::tencent::wire::{List, Scalar, reply};
-use crate::tencent::{Action, Client, Service, Write, tag};
+use crate::tencent::{Action, Client, Purpose, Service, Table, Write, tag};
 
 const PRODUCT: &Product = &Product {
     names: &["lighthouse"],
@@ -31,6 +31,12 @@ const REGIONS: Action = SERVICE.action("DescribeRegions", 10);
 const DESCRIBE: Action = SERVICE.action("DescribeInstances", 10);
 const PRICE_RENEWAL: Action = SERVICE.action("InquirePriceRenewInstances", 10);
 const RENEW: Action = SERVICE.action("RenewInstances", 20);
+const ACTIONS: Table = &[
+    (&REGIONS, Purpose::Regions),
+    (&DESCRIBE, Purpose::Instances),
+    (&PRICE_RENEWAL, Purpose::QuoteRenewal),
+    (&RENEW, Purpose::Renew),
+];
 const PASSING_STATES: [&str; 7] = [
     "PENDING",
     "STARTING",
@@ -65,6 +71,14 @@ pub struct Lighthouse;
 impl Api for Lighthouse {
     fn product(&self) -> &'static Product {
         PRODUCT
+    }
+
+    fn actions(&self) -> Table {
+        ACTIONS
+    }
+
+    fn times_name_zone(&self) -> bool {
+        true
     }
 
     fn regions<'a>(&self, client: &'a Client) -> Option<Answer<'a, Vec<Region>>> {

@@ -7,7 +7,7 @@ use super::api::{Answer, Api, NUMBERED_FLAGS, Page, Which, charge_type, ids, num
 use crate::model::{Instance, Kind, Money, Order, Product, Renewal, Site, Sizes};
 use crate::tencent::region::{self, Region};
 use crate::tencent::wire::{List, Scalar, reply};
-use crate::tencent::{Action, Client, Service, Write, tag};
+use crate::tencent::{Action, Client, Purpose, Service, Table, Write, tag};
 
 const PRODUCT: &Product = &Product {
     kind: Kind::Database,
@@ -44,6 +44,16 @@ const RENEW: Action = SERVICE.action("RenewInstance", 100);
 const RESCUE: Action = SERVICE.action("DisIsolateDBInstances", 100);
 const PRICE_NEW: Action = SERVICE.action("InquiryPriceCreateDBInstances", 20);
 const PRICE_RENEWAL: Action = SERVICE.action("InquiryPriceRenewDBInstance", 20);
+const ACTIONS: Table = &[
+    (&REGIONS, Purpose::Regions),
+    (&DESCRIBE, Purpose::Instances),
+    (&PRICE_RENEWAL, Purpose::QuoteRenewal),
+    (&PRICE_NEW, Purpose::QuoteConversion),
+    (&SET_FLAG, Purpose::SetFlag),
+    (&RENEW, Purpose::Renew),
+    (&RESCUE, Purpose::Renew),
+    (&CONVERT, Purpose::ToPrepaid),
+];
 
 const ISOLATED_STATES: [&str; 2] = ["isolating", "isolated"];
 const DOOMED_STATES: [&str; 4] = ["recycling", "recycled", "offlining", "offline"];
@@ -106,6 +116,10 @@ pub struct Postgres;
 impl Api for Postgres {
     fn product(&self) -> &'static Product {
         PRODUCT
+    }
+
+    fn actions(&self) -> Table {
+        ACTIONS
     }
 
     fn regions<'a>(&self, client: &'a Client) -> Option<Answer<'a, Vec<Region>>> {

@@ -7,7 +7,7 @@ use super::api::{Answer, Api, Page, Which, ids, numbered_flag, twin};
 use crate::model::{ChargeType, Instance, Money, Order, Product, Site, Sizes};
 use crate::tencent::region::{self, Region};
 use crate::tencent::wire::{List, Scalar, reply};
-use crate::tencent::{Action, Client, Service, Write, tag};
+use crate::tencent::{Action, Client, Purpose, Service, Table, Write, tag};
 
 const PRODUCT: &Product = &Product {
     names: &["redis"],
@@ -39,6 +39,14 @@ const CONVERT: Action = SERVICE.action("ModifyInstanceChargeType", 10);
 const RENEW: Action = SERVICE.action("RenewInstance", 20);
 const PRICE_NEW: Action = SERVICE.action("InquiryPriceCreateInstance", 10);
 const PRICE_RENEWAL: Action = SERVICE.action("InquiryPriceRenewInstance", 10);
+const ACTIONS: Table = &[
+    (&DESCRIBE, Purpose::Instances),
+    (&PRICE_RENEWAL, Purpose::QuoteRenewal),
+    (&PRICE_NEW, Purpose::QuoteConversion),
+    (&RENEW, Purpose::Renew),
+    (&CONVERT, Purpose::ToPrepaid),
+    (&CONVERT, Purpose::ToPostpaid),
+];
 const RUNNING: i8 = 2;
 const ISOLATED: i8 = -2;
 
@@ -62,7 +70,7 @@ reply! {
         redis_replicas_num: Scalar,
         product_version: Scalar,
     }
-    struct Priced { price: Scalar, currency: Scalar, amount_unit: Scalar }
+    struct Priced { price: Scalar, high_precision_price: Scalar, currency: Scalar, amount_unit: Scalar }
 }
 
 pub struct Redis;
@@ -70,6 +78,10 @@ pub struct Redis;
 impl Api for Redis {
     fn product(&self) -> &'static Product {
         PRODUCT
+    }
+
+    fn actions(&self) -> Table {
+        ACTIONS
     }
 
     fn regions<'a>(&self, client: &'a Client) -> Option<Answer<'a, Vec<Region>>> {
@@ -126,9 +138,10 @@ impl Api for Redis {
             let reply: Priced = client
                 .read(action.request(Some(region), parameters))
                 .await?;
+            let hourly = (reply.high_precision_price.cents()).filter(|_| order.term().is_none());
             // The scale of the other unit is not published.
-            let amount =
-                (reply.price.cents()).filter(|_| reply.amount_unit.is_any_of(&["pent", ""]));
+            let amount = (hourly.or(reply.price.cents()))
+                .filter(|_| reply.amount_unit.is_any_of(&["pent", ""]));
             Ok(amount.map(|amount| client.money(amount, reply.currency.as_str())))
         })
     }

@@ -5,6 +5,7 @@ mod cells;
 pub mod check;
 pub mod comment;
 pub mod diagnostics;
+pub mod doctor;
 pub mod explain;
 pub mod file_diff;
 pub mod forecast;

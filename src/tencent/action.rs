@@ -16,6 +16,42 @@ pub struct Action {
     pub per_second: u16,
     /// It has to go to the gateway of its region.
     pub is_regional: bool,
+    /// CAM's name for its service, where that is another.
+    cam_service: Option<&'static str>,
+}
+
+/// A file's actions and what each is for. The CAM policies are made from these.
+pub type Table = &'static [(&'static Action, Purpose)];
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Purpose {
+    Always,
+    Regions,
+    Instances,
+    Tags,
+    Projects,
+    SeeClaims,
+    Orders,
+    Balance,
+    Forecast,
+    QuoteRenewal,
+    QuoteConversion,
+    // The writes, from here on.
+    SetFlag,
+    Claim,
+    Renew,
+    ToPrepaid,
+    ToPostpaid,
+}
+
+impl Purpose {
+    pub fn writes(self) -> bool {
+        self >= Self::SetFlag
+    }
+
+    pub fn places_order(self) -> bool {
+        self >= Self::Renew
+    }
 }
 
 impl Service {
@@ -25,6 +61,7 @@ impl Service {
             name,
             per_second,
             is_regional: false,
+            cam_service: None,
         }
     }
 }
@@ -48,6 +85,22 @@ impl Action {
             is_regional: true,
             ..self
         }
+    }
+
+    pub const fn in_cam_under(self, service: &'static str) -> Self {
+        Self {
+            cam_service: Some(service),
+            ..self
+        }
+    }
+
+    /// As a CAM policy names it.
+    pub fn permission(&self) -> String {
+        let service = match self.service.name {
+            "billing" => "finance",
+            name => self.cam_service.unwrap_or(name),
+        };
+        format!("{service}:{}", self.name)
     }
 
     /// Null parameters are left out.

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::action::{Action, Service};
+use super::action::{Action, Purpose, Service, Table};
 use super::wire::{List, Scalar, reply};
 use super::{ApiError, Client, PAGE_SIZE, Write};
 use crate::model::{
@@ -16,6 +16,11 @@ pub(super) const SERVICE: Service = Service {
 const DESCRIBE: Action = SERVICE.action("DescribeRenewInstances", 20);
 const SET_RENEWAL: Action = SERVICE.action("SetRenewal", 20);
 const BALANCE: Action = SERVICE.action("DescribeAccountBalance", 20);
+pub(super) const ACTIONS: Table = &[
+    (&DESCRIBE, Purpose::Always),
+    (&BALANCE, Purpose::Balance),
+    (&SET_RENEWAL, Purpose::SetFlag),
+];
 
 /// Billing's region for what has none.
 const NO_REGION: &str = "ap-others";

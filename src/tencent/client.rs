@@ -1,6 +1,7 @@
 //! An account's client. Reads are retried here; a write is sent exactly once.
 
 use std::cell::{Cell, RefCell};
+use std::collections::{BTreeSet, HashMap};
 
 use serde::de::DeserializeOwned;
 
@@ -8,14 +9,26 @@ use super::action::{Action, Request};
 use super::gateway::Slot;
 use super::retry::retrying;
 use super::wire::WriteReply;
-use super::{ApiError, Credentials, ErrorKind, Gateway};
-use crate::model::Money;
+use super::{ApiError, Credentials, ErrorKind, Gateway, is_finance_zone};
+use crate::model::{Money, well_known_regions};
+use crate::text::nearest;
+
+pub const ASK_DOCTOR: &str = "`renewctl doctor` lists every permission that the key lacks";
 
 pub struct Client {
     gateway: Gateway,
     credentials: Credentials,
     /// The currency that replies have named. One that is not the site's is never forgotten.
     currency: RefCell<Option<String>>,
+    /// By permission.
+    reach: RefCell<HashMap<String, Reach>>,
+}
+
+/// The regions in which reads of one action were answered and denied. `""` is no region.
+#[derive(Clone, Default)]
+pub struct Reach {
+    pub answered: BTreeSet<String>,
+    pub denied: BTreeSet<String>,
 }
 
 /// A request that changes something. It is a type of its own so that it cannot be retried as a read.
@@ -47,6 +60,7 @@ impl Client {
             gateway,
             credentials,
             currency: RefCell::default(),
+            reach: RefCell::default(),
         }
     }
 
@@ -57,6 +71,11 @@ impl Client {
     /// Where the key came from.
     pub fn key_source(&self) -> String {
         self.credentials.source()
+    }
+
+    /// What the reads so far have shown of the key's right to an action.
+    pub fn reach(&self, action: &Action) -> Reach {
+        (self.reach.borrow().get(&action.permission()).cloned()).unwrap_or_default()
     }
 
     pub fn currency_named(&self) -> Option<String> {
@@ -98,6 +117,16 @@ impl Client {
             reply.inspect_err(|error| in_doubt.update(|doubt| doubt || error.kind.is_in_doubt()))
         };
         let reply = retrying(self.gateway.patience(), attempt).await;
+        let region = request.region.clone().unwrap_or_default();
+        let mut reach = self.reach.borrow_mut();
+        let reach = reach.entry(request.action.permission()).or_default();
+        match &reply {
+            Ok(_) => reach.answered.insert(region),
+            // A finance zone denies every account that it has not admitted.
+            Err(error) => {
+                error.is_denial() && !is_finance_zone(&region) && reach.denied.insert(region)
+            }
+        };
         reply
             .map(|reply| reply.content)
             .map_err(|error| self.explain(&request, error))
@@ -118,37 +147,71 @@ impl Client {
     }
 
     fn explain(&self, request: &Request, mut error: ApiError) -> ApiError {
-        if error.kind != ErrorKind::Access || !error.hints.is_empty() {
+        if !error.hints.is_empty() {
             return error;
         }
         let (action, site) = (request.action, self.gateway.site());
-        let code = error.code.as_deref().unwrap_or_default();
-        error.hints.push(format!(
-            "{action} was called on the {site} site with the key from {}",
-            self.key_source()
-        ));
-        error.hints.push(remedy(code, action));
+        if error.kind == ErrorKind::Access {
+            error.hints.push(format!(
+                "{action} was called on the {site} site with the key from {}",
+                self.key_source()
+            ));
+        }
+        error.hints.extend(
+            remedy(&error, action).or_else(|| misspelling(&error, request.region.as_deref()?)),
+        );
+        if error.is_denial() {
+            error.hints.push(ASK_DOCTOR.to_owned());
+        }
         error
     }
 }
 
-fn remedy(code: &str, action: &Action) -> String {
-    let remedy = match (code.strip_prefix("AuthFailure"), action.service.name) {
-        (Some(".SignatureExpire"), _) => "set this machine's clock right",
-        (Some(".TokenFailure"), _) => {
+fn remedy(error: &ApiError, action: &Action) -> Option<String> {
+    const PAY: &str =
+        "allow finance:trade in the key's CAM policy: every order needs that right to pay";
+    let remedy = match error.code.as_deref()? {
+        "OperationDenied.TradePermissionError" | "UnauthorizedOperation.NotHavePaymentRight" => PAY,
+        "UnsupportedOperation.InstanceStateRescueMode" => {
+            "the machine is in rescue mode; end that in the console, then run again"
+        }
+        _ if error.kind != ErrorKind::Access => return None,
+        "AuthFailure.SignatureExpire" => "set this machine's clock right",
+        "AuthFailure.TokenFailure" => {
             "a temporary key needs its own token, and expires; get a new one"
         }
-        (Some(detail), _) if detail != ".UnauthorizedOperation" => {
+        code if code.contains("MFA") => {
+            "the key's user must confirm this call with an MFA code, which renewctl cannot give; use a role, or a sub-user without operation protection"
+        }
+        code if code.starts_with("AuthFailure") && !error.is_denial() => {
             "check that the key is whole, still valid, and from this site (`site` in the provider block)"
         }
-        (_, "billing") if action.name.contains("Renew") => {
+        _ if error.message.contains("finance:trade") => PAY,
+        _ if action.service.name == "billing" && action.name.contains("Renew") => {
             "billing's renewal calls need the CAM policy QcloudFinanceRenewManageFullAccess"
         }
-        // CAM has another name for this service.
-        (_, "billing") => return format!("allow finance:{} in the key's CAM policy", action.name),
-        _ => return format!("allow {action} in the key's CAM policy"),
+        _ => {
+            return Some(format!(
+                "allow {} in the key's CAM policy",
+                action.permission()
+            ));
+        }
     };
-    remedy.to_owned()
+    Some(remedy.to_owned())
+}
+
+/// The gateway calls a region that does not exist an invalid value, and may not say which value.
+fn misspelling(error: &ApiError, region: &str) -> Option<String> {
+    let code = error.code.as_deref()?;
+    let may_blame_it = code == "InvalidParameterValue" || code.contains("Region");
+    if !may_blame_it || well_known_regions().any(|known| known == region) {
+        return None;
+    }
+    let near = nearest(region, well_known_regions()).map(|near| format!(" (did you mean {near}?)"));
+    Some(format!(
+        "the region {region} may be misspelt{}",
+        near.unwrap_or_default()
+    ))
 }
 
 impl Admitted<'_> {

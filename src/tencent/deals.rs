@@ -3,13 +3,14 @@
 use jiff::{SignedDuration, Timestamp};
 use serde_json::json;
 
-use super::action::Action;
+use super::action::{Action, Purpose, Table};
 use super::billing::SERVICE;
 use super::wire::{List, Scalar, reply};
 use super::{ApiError, Client};
 use crate::model::{BILLING_OFFSET, Deal, DealKind};
 
 const DESCRIBE: Action = SERVICE.action("DescribeDealsByCond", 20);
+pub(super) const ACTIONS: Table = &[(&DESCRIBE, Purpose::Orders)];
 /// In a longer page, records do not name their instances.
 const PAGE_SIZE: usize = 200;
 /// The vendor advises at most three months.
@@ -17,8 +18,7 @@ pub const LONGEST_SPAN: SignedDuration = SignedDuration::from_hours(85 * 24);
 /// Paid, being delivered, delivered, and delivery failed.
 const PAID: [i64; 4] = [2, 3, DELIVERED, 5];
 const DELIVERED: i64 = 4;
-/// Being paid, and awaiting confirmation.
-const UNDER_WAY: [i64; 2] = [12, 30];
+const BEING_PAID: i64 = 12;
 
 reply! {
     struct Described { deals: List<Listed> }
@@ -42,6 +42,32 @@ pub async fn since(
     id: Option<&str>,
     start: Timestamp,
 ) -> Result<Vec<Deal>, ApiError> {
+    let is_of_instance = |listed: &Listed| {
+        let named = &listed.resource_id.0;
+        id.is_none_or(|id| named.iter().any(|it| it.as_str() == id))
+    };
+    let listed = page(client, id, start)
+        .await?
+        .into_iter()
+        .filter(is_of_instance);
+    let mut deals: Vec<Deal> = listed.filter_map(|it| it.into_deal(client)).collect();
+    deals.sort_by_key(|deal| deal.created);
+    Ok(deals)
+}
+
+/// For a page of the orders from `start` on, the first instance that each names.
+pub async fn subjects(client: &Client, start: Timestamp) -> Result<Vec<Option<String>>, ApiError> {
+    let listed = page(client, None, start).await?.into_iter();
+    Ok(listed
+        .map(|it| it.resource_id.0.into_iter().find_map(Scalar::text))
+        .collect())
+}
+
+async fn page(
+    client: &Client,
+    id: Option<&str>,
+    start: Timestamp,
+) -> Result<Vec<Listed>, ApiError> {
     let text = |time| {
         BILLING_OFFSET
             .to_datetime(time)
@@ -59,23 +85,15 @@ pub async fn since(
         "EndTime": text(end),
         "Limit": PAGE_SIZE,
         "ResourceId": id,
-        "StatusSet": PAID.iter().chain(&UNDER_WAY).collect::<Vec<_>>(),
+        "StatusSet": PAID.iter().chain(&[BEING_PAID]).collect::<Vec<_>>(),
     });
     let reply: Described = client.read(DESCRIBE.request(None, parameters)).await?;
-    let is_of_instance = |listed: &Listed| {
-        let named = &listed.resource_id.0;
-        id.is_none_or(|id| named.iter().any(|it| it.as_str() == id))
-    };
-    let listed = reply.deals.0.into_iter().filter(is_of_instance);
-    let mut deals: Vec<Deal> = listed.filter_map(|it| it.into_deal(client)).collect();
-    deals.sort_by_key(|deal| deal.created);
-    Ok(deals)
+    Ok(reply.deals.0)
 }
 
 impl Listed {
     fn into_deal(self, client: &Client) -> Option<Deal> {
-        let status =
-            (self.status.integer()).filter(|it| PAID.contains(it) || UNDER_WAY.contains(it))?;
+        let status = (self.status.integer()).filter(|it| PAID.contains(it) || *it == BEING_PAID)?;
         let amount = self
             .real_total_cost
             .cents()

@@ -171,7 +171,8 @@ impl ErrorKind {
 pub struct ApiError {
     pub kind: ErrorKind,
     /// The action and its region.
-    pub call: String,
+    pub call: Box<str>,
+    pub(super) action: Option<&'static super::Action>,
     /// `None` when the fault is not the API's own word.
     pub code: Option<String>,
     pub message: String,
@@ -190,14 +191,18 @@ impl ApiError {
             Some(region) => format!("{} in {region}", request.action),
             None => request.action.to_string(),
         };
-        Self::outside_api(kind, &call, message)
+        Self {
+            action: Some(request.action),
+            ..Self::outside_api(kind, &call, message)
+        }
     }
 
     /// A failure on the way to a call, such as in getting its key.
     pub fn outside_api(kind: ErrorKind, call: &str, message: impl Into<String>) -> Self {
         Self {
             kind,
-            call: call.to_owned(),
+            call: call.into(),
+            action: None,
             code: None,
             message: message.into(),
             request_id: None,
@@ -207,28 +212,28 @@ impl ApiError {
 
     /// Whether a CAM policy denied the call, which it can do for a single instance.
     pub fn is_denial(&self) -> bool {
-        let is_by_policy = |code: &str| {
-            [
-                "Unauthorized",
-                "CamDenied",
-                "PermissionDenied",
-                "NoStrategy",
-            ]
-            .iter()
-            .any(|word| code.contains(word))
-        };
-        self.kind == ErrorKind::Access && self.code.as_deref().is_some_and(is_by_policy)
+        const SIGNS: [&str; 5] = [
+            "Unauthorized",
+            "Denied",
+            "NoStrategy",
+            "NoPermission",
+            "CamAuthFailed",
+        ];
+        let code = self.code.as_deref().unwrap_or_default();
+        self.kind == ErrorKind::Access
+            && !code.contains("MFA")
+            && SIGNS.iter().any(|sign| code.contains(sign))
     }
 
     /// A note on a call that the result can do without: why it failed, and the `consequence`.
     pub fn note(&self, consequence: &str) -> String {
-        if self.kind != ErrorKind::Access {
-            return format!("{consequence}, as a call failed: {self}");
+        match self.action.filter(|_| self.is_denial()) {
+            Some(action) => format!(
+                "the key lacks the permission {}, so {consequence}",
+                action.permission()
+            ),
+            None => format!("{consequence}, as a call failed: {self}"),
         }
-        let action = self.call.split(' ').next().unwrap_or_default();
-        // CAM has another name for billing.
-        let permission = action.replace("billing:", "finance:");
-        format!("the key lacks the permission {permission}, so {consequence}")
     }
 
     /// What to do next.

@@ -21,14 +21,23 @@ pub mod tag;
 mod transport;
 pub mod wire;
 
-pub use action::{Action, Service};
-pub use client::{Client, Receipt, Write};
+pub use action::{Action, Purpose, Service, Table};
+pub use client::{ASK_DOCTOR, Client, Receipt, Write};
 pub use credentials::Credentials;
-pub use endpoint::{Endpoint, is_finance_zone};
+pub use endpoint::{Endpoint, home_region, is_finance_zone};
 pub use error::{ApiError, ErrorKind};
 pub use gateway::Gateway;
 
 pub use transport::Transport;
+
+/// The actions that belong to no product.
+pub const ACTIONS: &[Table] = &[
+    billing::ACTIONS,
+    deals::ACTIONS,
+    region::ACTIONS,
+    sts::ACTIONS,
+    tag::ACTIONS,
+];
 
 /// The most instances that a page of billing's listing, or a read of it by id, can hold.
 pub const PAGE_SIZE: usize = 100;

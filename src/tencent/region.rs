@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::action::{Action, Service};
+use super::action::{Action, Purpose, Service, Table};
 use super::endpoint::home_region;
 use super::wire::{List, Scalar, reply};
 use super::{ApiError, Client};
@@ -13,6 +13,7 @@ const DESCRIBE: Action = Service {
     version: "2022-06-27",
 }
 .action("DescribeRegions", 20);
+pub(super) const ACTIONS: Table = &[(&DESCRIBE, Purpose::Regions)];
 
 reply! {
     struct Regions { region_set: List<Listed> }

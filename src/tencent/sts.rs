@@ -3,7 +3,7 @@
 use secrecy::{ExposeSecret, SecretString};
 use serde_json::json;
 
-use super::action::{Action, Request, Service};
+use super::action::{Action, Purpose, Request, Service, Table};
 use super::credentials::{Key, TemporaryKey};
 use super::endpoint::home_region;
 use super::retry::retrying;
@@ -18,6 +18,8 @@ const SERVICE: Service = Service {
 const IDENTITY: Action = SERVICE.action("GetCallerIdentity", 20);
 const ASSUME: Action = SERVICE.action("AssumeRole", 20);
 const ASSUME_WITH_TOKEN: Action = SERVICE.action("AssumeRoleWithWebIdentity", 20);
+/// A role is entered with another key, so under another policy.
+pub(super) const ACTIONS: Table = &[(&IDENTITY, Purpose::Always)];
 
 const DEFAULT_SESSION_NAME: &str = "renewctl";
 

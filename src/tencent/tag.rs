@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use serde::de::IgnoredAny;
 use serde_json::json;
 
-use super::action::{Action, Service};
+use super::action::{Action, Purpose, Service, Table};
 use super::wire::{List, Scalar, reply};
 use super::{ApiError, Client};
 use crate::model::Tags;
@@ -20,6 +20,13 @@ const GET_VALUES: Action = SERVICE.action("GetTagValues", 20);
 const CREATE: Action = SERVICE.action("CreateTag", 20);
 const DELETE: Action = SERVICE.action("DeleteTag", 20);
 const PROJECTS: Action = SERVICE.action("DescribeProjects", 20);
+pub(super) const ACTIONS: Table = &[
+    (&GET_RESOURCES, Purpose::Tags),
+    (&PROJECTS, Purpose::Projects),
+    (&GET_VALUES, Purpose::SeeClaims),
+    (&CREATE, Purpose::Claim),
+    (&DELETE, Purpose::Claim),
+];
 const PAGE_SIZE: usize = 200;
 const LONG_PAGE: usize = 1000;
 /// The key of the tags that claim an instance for an order.

@@ -7,6 +7,7 @@ pub mod checking;
 pub mod checkout;
 mod cloud;
 pub mod commenting;
+pub mod examining;
 pub mod explaining;
 pub mod forecasting;
 pub mod importing;

@@ -7,6 +7,7 @@ mod apply;
 mod check;
 mod credentials;
 mod docs;
+mod doctor;
 mod examples;
 mod explain;
 mod faults;

@@ -4,6 +4,7 @@ mod apply;
 mod check;
 mod comment;
 mod completions;
+mod doctor;
 mod eval;
 mod explain;
 mod fmt;
@@ -34,6 +35,7 @@ pub enum Command {
     Forecast(forecast::Arguments),
     Check(check::Arguments),
     Whoami(whoami::Arguments),
+    Doctor(doctor::Arguments),
     Sandbox(sandbox::Arguments),
     Completions(completions::Arguments),
 }
@@ -52,6 +54,7 @@ impl Command {
             Self::Forecast(arguments) => forecast::run(&arguments, session).await,
             Self::Check(arguments) => check::run(&arguments, session).await,
             Self::Whoami(arguments) => whoami::run(&arguments, session).await,
+            Self::Doctor(arguments) => doctor::run(&arguments, session).await,
             Self::Validate(arguments) => validate::run(&arguments),
             Self::Fmt(arguments) => fmt::run(&arguments),
             Self::Eval(arguments) => eval::run(&arguments),

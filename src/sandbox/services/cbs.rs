@@ -174,6 +174,7 @@ fn quote_creation(call: &mut Call) -> Reply {
         let (months, _) = prepaid(&given["DiskChargePrepaid"], BAD_VALUE)?;
         json!({"DiskPrice": {"DiscountPrice": float(price_when_new(model, Some(months)))}})
     } else {
-        json!({"DiskPrice": {"ChargeUnit": "HOUR", "UnitPriceDiscount": float(price_when_new(model, None))}})
+        let hourly = price_when_new(model, None);
+        json!({"DiskPrice": {"ChargeUnit": "HOUR", "UnitPriceDiscount": float(hourly.round_dp(2)), "UnitPriceDiscountHigh": hourly.to_string()}})
     })
 }

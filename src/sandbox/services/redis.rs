@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use rust_decimal::Decimal;
 use serde_json::{Value, json};
 
-use super::action::{Action, Call, Manner, Reply, Service, tags, term, text};
+use super::action::{Action, Call, Manner, Reply, Service, float, tags, term, text};
 use super::shop::{Shop, class, flag_number, in_cents, price_when_new};
 use crate::model::{ChargeType, Renewal};
 use crate::sandbox::account::Instance;
@@ -158,5 +158,6 @@ fn quote_creation(call: &mut Call) -> Reply {
 fn price(call: &Call, amount: Decimal) -> Reply {
     let mut reply = in_cents(call, amount)?;
     reply["AmountUnit"] = "pent".into();
+    reply["HighPrecisionPrice"] = float(amount.saturating_mul(Decimal::ONE_HUNDRED)).into();
     Ok(reply)
 }
