@@ -7,10 +7,11 @@ use super::{Check, Needs, failure};
 use crate::fetch::{self, Sources};
 use crate::model::ChargeType::{Postpaid, Prepaid};
 use crate::model::{
-    Conversion, Instance, Inventory, Need, Order, Quote, Renewal, Scope, Term, is_same_code,
+    Conversion, Instance, Inventory, Need, Order, Quote, Renewal, Scope, Term, billing_day,
+    is_same_code,
 };
 use crate::products;
-use crate::tencent::{Client, Purpose, deals};
+use crate::tencent::{Client, Purpose, bills, deals};
 use crate::text::count;
 
 const REPORT: &str = "renewctl assumes otherwise; please report this output";
@@ -57,6 +58,14 @@ async fn try_assumptions(client: &Client, needs: &Needs) -> anyhow::Result<Vec<C
     checks.extend(compare(&found, &listed));
     if needs.has(None, Purpose::Orders) {
         checks.push(orders(client).await);
+    }
+    if needs.has(None, Purpose::Forecast) {
+        // Only for what the client notes of the permissions.
+        let day = billing_day(client.gateway().now());
+        let _ = tokio::join!(
+            bills::usage(client, day),
+            bills::prepaid(client, day, None, 0, None)
+        );
     }
     checks.extend(prices(client, needs, &found).await);
     Ok(checks)

@@ -5,13 +5,14 @@ use jiff::civil::Date;
 use rust_decimal::Decimal;
 use serde_json::json;
 
-use super::action::Action;
+use super::action::{Action, Purpose, Table};
 use super::billing::SERVICE;
 use super::wire::{List, Scalar, reply};
 use super::{ApiError, Client};
 
 const SUMMARY: Action = SERVICE.action("DescribeBillSummaryByPayMode", 20);
 const DETAIL: Action = SERVICE.action("DescribeBillDetail", 5);
+pub(super) const ACTIONS: Table = &[(&SUMMARY, Purpose::Forecast), (&DETAIL, Purpose::Forecast)];
 pub const PAGE_SIZE: usize = 300;
 /// How far back the details go.
 pub const MONTHS_KEPT: usize = 18;

@@ -33,6 +33,7 @@ pub use transport::Transport;
 /// The actions that belong to no product.
 pub const ACTIONS: &[Table] = &[
     billing::ACTIONS,
+    bills::ACTIONS,
     deals::ACTIONS,
     region::ACTIONS,
     sts::ACTIONS,
