@@ -70,7 +70,7 @@ renewctl-plan:
         git branch --quiet --force "$base" "$CI_MERGE_REQUEST_TARGET_BRANCH_SHA"
       fi
     # A plan that is blocked or over a limit exits 1. It gets its comment, and so does an error.
-    - renewctl -C infra plan --base "$base" --out "$plan" || status=$?
+    - renewctl -C infra plan --base "$base" --forecast --out "$plan" || status=$?
     - renewctl comment "$plan"
     - exit "${status:-0}"
   artifacts:

@@ -7,61 +7,110 @@ use rust_decimal::Decimal;
 use super::schedule::Schedule;
 use super::{Account, Horizon, PlanEffect, Quotes};
 use crate::model::{Inquiry, Instance, Period, Renewal, Sum, add_months};
-use crate::plan::{Change, Plan};
+use crate::plan::{Change, Outlook, Plan};
+
+type Changes<'p, 'a> = Vec<(&'p Change, &'a Instance)>;
 
 impl<'a> Account<'a> {
     /// `total` is what the renewals cost without the plan.
-    pub fn effect(
+    pub(super) fn effect(
         &self,
         plan: &Plan,
         total: Decimal,
         quotes: &mut Quotes<'a>,
     ) -> Option<PlanEffect> {
-        let instances: HashMap<&str, &Instance> = (self.instances.iter())
-            .map(|instance| (instance.id.as_str(), *instance))
-            .collect();
-        let changes: Vec<(&Change, &Instance)> = (plan.changes.iter())
-            .filter(|change| change.account == self.id)
-            .filter_map(|change| Some((change, *instances.get(change.id.as_str())?)))
-            .collect();
-        let (mut purchases, mut renewals) = (Sum::default(), Sum::default());
-        let mut items = Vec::new();
-        for &(change, instance) in &changes {
-            if change.is_purchase() {
-                purchases.add(purchase(change, instance));
-            }
-            let before = Schedule::current(instance, &self.horizon);
-            let after = after(change, instance, &self.horizon);
-            for (schedule, sign) in [(before, -1), (after, 1)] {
-                match schedule {
-                    Some(Schedule {
-                        obstacle: Some(reason),
-                        ..
-                    }) => renewals.add(Sum::unknown(&[instance], reason)),
-                    Some(Schedule { item, days, .. }) => {
-                        items.extend(days.iter().map(|_| (item, sign)));
-                    }
-                    None => {}
-                }
-            }
-        }
-        renewals.add(quotes.sum(items)?);
-        let (bought, renewed) = (purchases.amount, renewals.amount);
-        let mut difference = purchases;
-        difference.add(renewals);
+        let changes = self.changes(plan);
+        let parts = [purchases(&changes), self.renewals(&changes, quotes)?];
+        let [purchases, renewals] = parts.each_ref().map(|part| self.money(part.amount));
+        let difference: Sum = parts.into_iter().sum();
         Some(PlanEffect {
             changes: changes.len(),
-            purchases: self.money(bought),
-            renewals: self.money(renewed),
+            purchases,
+            renewals,
             difference: self.money(difference.amount),
             total: self.money(total.saturating_add(difference.amount)),
-            made_postpaid: (changes.iter())
-                .filter(|(change, _)| change.ends_term())
-                .count(),
+            made_postpaid: changes.iter().filter(|(it, _)| it.ends_term()).count(),
             unpriced: self.entries(difference.unpriced),
             estimated: self.entries(difference.estimated),
         })
     }
+
+    /// The difference alone, which takes no price of what the plan leaves as it is.
+    pub fn outlook(&self, plan: &Plan, quotes: &mut Quotes<'a>) -> Option<Outlook> {
+        let changes = self.changes(plan);
+        let usage = changes.iter().map(|(change, it)| self.usage(change, it));
+        let renewals = self.renewals(&changes, quotes)?;
+        let parts = [purchases(&changes), renewals, usage.sum()];
+        let [purchases, renewals, usage] = parts.each_ref().map(|part| self.money(part.amount));
+        let difference: Sum = parts.into_iter().sum();
+        let ids = |reasons| self.entries(reasons).into_iter().map(|it| it.id).collect();
+        Some(Outlook {
+            account: self.id.clone(),
+            months: self.horizon.months,
+            purchases,
+            renewals,
+            usage,
+            difference: self.money(difference.amount),
+            unpriced: ids(difference.unpriced),
+            estimated: ids(difference.estimated),
+        })
+    }
+
+    fn changes<'p>(&self, plan: &'p Plan) -> Changes<'p, 'a> {
+        let instances: HashMap<&str, &Instance> = (self.instances.iter())
+            .map(|instance| (instance.id.as_str(), *instance))
+            .collect();
+        (plan.changes.iter())
+            .filter(|change| change.account == self.id)
+            .filter_map(|change| Some((change, *instances.get(change.id.as_str())?)))
+            .collect()
+    }
+
+    /// Those after the changes, less those before.
+    fn renewals(&self, changes: &Changes<'_, 'a>, quotes: &mut Quotes<'a>) -> Option<Sum<'a>> {
+        let (mut sum, mut items) = (Sum::default(), Vec::new());
+        for &(change, instance) in changes {
+            let before = Schedule::current(instance, &self.horizon).zip(Some(-1));
+            let after = after(change, instance, &self.horizon).zip(Some(1));
+            for (schedule, sign) in before.into_iter().chain(after) {
+                match schedule.obstacle {
+                    Some(reason) => sum.add(Sum::unknown(&[instance], reason)),
+                    None => items.extend(schedule.days.iter().map(|_| (schedule.item, sign))),
+                }
+            }
+        }
+        sum.add(quotes.sum(items)?);
+        Some(sum)
+    }
+
+    /// The hourly charges that a conversion begins or ends.
+    fn usage(&self, change: &Change, instance: &'a Instance) -> Sum<'a> {
+        let hourly = match change.conversion {
+            None => return Sum::default(),
+            Some(_) if change.ends_term() => change.hourly_price.as_ref().map(|it| it.amount),
+            Some(_) => {
+                (self.tariffs.get(&change.id)).and_then(|it| Some(-it.as_ref().ok()?.hourly))
+            }
+        };
+        let hours = self
+            .horizon
+            .until
+            .duration_since(self.horizon.from)
+            .as_hours();
+        match hourly {
+            Some(hourly) => Sum {
+                amount: hourly.saturating_mul(hours.into()).round_dp(2),
+                unpriced: Vec::new(),
+                estimated: vec![(instance, "it is taken to run all the time".to_owned())],
+            },
+            None => Sum::unknown(&[instance], "its hourly price is not known"),
+        }
+    }
+}
+
+fn purchases<'a>(changes: &Changes<'_, 'a>) -> Sum<'a> {
+    let bought = changes.iter().filter(|(change, _)| change.is_purchase());
+    bought.map(|(change, it)| purchase(change, it)).sum()
 }
 
 fn purchase<'a>(change: &Change, instance: &'a Instance) -> Sum<'a> {

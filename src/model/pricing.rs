@@ -62,6 +62,14 @@ impl<'a> Sum<'a> {
     }
 }
 
+impl std::iter::Sum for Sum<'_> {
+    fn sum<I: Iterator<Item = Self>>(parts: I) -> Self {
+        let mut whole = Self::default();
+        parts.for_each(|part| whole.add(part));
+        whole
+    }
+}
+
 /// Both prices of a machine's model in its zone, without disks or network.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Tariff {

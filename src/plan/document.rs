@@ -44,6 +44,9 @@ pub struct Plan {
     /// One for each account in which a commitment renews automatically.
     #[serde(default)]
     pub next_charges: Vec<NextCharges>,
+    /// With `--forecast`, one for each account that has a change.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub forecast: Option<Vec<Outlook>>,
     pub exceeded_limits: Vec<ExceededLimit>,
     /// The config's limit, which what is really paid counts against.
     #[serde(default)]
@@ -164,6 +167,22 @@ pub struct NextCharges {
     pub cost: Money,
     pub commitments: usize,
     pub unknown_prices: usize,
+}
+
+/// How much more the coming months cost once the plan is applied. A saving is negative.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Outlook {
+    pub account: String,
+    pub months: u16,
+    pub purchases: Money,
+    pub renewals: Money,
+    /// The hourly charges that begin, less those that end.
+    pub usage: Money,
+    /// The sum of those three.
+    pub difference: Money,
+    /// The ids of which some part has no price, and so is left out.
+    pub unpriced: Vec<String>,
+    pub estimated: Vec<String>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]

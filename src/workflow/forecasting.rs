@@ -4,17 +4,18 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use futures_util::future::{join3, try_join_all};
 
-use super::{Cloud, Session, Survey};
+use super::{Cloud, Planned, Session, Survey, pricing};
 use crate::config::Inputs;
 use crate::diagnostic::Diagnostics;
 use crate::fetch;
 use crate::forecast::{self, Account, Breakdown, Forecast, Horizon, Quotes, Report};
 use crate::model::{Instance, Kind, Need, Scope};
-use crate::plan::{Plan, Resolver};
+use crate::plan::{Plan, Resolver, Warning};
 use crate::tencent::bills::MONTHS_KEPT;
 use crate::text::count;
 
 const BALANCE_IGNORED: &str = "the provider sets check_balance = false";
+const OUTLOOK_MONTHS: u16 = 12;
 
 #[derive(Default)]
 pub struct Detail {
@@ -68,6 +69,37 @@ pub async fn report(
         notes,
         ..Report::new(horizon, detail.by, accounts)
     })
+}
+
+/// Adds what the plan does to the coming year's cost. None of it is in the digest.
+pub async fn add_outlook(planned: &mut Planned) -> anyhow::Result<()> {
+    let (plan, cloud) = (&planned.plan, &planned.cloud);
+    let horizon = Horizon::new(plan.created_at, OUTLOOK_MONTHS);
+    let accounts = pricing::by_account(plan, &planned.readings, |_| true).into_iter();
+    let outlooks = try_join_all(accounts.map(async |(provider, changes)| {
+        let (client, id) = (&cloud.clients[provider], &plan.accounts[provider].id);
+        let site = client.gateway().site();
+        let instances = || changes.iter().map(|(_, instance)| *instance);
+        let hourly = Vec::from_iter(instances().filter(|it| forecast::could_be_prepaid(it)));
+        let account = Account {
+            tariffs: fetch::tariffs(client, &hourly).await,
+            ..Account::new(id.clone(), site, horizon, instances().collect())
+        };
+        let (outlook, mut notes) = priced(
+            cloud,
+            provider,
+            &account,
+            Quotes::default(),
+            |it, quotes| it.outlook(plan, quotes),
+        )
+        .await?;
+        notes.extend(fetch::currency(client).await.objection(site));
+        anyhow::Ok((outlook, notes))
+    }));
+    let (outlooks, notes): (Vec<_>, Vec<_>) = outlooks.await?.into_iter().unzip();
+    planned.plan.forecast = Some(outlooks);
+    (planned.plan.notes).extend(notes.into_iter().flatten().map(Warning::general));
+    Ok(())
 }
 
 /// Warnings of what may draw on the balance unseen.

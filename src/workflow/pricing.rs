@@ -7,7 +7,7 @@ use futures_util::future::{OptionFuture, join_all};
 use super::cloud::Cloud;
 use crate::fetch::{self, Quoter};
 use crate::model::{
-    Batch, Conversion, Inquiry, Instance, Money, Order, Reading, Renewal, Sum, Term,
+    Batch, Conversion, Inquiry, Instance, Money, Order, Period, Reading, Renewal, Sum, Term,
 };
 use crate::plan::{Change, NextCharges, Plan, Prices, Quotes, Warning};
 use crate::tencent::Client;
@@ -26,6 +26,26 @@ pub fn instance_of<'a>(
     (plan.accounts.iter().zip(readings))
         .filter(|(account, _)| account.id == own.id && account.login.site == own.login.site)
         .find_map(|(_, reading)| reading.inventory.instances.get(&change.id))
+}
+
+/// The changes that pass `test`, by the first provider of their account. Each is given as its place
+/// in the plan and its instance.
+pub fn by_account<'a>(
+    plan: &Plan,
+    readings: &'a [Reading],
+    test: impl Fn(&Change) -> bool,
+) -> BTreeMap<usize, Vec<(usize, &'a Instance)>> {
+    let mut accounts: BTreeMap<_, Vec<_>> = BTreeMap::new();
+    for (index, change) in plan.changes.iter().enumerate().filter(|(_, it)| test(it)) {
+        let provider = plan.accounts.iter().position(|it| it.id == change.account);
+        if let Some((provider, instance)) = provider.zip(instance_of(plan, readings, change)) {
+            accounts
+                .entry(provider)
+                .or_default()
+                .push((index, instance));
+        }
+    }
+    accounts
 }
 
 /// Also gives the notes on what could not be checked.
@@ -107,62 +127,34 @@ pub async fn add_next_charges(plan: &mut Plan, cloud: &Cloud, readings: &[Readin
     let is_charged =
         |change: &Change| change.commitment && change.after.renewal == Some(Renewal::Auto);
     let is_few = plan.changes.iter().filter(|it| is_charged(it)).count() <= MOST_QUOTED_ALONE;
-    let mut accounts: BTreeMap<_, BTreeMap<_, Vec<(usize, &Instance)>>> = BTreeMap::new();
-    for (index, change) in plan
-        .changes
-        .iter()
-        .enumerate()
-        .filter(|(_, it)| is_charged(it))
-    {
-        let (Some(instance), Some(period)) = (
-            instance_of(plan, readings, change),
-            change.commitment_period,
-        ) else {
-            continue;
-        };
-        let inquiry = change
-            .conversion
-            .map_or(Inquiry::Renewal, |_| Inquiry::Conversion {
-                data_disks: false,
-            });
-        let likeness = (
-            instance.known_as,
-            &instance.region,
-            inquiry,
-            period.months(),
-        );
-        let provider = plan.accounts.iter().position(|it| it.id == change.account);
-        (accounts
-            .entry(provider)
-            .or_default()
-            .entry(likeness)
-            .or_default())
-        .push((index, instance));
-    }
-    for (provider, groups) in accounts {
-        let Some((account, client)) =
-            provider.and_then(|it| plan.accounts.get(it).zip(cloud.clients.get(it)))
-        else {
-            continue;
-        };
-        let (mut batches, mut firsts) = (Vec::new(), Vec::new());
-        for ((product, _, inquiry, months), members) in &groups {
-            for members in members.chunks(if is_few {
+    for (provider, members) in by_account(plan, readings, is_charged) {
+        let (account, client) = (&plan.accounts[provider], &cloud.clients[provider]);
+        let mut groups: BTreeMap<_, Vec<_>> = BTreeMap::new();
+        for &(index, instance) in &members {
+            let change = &plan.changes[index];
+            let inquiry = match change.conversion {
+                Some(_) => Inquiry::Conversion { data_disks: false },
+                None => Inquiry::Renewal,
+            };
+            let months = change.commitment_period.unwrap_or(Period::MONTH).months();
+            let likeness = (instance.known_as, &instance.region, inquiry, months);
+            groups.entry(likeness).or_default().push((index, instance));
+        }
+        let (mut batches, mut places) = (Vec::new(), Vec::new());
+        for ((product, _, inquiry, months), alike) in groups {
+            let size = if is_few {
                 1
             } else {
-                inquiry.batch_size(*product)
-            }) {
-                let instances = members.iter().map(|(_, instance)| *instance).collect();
+                inquiry.batch_size(product)
+            };
+            for chunk in alike.chunks(size) {
+                let (indices, instances): (Vec<_>, _) = chunk.iter().copied().unzip();
                 batches.push(Batch {
-                    inquiry: *inquiry,
-                    months: *months,
+                    inquiry,
+                    months,
                     instances,
                 });
-                firsts.push(if let [(index, _)] = members {
-                    Some(*index)
-                } else {
-                    None
-                });
+                places.push(indices);
             }
         }
         let bar = (cloud.observer.progress)("Asking for next charges", Some(batches.len()));
@@ -170,9 +162,9 @@ pub async fn add_next_charges(plan: &mut Plan, cloud: &Cloud, readings: &[Readin
         let objection = fetch::currency(client).await.objection(account.login.site);
         plan.warnings.extend(objection.map(Warning::general));
         let (currency, mut total) = (account.login.site.currency(), Sum::default());
-        for (sum, only) in sums.into_iter().zip(firsts) {
-            if let Some(index) = only.filter(|_| sum.unpriced.is_empty()) {
-                plan.changes[index].next_charge = Some(Money::new(sum.amount, currency));
+        for (sum, indices) in sums.into_iter().zip(places) {
+            if let ([index], []) = (indices.as_slice(), sum.unpriced.as_slice()) {
+                plan.changes[*index].next_charge = Some(Money::new(sum.amount, currency));
             }
             total.add(sum);
         }
@@ -190,7 +182,7 @@ pub async fn add_next_charges(plan: &mut Plan, cloud: &Cloud, readings: &[Readin
         plan.next_charges.push(NextCharges {
             account: account.id.clone(),
             cost: Money::new(total.amount, currency),
-            commitments: groups.values().map(Vec::len).sum(),
+            commitments: members.len(),
             unknown_prices: total.unpriced.len(),
         });
     }

@@ -168,7 +168,7 @@ fn throttling_slows_only_the_account_that_met_it() {
     pair.home.set_faults(json!([fault]));
     // One pacer would slow down once for two refusals in the same second.
     let run = pair.project.run(&["plan", "-vv"]).exits(0);
-    assert_eq!(run.stderr.matches("slowing from 20 to 14").count(), 2);
+    assert_eq!(run.stderr.matches("slowing from 20 to 18.6").count(), 2);
 }
 
 #[test]

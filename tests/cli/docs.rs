@@ -44,10 +44,10 @@ fn without_dates(text: &str) -> String {
 fn the_readmes_commands_work_in_order_and_print_the_plan_that_it_shows() {
     let readme = read("README.md");
     let project = Project::empty();
-    project.write(
-        "examples/quickstart/main.hcl",
-        read("examples/quickstart/main.hcl"),
-    );
+    for example in ["quickstart", "paid-through"] {
+        let config = format!("examples/{example}/main.hcl");
+        project.write(&config, read(&config));
+    }
     let lines = blocks(&readme, "sh").into_iter().flat_map(str::lines);
     let commands = lines.filter_map(|line| {
         line.strip_prefix("renewctl ")

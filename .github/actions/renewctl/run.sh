@@ -10,7 +10,7 @@ case $COMMAND in
     plan=$RUNNER_TEMP/renewctl-plan.json
     rm -f "$plan" "$plan.failed"
     # A plan that is blocked or over a limit exits 1. It gets its comment, and so does an error.
-    "$renewctl" plan ${BASE:+--base "$BASE"} --out "$plan" "${options[@]}" || status=$?
+    "$renewctl" plan ${BASE:+--base "$BASE"} --forecast --out "$plan" "${options[@]}" || status=$?
     if [ -f "$plan" ]; then "$renewctl" show "$plan" --format markdown >>"$GITHUB_STEP_SUMMARY"; fi
     "$renewctl" comment "$plan" --label="$LABEL"
     exit "${status:-0}"

@@ -4,9 +4,7 @@ use crate::cli::format::PlanFormat;
 use crate::cli::request::Request;
 use crate::cli::{Exit, console};
 use crate::config::has_extension;
-
-use crate::workflow::Planned;
-use crate::workflow::{Session, base, checkout, plan_file, workspace};
+use crate::workflow::{Planned, Session, base, checkout, forecasting, plan_file, workspace};
 
 /// Show how the account differs from the config, and what the changes cost
 ///
@@ -17,7 +15,7 @@ use crate::workflow::{Session, base, checkout, plan_file, workspace};
 Examples:
   renewctl plan
   renewctl plan --out plan.json --target policy.production
-  renewctl plan --base origin/main --format markdown
+  renewctl plan --base origin/main --forecast --format markdown
   renewctl plan --detailed-exitcode --fail-on-warning")]
 pub struct Arguments {
     /// Save the plan, for `apply`, `show` and `comment`. If planning fails, an earlier one there is removed
@@ -40,6 +38,10 @@ pub struct Arguments {
     #[arg(long, value_name = "GIT_REF")]
     base: Option<String>,
 
+    /// Add what the plan does to the next twelve months' cost; the digest stays the same
+    #[arg(long)]
+    forecast: bool,
+
     #[command(flatten)]
     request: Request,
 }
@@ -61,18 +63,18 @@ pub(super) async fn run(arguments: &Arguments, session: &Session) -> anyhow::Res
             arguments.request.variables.inputs()?,
             arguments.request.selection(),
         );
-        let Planned {
-            mut plan, config, ..
-        } = match &arguments.base {
+        let mut planned = match &arguments.base {
             Some(reference) => base::plan_against(reference, session, &inputs, &selection).await?,
             None => {
                 Planned::make(session, workspace::config(session, &inputs)?, &selection).await?
             }
         };
-        plan.checkout = checkout::current();
-
-        arguments.format.print(&plan)?;
-        Ok((plan, config))
+        planned.plan.checkout = checkout::current();
+        if arguments.forecast {
+            forecasting::add_outlook(&mut planned).await?;
+        }
+        arguments.format.print(&planned.plan)?;
+        Ok((planned.plan, planned.config))
     };
     let (plan, config) = match &arguments.out {
         Some(path) => plan_file::replace(path, planning).await.inspect(|_| {

@@ -36,6 +36,8 @@ pub fn comment(
 fn outline<'a>(plan: &'a Plan, commit: Option<&str>) -> Outline<'a> {
     let changes = |section| weighty_changes(plan, section);
     let totals = plan.totals.iter().skip(ACCOUNTS_SHOWN).map(phrases::total);
+    let outlooks = plan.forecast.iter().flatten().skip(ACCOUNTS_SHOWN);
+    let totals = totals.chain(outlooks.map(phrases::outlook));
     let limits = plan.exceeded_limits.iter().map(|over| &over.message);
     let warnings = plan.warnings.iter().map(|warning| &warning.message);
     let mut parts = vec![
@@ -80,6 +82,8 @@ fn head(plan: &Plan) -> String {
     }
     let totals = plan.totals.iter().take(ACCOUNTS_SHOWN);
     paragraphs.extend(totals.map(|total| prose(&phrases::total(total))));
+    let outlooks = plan.forecast.iter().flatten().take(ACCOUNTS_SHOWN);
+    paragraphs.extend(outlooks.map(|outlook| prose(&phrases::outlook(outlook))));
     paragraphs.extend(comparison(plan));
     paragraphs.join("\n\n") + "\n"
 }

@@ -1,9 +1,10 @@
 //! The words for a plan that every format shares. They hold foreign text, unescaped.
 
 use jiff::Timestamp;
+use rust_decimal::Decimal;
 
 use crate::model::{Money, Renewal};
-use crate::plan::{Account, Cause, Change, Plan, Total, block_of};
+use crate::plan::{Account, Cause, Change, Outlook, Plan, Total, block_of};
 use crate::products;
 use crate::text::count;
 
@@ -107,6 +108,47 @@ pub fn total(total: &Total) -> String {
         total.account,
         spend(std::slice::from_ref(total))
     )
+}
+
+/// `Over the next 12 months account 1 pays 90.00 USD more (600.00 USD now, 510.00 USD less by the hour).`
+pub fn outlook(outlook: &Outlook) -> String {
+    let signed = |money: &Money| {
+        let word = if money.amount < Decimal::ZERO {
+            "less"
+        } else {
+            "more"
+        };
+        format!("{} {word}", Money::new(money.amount.abs(), &money.currency))
+    };
+    let parts = [
+        (&outlook.purchases, format!("{} now", outlook.purchases)),
+        (
+            &outlook.renewals,
+            signed(&outlook.renewals) + " in renewals",
+        ),
+        (&outlook.usage, signed(&outlook.usage) + " by the hour"),
+    ];
+    let parts = parts.into_iter().filter(|(it, _)| !it.amount.is_zero());
+    let parts = Vec::from_iter(parts.map(|(_, words)| words)).join(", ");
+    let about = if outlook.estimated.is_empty() {
+        ""
+    } else {
+        "about "
+    };
+    let amount = match (parts.is_empty(), outlook.unpriced.is_empty()) {
+        (true, true) => "the same".to_owned(),
+        (true, false) => "an unknown difference".to_owned(),
+        (false, _) => format!("{about}{} ({parts})", signed(&outlook.difference)),
+    };
+    let (months, account) = (count(outlook.months.into(), "month"), &outlook.account);
+    let sentence = format!("Over the next {months} account {account} pays {amount}.");
+    match outlook.unpriced.len() {
+        0 => sentence,
+        number => format!(
+            "{sentence} Charges of {} have no price, and are left out.",
+            count(number, "instance")
+        ),
+    }
 }
 
 /// `100000000001 (international)`

@@ -19,11 +19,10 @@ pub fn text(plan: &Plan) -> String {
     for section in Section::ALL {
         changes(&mut screen, plan, section);
     }
-    if !plan.totals.is_empty() {
-        screen.gap();
-        plan.totals
-            .iter()
-            .for_each(|total| screen.line(BOLD, &format!("  {}", phrases::total(total))));
+    let totals = plan.totals.iter().map(phrases::total);
+    screen.gap();
+    for line in totals.chain(plan.forecast.iter().flatten().map(phrases::outlook)) {
+        screen.line(BOLD, &format!("  {line}"));
     }
     let notes = plan.notes.iter().map(|note| note.message.clone());
     list(&mut screen, DIM, "Notes", notes.collect());
