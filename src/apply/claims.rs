@@ -39,6 +39,12 @@ pub fn claimed_id(value: &str) -> &str {
         .unwrap_or(value)
 }
 
+fn has_rival(values: &[String], announcement: &str, superseded: &[String]) -> bool {
+    let lock = claimed_id(announcement);
+    (values.iter())
+        .any(|value| value != lock && value != announcement && !superseded.contains(value))
+}
+
 impl<'a> Claims<'a> {
     pub fn new(client: &'a Client) -> Self {
         Self {
@@ -113,7 +119,7 @@ impl<'a> Claims<'a> {
     ) -> Result<Attempt, ApiError> {
         let is_takeover = superseded.iter().any(|value| value == id);
         let lock = self.create(id, ours).await;
-        if is_takeover {
+        if is_takeover && !matches!(lock, Ok(Creator::We)) {
             // It stands for the earlier order too, which stays open if this one is refused.
             ours.clear();
         }
@@ -127,14 +133,24 @@ impl<'a> Claims<'a> {
         let values = match self.on(id).await {
             // The key may create tags and not list them, so the lock alone has to do.
             Err(error) if error.kind == ErrorKind::Access && lock == Creator::We => Vec::new(),
+            Err(error) if error.kind == ErrorKind::Access => {
+                ours.retain(|value| value != id);
+                return Ok(Attempt::Lost(vec![id.to_owned()]));
+            }
             values => values?,
         };
-        let is_rival =
-            |value: &String| value != id && value != announcement && !superseded.contains(value);
-        Ok(if values.iter().any(is_rival) {
+        Ok(if has_rival(&values, announcement, superseded) {
             Attempt::Lost(values.into_iter().filter(|it| !ours.contains(it)).collect())
         } else {
             Attempt::Won(ours.clone())
+        })
+    }
+
+    /// Whether a claim that was won has not been taken over since.
+    pub async fn holds(&self, announcement: &str, superseded: &[String]) -> bool {
+        self.on(claimed_id(announcement)).await.is_ok_and(|values| {
+            values.iter().any(|it| it == announcement)
+                && !has_rival(&values, announcement, superseded)
         })
     }
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 use tokio::time::Instant;
 
 use super::applier::{Applier, Event};
-use super::progress::{Progress, divergence, progress};
+use super::progress::{Progress, divergence, next_order, progress};
 use super::report::{Outcome, Report, Trouble};
 use crate::model::Instance;
 use crate::plan::Change;
@@ -85,13 +85,7 @@ impl<'a> Job<'a> {
     /// Takes in a fresh read. `None` means that the instance was not in it.
     pub fn observe(&mut self, fresh: Option<Instance>) {
         let Some(mut fresh) = fresh else {
-            let is_only_unlisted = self.change.kind.is_subscription() && !self.change.has_orders();
-            let gone = if is_only_unlisted {
-                "billing does not list it, or it no longer exists"
-            } else {
-                "it no longer exists"
-            };
-            let gone = Trouble::new(gone, "plan again");
+            let gone = Trouble::gone(self.change);
             return if self.is_in_flight() {
                 self.note(gone)
             } else {
@@ -144,16 +138,9 @@ impl<'a> Job<'a> {
                 let what = divergence(self.change, &self.current);
                 self.give_up(Trouble::new(what, "someone else changed it; plan again"));
             }
-            _ if self.is_order_undone() => {
-                self.wait(Trouble::new("its order no longer shows", "plan again"))
-            }
+            _ if next_order(self.change, &self.current).is_some() => self.wait(Trouble::undone()),
             _ => self.phase = Phase::Due,
         }
-    }
-
-    /// A read that lags can show the instance as it was before its order.
-    fn is_order_undone(&self) -> bool {
-        super::progress::next_order(self.change, &self.current).is_some()
     }
 
     /// Takes in the answer to a write.
@@ -234,13 +221,8 @@ impl<'a> Job<'a> {
 
     /// Ends the job short of its goal, with the outcome that its history calls for.
     pub fn give_up(&mut self, trouble: Trouble) {
-        let outcome = if self.phase == Phase::Confirming || self.unclear_writes > 0 {
-            Outcome::Unknown
-        } else if trouble.code.is_some() || self.report.has_ordered() {
-            Outcome::Failed
-        } else {
-            Outcome::NotAttempted
-        };
+        let is_open = self.phase == Phase::Confirming || self.unclear_writes > 0;
+        let outcome = self.report.outcome_after(&trouble, is_open);
         self.finish(outcome, Some(trouble));
     }
 

@@ -23,6 +23,8 @@ pub struct Open {
     pub(super) entry: Option<Entry>,
     /// Set by [`Self::look_up_payment`].
     pub(super) payment: Option<Payment>,
+    /// The key may read billing's records, and they could not be had.
+    are_records_down: bool,
 }
 
 impl Open {
@@ -36,6 +38,7 @@ impl Open {
                 .collect(),
             entry: journal.open_order(account, id),
             payment: None,
+            are_records_down: false,
         }
     }
 
@@ -82,12 +85,28 @@ impl Open {
             }
     }
 
-    pub(super) async fn look_up_payment(&mut self, client: &Client) -> Result<(), ApiError> {
-        let orders = self.orders().flatten();
-        if let Some(order) = orders.min_by_key(|it| it.at) {
-            self.payment = records::payment(client, &self.id, &order, None).await?;
+    /// Whether this directory sent the last of its orders, and so took over any before it.
+    pub(super) fn is_ours(&self) -> bool {
+        let Some(entry) = &self.entry else {
+            return false;
+        };
+        (self.orders()).all(|order| order.is_some_and(|it| it.at <= entry.ordered_at))
+            && (self.values.iter()).all(|it| *it == self.id || entry.claim.is_some())
+    }
+
+    pub(super) async fn look_up_payment(&mut self, client: &Client) {
+        let Some(order) = self.first_order() else {
+            return;
+        };
+        match records::payment(client, &self.id, &order, None).await {
+            Ok(payment) => self.payment = payment,
+            Err(error) => self.are_records_down = !error.is_denial(),
         }
-        Ok(())
+    }
+
+    /// Whether `--retry-unknown` may take it for never placed, once its payment has been looked up.
+    pub(super) fn may_be_unplaced(&self) -> bool {
+        self.payment.is_none() && !self.are_records_down
     }
 
     /// Closes it in the journal, and deletes its claim.
@@ -114,20 +133,9 @@ impl Open {
         };
         match &self.payment {
             Some(payment) => format!("{what}; {payment}"),
+            None if self.are_records_down => format!("{what}; billing's records cannot be read"),
             None => what,
         }
-    }
-
-    pub fn advice(&self) -> String {
-        if self.payment.is_some() {
-            return "it is never sent again; if the instance does not show it soon, give Tencent Cloud support the order's number".to_owned();
-        }
-        format!(
-            "look for the order in the billing console; a later apply watches for it, and only --retry-unknown sends it again. \
-             If it was never placed and is no longer wanted, run `apply --retry-unknown` where it was sent, \
-             or delete the values of the tag {CLAIM_KEY} that start with {}",
-            self.id
-        )
     }
 
     async fn instance(&self, client: &Client) -> Option<Instance> {
@@ -143,6 +151,17 @@ impl Open {
     }
 }
 
+pub(super) fn advice(id: &str, is_paid: bool) -> String {
+    if is_paid {
+        return "it is never sent again; if the instance does not show it soon, give Tencent Cloud support the order's number".to_owned();
+    }
+    format!(
+        "look for the order in the billing console; a later apply watches for it, and only --retry-unknown sends it again. \
+         If it was never placed and is no longer wanted, run `apply --retry-unknown` where it was sent, \
+         or delete the values of the tag {CLAIM_KEY} that start with {id}"
+    )
+}
+
 impl std::fmt::Display for Open {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(
@@ -150,7 +169,7 @@ impl std::fmt::Display for Open {
             "{} has an earlier order whose outcome is unknown: {}; {}",
             self.id,
             self.description(),
-            self.advice()
+            advice(&self.id, self.payment.is_some())
         )
     }
 }
@@ -182,7 +201,7 @@ pub(super) async fn survey(
             _ => None,
         };
         if ending.is_none() {
-            let _ = open.look_up_payment(client).await;
+            open.look_up_payment(client).await;
         }
         (open, ending)
     });

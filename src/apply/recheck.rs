@@ -9,7 +9,8 @@ use futures_util::stream::FuturesUnordered;
 use jiff::Timestamp;
 
 use super::journal::Journal;
-use super::progress::{Progress, divergence, progress};
+use super::progress::{Progress, divergence, next_order, progress};
+use super::report::Trouble;
 use crate::hint::Hinted;
 use crate::model::{Instance, Named, Need, Scope};
 use crate::plan::{Change, Plan, basis};
@@ -90,13 +91,7 @@ pub async fn read_region(
     let inventory = fetch::inventory(client, &scope(changes())).await?;
     let verdict = |change: &Change| {
         let Some(instance) = inventory.instances.get(&change.id) else {
-            let is_only_unlisted = change.kind.is_subscription() && !change.has_orders();
-            return Err(if is_only_unlisted {
-                "billing does not list it, or it no longer exists"
-            } else {
-                "it no longer exists"
-            }
-            .to_owned());
+            return Err(Trouble::gone(change).message);
         };
         let staleness = match progress(change, instance) {
             Progress::Diverged => Some(divergence(change, instance)),
@@ -104,6 +99,9 @@ pub async fn read_region(
                 Some(SPENT.to_owned())
             }
             Progress::Untouched => basis::lost(&change.basis, &inventory),
+            Progress::Partly if change.lapse_risk || next_order(change, instance).is_some() => {
+                basis::lost(&change.basis, &inventory)
+            }
             _ => None,
         };
         staleness.map_or_else(|| Ok(instance.clone()), Err)

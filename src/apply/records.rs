@@ -9,8 +9,8 @@ use crate::tencent::{ApiError, Client, deals};
 
 /// The cloud takes a signature from a clock that is this far off.
 const SKEW: SignedDuration = SignedDuration::from_mins(5);
-/// How long before a plan an order that is still under way is looked for.
-const LOOK_BACK: SignedDuration = SignedDuration::from_hours(1);
+/// How long an order may be under way, or a read may lag behind it.
+pub const LOOK_BACK: SignedDuration = SignedDuration::from_hours(1);
 
 #[derive(Debug, Clone)]
 pub struct Payment {

@@ -74,6 +74,17 @@ impl Report {
         self.converted || self.renewed_months > 0
     }
 
+    /// For a change that ends short of its goal. `is_open`: a write of it may yet take effect.
+    pub(super) fn outcome_after(&self, trouble: &Trouble, is_open: bool) -> Outcome {
+        if is_open {
+            Outcome::Unknown
+        } else if trouble.code.is_some() || self.has_ordered() {
+            Outcome::Failed
+        } else {
+            Outcome::NotAttempted
+        }
+    }
+
     pub(super) fn troubled(self, outcome: Outcome, trouble: Trouble) -> Self {
         Self {
             outcome,
@@ -109,6 +120,20 @@ impl Trouble {
             "another operation on it is in progress",
             "apply again once that has ended, or raise --timeout",
         )
+    }
+
+    pub fn gone(change: &Change) -> Self {
+        let message = if change.kind.is_subscription() && !change.has_orders() {
+            "billing does not list it, or it no longer exists"
+        } else {
+            "it no longer exists"
+        };
+        Self::new(message, "plan again")
+    }
+
+    /// A read that lags can show the instance as it was before its order.
+    pub fn undone() -> Self {
+        Self::new("its order no longer shows", "plan again")
     }
 
     pub fn unreadable(error: &anyhow::Error) -> Self {

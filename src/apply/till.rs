@@ -122,24 +122,35 @@ impl Till {
         ))
     }
 
-    /// The last check before an order leaves, with no wait after it. It counts the price as spent.
-    pub fn spend(&self, price: Option<&Money>) -> Result<(), Trouble> {
+    /// The last check before an order leaves, with no wait after it. Gives what it counts as spent.
+    pub fn spend(&self, price: Option<&Money>, markup: Decimal) -> Result<Decimal, Trouble> {
         if let Some(trouble) = self.closed() {
             return Err(trouble);
         }
-        let Some(price) = price else { return Ok(()) };
-        let total = self.spent.get().saturating_add(price.amount);
-        if let Some(limit) = self.max_spend.filter(|limit| total > *limit) {
-            let [total, limit] = [total, limit].map(|it| Money::new(it, &price.currency));
+        let Some(price) = price else {
+            return Ok(Decimal::ZERO);
+        };
+        let amount = price
+            .amount
+            .saturating_mul(markup)
+            .round_dp(2)
+            .max(price.amount);
+        if let Some(excess) = self.excess(amount, &price.currency) {
             return Err(self.close(
-                &format!(
-                    "with the next they would come to {total}, above the max_spend of {limit}"
-                ),
+                &format!("with the next they would come to {excess}"),
                 PLAN_AGAIN,
             ));
         }
-        self.spent.set(total);
-        Ok(())
+        self.correct(Decimal::ZERO, amount);
+        Ok(amount)
+    }
+
+    /// What is spent with `more`, in words, if that is above the limit.
+    pub fn excess(&self, more: Decimal, currency: &str) -> Option<String> {
+        let total = self.spent.get().saturating_add(more);
+        let limit = self.max_spend.filter(|limit| total > *limit)?;
+        let [total, limit] = [total, limit].map(|it| Money::new(it, currency));
+        Some(format!("{total}, above the max_spend of {limit}"))
     }
 
     /// Replaces an amount that was counted as spent.

@@ -6,6 +6,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
+use rust_decimal::Decimal;
 use tokio::sync::{Mutex, OwnedMutexGuard, OwnedSemaphorePermit, Semaphore};
 use tokio::time::{Instant, timeout_at};
 
@@ -31,7 +32,9 @@ pub struct Turns {
 pub enum Trial {
     /// Whoever holds the lock is making it.
     Due(Arc<Mutex<()>>),
-    Passed,
+    /// It cost so many times its estimate, and at least once.
+    Passed { markup: Decimal },
+    /// Its outcome is unknown, or the real price that a `max_spend` needs.
     Unsettled,
 }
 

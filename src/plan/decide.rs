@@ -285,8 +285,8 @@ impl<'a> Decision<'a> {
             let reason = if instance.charge_type == ChargeType::Underwritten && claim.value != Renewal::Auto {
                 "it is underwritten, and so accepts only automatic renewal"
             } else if is_unlisted && instance.is(|product| product.sizes.flags.is_none()) {
-"billing does not list it at the moment, and only billing can set its renewal; plan again later"
-} else if instance.is(|product| product.blurs_expire) && claim.value == Renewal::Expire && is_unlisted {
+                "billing does not list it at the moment, and only billing can set its renewal; plan again later"
+            } else if instance.is(|product| product.blurs_expire) && claim.value == Renewal::Expire && is_unlisted {
                 "billing does not list it, so \"expire\" could not be told from \"manual\" afterwards"
             } else if !sets_period && instance.listing.as_ref().is_some_and(|listing| listing.has_foreign_period) {
                 "its renewal period cannot be sent back, so would be lost; set `renewal_period` too"

@@ -80,6 +80,11 @@ pub fn why_not_extend(
         format!("{reason}, so it cannot be renewed")
     } else if instance.renewal.is_none() && wanted.renewal.is_none() {
         "an order carries a renewal setting, and it has none; set `renewal` too".to_owned()
+    } else if instance.renewal.is_none()
+        && instance.listing.is_none()
+        && instance.charge_type.has_term()
+    {
+        "an order carries a renewal setting, and it gets none while billing does not list it; plan again later".to_owned()
     } else if has_foreign_period && wanted.renewal_period.is_none() {
         "an order can reset its renewal period, which cannot be sent back; set `renewal_period` too"
             .to_owned()

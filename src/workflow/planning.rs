@@ -114,6 +114,6 @@ async fn warn_of_open_orders(plan: &mut Plan, cloud: &Cloud, readings: &[Reading
     }
     let fault = journal
         .fault()
-        .map(|fault| format!("{fault}; apply converts nothing until it is mended"));
+        .map(|fault| format!("{fault}; apply places no order until it is mended"));
     plan.warnings.extend(fault.map(Warning::general));
 }

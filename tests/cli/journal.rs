@@ -116,7 +116,7 @@ fn without_a_journal_nothing_is_bought() {
     project
         .run(&["plan"])
         .exits(0)
-        .prints("apply converts nothing");
+        .prints("apply places no order");
     project
         .run(&["apply", "plan.json"])
         .exits(1)

@@ -20,6 +20,7 @@ mod list;
 mod money;
 mod network;
 mod old_keys;
+mod open_orders;
 mod orders;
 mod paid_through;
 mod plan;

@@ -114,14 +114,20 @@ impl<'a> Desk<'a> {
             .iter()
             .filter(|it| it.has_orders() && it.account == self.account.id);
         let planned: HashSet<&str> = ordered.map(|it| it.id.as_str()).collect();
+        let hindered = plan.blocked.iter().chain(&plan.skipped);
+        let hindered: HashSet<&String> = hindered.map(|it| &it.id).collect();
+        // The plan knew of it, and the whole config no longer asks for it. Another directory's may.
+        let is_unwanted = |open: &Open| {
+            let is_known = !plan.partial && plan.open_orders.contains(&open.id);
+            is_known && !hindered.contains(&open.id) && open.is_ours()
+        };
         let claims = self.claims_at_start().await;
         let found = open::survey(self.client, &self.account.id, claims, journal, |id| {
             !planned.contains(id)
         })
         .await;
         let closings = found.iter().map(async |(open, ending)| {
-            // The user vouches that it was never placed, and the whole config no longer asks for it.
-            let is_dropped = *retry_unknown && !plan.partial && open.payment.is_none() && is_only_ours(open);
+            let is_dropped = *retry_unknown && open.may_be_unplaced() && is_unwanted(open);
             let Some(stage) = ending.or(is_dropped.then_some(Stage::Failed)) else { return };
             if open.close(stage, &self.claims, journal).await.is_ok() {
                 self.turns.unclear.borrow_mut().remove(&open.id);
@@ -132,11 +138,4 @@ impl<'a> Desk<'a> {
         });
         join_all(closings).await;
     }
-}
-
-/// Another directory's config may still want what another runner ordered.
-fn is_only_ours(open: &Open) -> bool {
-    (open.entry.as_ref()).is_some_and(|entry| {
-        (open.values.iter()).all(|it| *it == open.id || Some(it) == entry.claim.as_ref())
-    })
 }

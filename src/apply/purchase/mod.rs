@@ -1,7 +1,8 @@
 //! The orders of one change, of any product: the writes that spend money or end a paid term.
 //!
-//! `sequence` decides what comes next, `placing` sends it, and `settling` learns how it ended.
+//! `sequence` decides what comes next, `placing` sends it after `checking`, and `settling` learns how it ended.
 
+mod checking;
 mod desk;
 mod placing;
 mod sequence;

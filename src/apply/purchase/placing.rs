@@ -2,10 +2,9 @@
 
 use std::time::Duration;
 
-use futures_util::future::OptionFuture;
 use rust_decimal::Decimal;
 use tokio::sync::OwnedMutexGuard;
-use tokio::time::{Instant, sleep};
+use tokio::time::{Instant, sleep, timeout};
 
 use super::settling::Sent;
 use super::state::{Halt, Purchase};
@@ -14,26 +13,26 @@ use crate::apply::claims::Attempt;
 use crate::apply::journal::{Entry, Stage};
 use crate::apply::open::Open;
 use crate::apply::pending::Pending;
-use crate::apply::progress::{next_order, progress};
-use crate::apply::records;
 use crate::apply::report::Trouble;
-use crate::apply::till::{PLAN_AGAIN, with_margin};
+use crate::apply::till::PLAN_AGAIN;
 use crate::apply::turns::{MOST_UNCLEAR, Pass, Trial};
 use crate::model::{Money, Order, Product};
+use crate::products;
 use crate::tencent::{ApiError, ErrorKind, Receipt};
-use crate::{fetch, products};
 
 /// However short the timeout, those in a queue give the ones ahead this long.
 const SHORTEST_PATIENCE: Duration = Duration::from_secs(3);
 /// How long a fresh read and quote may wait for other orders to be answered.
 const FRESH_FOR: Duration = Duration::from_secs(2);
+/// An older claim is looked at again before its order leaves. It is half the usual wait for a takeover.
+const CLAIM_SURE_FOR: Duration = Duration::from_secs(5);
 const GLANCE: Duration = Duration::from_millis(25);
 
-/// What the checks before an order found.
-struct Checked {
-    price: Option<Money>,
-    /// The instance's records from before the order, where they were read.
-    earlier_records: Option<Vec<String>>,
+/// A claim that this runner has won.
+struct Held<'a> {
+    announcement: String,
+    superseded: &'a [String],
+    since: Instant,
 }
 
 struct Answered {
@@ -49,44 +48,39 @@ impl Purchase<'_> {
         let (lane, place) = turn.ok_or_else(Halt::interrupted)??;
         let pending = Pending::new(order, &self.current, self.client.gateway().now());
         let announcement = pending.announcement(&self.change.id, fastrand::u32(..));
+        let since = Instant::now();
         let claim = self.claim(order, &announcement, superseded).await;
         if matches!(claim, Err(Halt::Again)) {
             lane.moved();
         }
         let claim = claim?;
-        let announced = claim.contains(&announcement).then_some(announcement);
+        let held = claim.contains(&announcement).then(|| Held {
+            announcement,
+            superseded: &superseded.values,
+            since,
+        });
         let sent = async {
             let applier = self.applier;
             let checked = applier.unless_stopped(self.check(order, &lane)).await;
             let checked = checked.ok_or_else(Halt::interrupted)??;
-            let answered = self.send(order, &pending, checked.price, announced).await?;
-            Ok((checked.earlier_records, answered))
+            let answered = self.send(order, &pending, checked.price, held).await?;
+            match answered.answer {
+                Err(error) if !error.kind.is_in_doubt() => {
+                    Err(self.refused(answered.entry, &error, superseded))
+                }
+                _ => Ok((checked.earlier_records, answered)),
+            }
         };
         let refusal = match sent.await {
-            Ok((
-                _,
-                Answered {
-                    entry,
-                    answer: Err(error),
-                    ..
-                },
-            )) if !error.kind.is_in_doubt() => self.refused(entry, &error, superseded),
-            Ok((
-                earlier_records,
-                Answered {
-                    entry,
-                    answer,
-                    trial,
-                },
-            )) => {
+            Ok((earlier_records, answered)) => {
                 lane.widen();
                 let sent = Sent {
                     pending,
-                    entry,
-                    answer,
+                    entry: answered.entry,
+                    answer: answered.answer,
                     earlier_records,
                     claim,
-                    trial,
+                    trial: answered.trial,
                     lane: Some(lane),
                     place,
                 };
@@ -133,7 +127,7 @@ impl Purchase<'_> {
             match self.estimated_product(order).map(|it| desk.turns.trial(it)) {
                 Some(Trial::Unsettled) => {
                     return Err(stuck(
-                        "the first purchase at such an estimated price has not settled",
+                        "the first purchase at such an estimated price has not settled, or shown its real price",
                     ));
                 }
                 Some(Trial::Due(lock)) if lock.try_lock().is_err() => {
@@ -208,116 +202,13 @@ impl Purchase<'_> {
         }
     }
 
-    /// Reads the instance, its price and the balance afresh, now that no other runner can order.
-    async fn check(&mut self, order: Order, lane: &Pass) -> Result<Checked, Halt> {
-        let (desk, client, change) = (self.desk, self.client, self.change);
-        let (planned_at, is_paid) = (self.applier.plan.created_at, order.term().is_some());
-        let known = (self.current.expires, progress(change, &self.current));
-        // Before the instance, so that whatever they show has had the time to reach it.
-        let deals = OptionFuture::from(
-            (!order.is_conversion()).then(|| records::recent(client, &change.id, planned_at)),
-        )
-        .await;
-        self.refresh().await?;
-        lane.moved();
-        let is_as_known = known == (self.current.expires, progress(change, &self.current));
-        if !is_as_known || self.current.busy || next_order(change, &self.current) != Some(order) {
-            return Err(Halt::Again);
-        }
-        let deals = deals.transpose().unwrap_or_else(|error| {
-            self.note(
-                &error,
-                "renewals that others had under way were not looked for",
-            );
-            None
-        });
-        if let Some(reason) = records::unsettled(
-            change,
-            &self.current,
-            deals.as_deref().unwrap_or_default(),
-            planned_at,
-        )
-        .filter(|_| !order.is_conversion())
-        {
-            return Err(Halt::Wait(Trouble::new(reason, "plan again once it shows")));
-        }
-        let earlier_records = deals.map(|deals| deals.into_iter().map(|it| it.id).collect());
-        if !is_paid {
-            return Ok(Checked {
-                price: None,
-                earlier_records,
-            });
-        }
-        let balance =
-            OptionFuture::from(desk.account.check_balance.then(|| fetch::balance(client)));
-        let (quote, balance, currency) = tokio::join!(
-            fetch::quote(client, &self.current, order),
-            balance,
-            desk.currency()
-        );
-        let site = client.gateway().site();
-        let named = client
-            .currency_named()
-            .filter(|it| it != site.currency())
-            .map(fetch::Currency::Other);
-        if let Some(objection) = named.as_ref().unwrap_or(currency).objection(site) {
-            return Err(Halt::End(desk.till.close(&objection, PLAN_AGAIN)));
-        }
-        let approved = self.approved_price(order)?;
-        let price = (desk.till.check_price(change, quote, approved.as_ref())).map_err(Halt::End)?;
-        if let Some(balance) = balance {
-            let amount = price.as_ref().map(|it| it.amount).unwrap_or_default();
-            (desk.till.check_balance(self.index, amount, balance)).map_err(Halt::End)?;
-        }
-        Ok(Checked {
-            price,
-            earlier_records,
-        })
-    }
-
-    /// The most that this order may cost. `None` if the plan showed its price as unknown.
-    fn approved_price(&self, order: Order) -> Result<Option<Money>, Halt> {
-        let (Order::Renew(term), Some(extension)) = (order, &self.change.extension) else {
-            return Ok(self.change.conversion_cost());
-        };
-        if self.report.renewed_months + u16::from(term.months) > extension.months {
-            return Err(Halt::End(Trouble::new(
-                "it needs more months than the plan showed",
-                PLAN_AGAIN,
-            )));
-        }
-        let long_enough = extension
-            .orders
-            .iter()
-            .filter(|it| it.months >= term.months);
-        let planned = long_enough
-            .min_by_key(|it| it.months)
-            .and_then(|it| it.cost.as_ref());
-        // After a conversion the plan had only an estimate, and this is the first real quote.
-        let limit = |cost: &Money| {
-            if self.change.conversion.is_some() {
-                with_margin(cost)
-            } else {
-                cost.clone()
-            }
-        };
-        let left = (self.change.cost.as_ref())
-            .map(|total| limit(total).amount.saturating_sub(self.quoted));
-        Ok(planned.map(limit).map(|it| {
-            Money::new(
-                left.map_or(it.amount, |left| left.min(it.amount)),
-                &it.currency,
-            )
-        }))
-    }
-
     /// After an error, nothing was sent.
     async fn send(
         &mut self,
         order: Order,
         pending: &Pending,
         price: Option<Money>,
-        claim: Option<String>,
+        held: Option<Held<'_>>,
     ) -> Result<Answered, Halt> {
         let (desk, change, applier) = (self.desk, self.change, self.applier);
         let write = (products::api(self.current.known_as))
@@ -338,15 +229,32 @@ impl Purchase<'_> {
             }
             sleep(GLANCE).await;
         }
-        // From here to the request there is no wait, so nothing that was checked can change.
-        let trial = match self.estimated_product(order).map(|it| desk.turns.trial(it)) {
-            Some(Trial::Due(lock)) => Some(lock.try_lock_owned().map_err(|_| Halt::Again)?),
-            Some(Trial::Unsettled) => return Err(Halt::Again),
-            Some(Trial::Passed) | None => None,
-        };
-        if order.term().is_some() {
-            desk.till.spend(price.as_ref()).map_err(Halt::End)?;
+        if let Some(held) = held
+            .as_ref()
+            .filter(|it| it.since.elapsed() > CLAIM_SURE_FOR)
+        {
+            let look = timeout(
+                CLAIM_SURE_FOR,
+                desk.claims.holds(&held.announcement, held.superseded),
+            );
+            if look.await != Ok(true) || !desk.turns.has_room(&change.id) {
+                return Err(Halt::Again);
+            }
         }
+        // From here to the request there is no wait, so nothing that was checked can change.
+        let (trial, markup) = match self.estimated_product(order).map(|it| desk.turns.trial(it)) {
+            Some(Trial::Due(lock)) => (
+                Some(lock.try_lock_owned().map_err(|_| Halt::Again)?),
+                Decimal::ONE,
+            ),
+            Some(Trial::Unsettled) => return Err(Halt::Again),
+            Some(Trial::Passed { markup }) => (None, markup),
+            None => (None, Decimal::ONE),
+        };
+        self.counted = match order.term() {
+            Some(_) => desk.till.spend(price.as_ref(), markup).map_err(Halt::End)?,
+            None => Decimal::ZERO,
+        };
         let entry = Entry {
             stage: Stage::Intended,
             ordered_at: self.client.gateway().now(),
@@ -360,7 +268,7 @@ impl Purchase<'_> {
             plan_digest: applier.plan.digest.clone(),
             request_id: None,
             renews: self.current.expires.filter(|_| !order.is_conversion()),
-            claim,
+            claim: held.map(|it| it.announcement),
         };
         (applier.journal.record(entry.clone())).map_err(|fault| {
             Halt::End(Trouble::new(

@@ -9,11 +9,13 @@ use super::desk::Desk;
 use super::state::{Halt, Purchase};
 use crate::apply::applier::{Event, polling};
 use crate::apply::journal::Stage;
-use crate::apply::open::Open;
+use crate::apply::open::{self, Open};
 use crate::apply::pending::Goal;
 use crate::apply::progress::{Progress, divergence, next_order, progress};
+use crate::apply::records::LOOK_BACK;
 use crate::apply::report::{Outcome, Report, Trouble};
-use crate::model::{Instance, billing_day, has_moved_by};
+use crate::model::{Instance, Order, billing_day, has_moved_by};
+use crate::plan::State;
 use crate::tencent::{Client, ErrorKind};
 
 /// A claim is watched this long before it is taken over, so that runners which start together
@@ -42,6 +44,7 @@ pub async fn make<'a>(
         report: Report::new(change, Outcome::NotAttempted),
         rivals: Vec::new(),
         quoted: Decimal::ZERO,
+        counted: Decimal::ZERO,
         is_fully_billed: true,
         has_watched: false,
     };
@@ -55,15 +58,11 @@ pub async fn make<'a>(
         purchase.remark_on_shortfall();
         return Ok((purchase.current, purchase.report));
     };
-    let outcome = if is_open {
-        Outcome::Unknown
-    } else if trouble.code.is_some() || purchase.report.has_ordered() {
-        Outcome::Failed
-    } else {
-        Outcome::NotAttempted
-    };
+    let outcome = purchase.report.outcome_after(&trouble, is_open);
     if purchase.report.has_ordered() {
         trouble.message = format!("only some of its orders went through: {}", trouble.message);
+        purchase.await_billing().await;
+        purchase.remark_on_settings(&mut trouble);
     }
     (desk.applier.on_event)(Event::Finished);
     Err(Box::new(purchase.report.troubled(outcome, trouble)))
@@ -170,13 +169,15 @@ impl Purchase<'_> {
             (None, _) => return Ok(true),
             (Some(order), _) => order,
         };
+        if self.would_repeat(order) {
+            return Err(Halt::Wait(Trouble::undone()));
+        }
         if open.exists() {
-            // Records that cannot be read prove nothing, like records that are silent.
-            let _ = open.look_up_payment(self.client).await;
+            open.look_up_payment(self.client).await;
             let delay = TAKEOVER_DELAY.min(self.applier.timeout / 2);
             let has_waited = open.values.is_empty() || started.elapsed() >= delay;
             let is_old = open.values.iter().all(|value| at_start.contains(value));
-            if !(self.applier.retry_unknown && has_waited && is_old && open.payment.is_none()) {
+            if !(self.applier.retry_unknown && has_waited && is_old && open.may_be_unplaced()) {
                 self.report.request_id = open.entry.as_ref().and_then(|it| it.request_id.clone());
                 if let Some(payment) = &open.payment {
                     self.report.order_ids.clone_from(&payment.order_ids);
@@ -184,7 +185,7 @@ impl Purchase<'_> {
                 self.has_watched = true;
                 return Err(Halt::Watch(Trouble::new(
                     open.description(),
-                    &open.advice(),
+                    &open::advice(&open.id, open.payment.is_some()),
                 )));
             }
         }
@@ -207,6 +208,22 @@ impl Purchase<'_> {
             (self.applier.on_event)(Event::Warning(&what));
         }
         self.place(order, &open).await.map(|()| false)
+    }
+
+    /// A read that lags can show the instance as it was before an order that has been seen.
+    fn would_repeat(&self, order: Order) -> bool {
+        if order.is_conversion() {
+            return self.report.converted;
+        }
+        let now = self.client.gateway().now();
+        let latest = self
+            .applier
+            .journal
+            .latest(&self.change.account, &self.change.id);
+        latest.is_some_and(|entry| {
+            let is_recent = now.duration_since(entry.ordered_at) < LOOK_BACK;
+            entry.stage == Stage::Done && is_recent && entry.renews >= self.current.expires
+        })
     }
 
     /// Settles an earlier run's order if the instance shows how it ended.
@@ -258,6 +275,18 @@ impl Purchase<'_> {
             if self.applier.is_stopping() || self.refresh().await.is_err() {
                 break;
             }
+        }
+    }
+
+    /// An order can reset what the config leaves unset, and a new plan would not know of it.
+    fn remark_on_settings(&self, trouble: &mut Trouble) {
+        let wanted = self.change.after;
+        let state = State::of(&self.current, wanted.renewal_period.is_some());
+        if state != wanted {
+            trouble.message += &format!("; they left it {state}, where the plan wants {wanted}");
+            let hint =
+                "to get those settings, apply the same saved plan again, or set them in the config";
+            trouble.hints.push(hint.to_owned());
         }
     }
 

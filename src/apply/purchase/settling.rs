@@ -7,9 +7,9 @@ use tokio::sync::OwnedMutexGuard;
 use tokio::time::{Instant, sleep};
 
 use super::state::{Halt, Purchase};
-use crate::apply::applier::polling;
+use crate::apply::applier::{Event, polling};
 use crate::apply::journal::{Entry, Stage};
-use crate::apply::open::Open;
+use crate::apply::open::{self, Open};
 use crate::apply::pending::{Goal, Pending};
 use crate::apply::records::{self, Payment};
 use crate::apply::report::Trouble;
@@ -55,7 +55,7 @@ impl Purchase<'_> {
             Ok(_) => self.clear(&mut sent),
             Err(error) => self.tell(&error.into()),
         }
-        let mut payment = None;
+        let (mut payment, mut is_price_late) = (None, false);
         let fate = self.watch(&mut sent, &mut payment).await;
         if matches!(fate, Fate::Shown) {
             journal.advance(sent.entry.clone(), Stage::Done, None);
@@ -64,7 +64,9 @@ impl Purchase<'_> {
             self.rivals.clear();
             self.release(&sent.claim).await;
             if payment.is_none() {
-                payment = self.await_record(&sent).await;
+                let record = self.await_record(&sent).await;
+                is_price_late = matches!(record, Ok(None));
+                payment = record.ok().flatten();
             }
         }
         if !matches!(fate, Fate::Failed(_)) {
@@ -72,9 +74,16 @@ impl Purchase<'_> {
         }
         if let Some((lock, product)) = sent.trial.take().zip(self.current.known_as) {
             match fate {
-                Fate::Shown => self.desk.turns.end_trial(product, Trial::Passed, lock),
-                Fate::Unknown(_) => self.desk.turns.end_trial(product, Trial::Unsettled, lock),
                 Fate::Failed(_) => {}
+                Fate::Shown if !is_price_late || self.applier.plan.max_spend.is_none() => {
+                    let markup = (payment.as_ref())
+                        .and_then(|it| it.amount.amount.checked_div(sent.entry.amount()));
+                    let markup = markup.unwrap_or_default().max(Decimal::ONE);
+                    self.desk
+                        .turns
+                        .end_trial(product, Trial::Passed { markup }, lock);
+                }
+                _ => self.desk.turns.end_trial(product, Trial::Unsettled, lock),
             }
         }
         match fate {
@@ -100,13 +109,7 @@ impl Purchase<'_> {
                 if let Some(payment) = &payment {
                     trouble.message = format!("{}; {payment}", trouble.message);
                 }
-                trouble.hints = vec![
-                    Open {
-                        payment,
-                        ..superseded.clone()
-                    }
-                    .advice(),
-                ];
+                trouble.hints = vec![open::advice(&self.change.id, payment.is_some())];
                 Err(Halt::Unknown(trouble))
             }
         }
@@ -114,7 +117,7 @@ impl Purchase<'_> {
 
     /// That a retry failed says nothing of the order before it, which is open again.
     pub fn record_failure(&self, entry: Entry, request_id: Option<&str>, superseded: &Open) {
-        self.desk.till.correct(entry.amount(), Decimal::ZERO);
+        self.desk.till.correct(self.counted, Decimal::ZERO);
         match &superseded.entry {
             Some(earlier) => self
                 .applier
@@ -186,36 +189,39 @@ impl Purchase<'_> {
         .await
     }
 
-    /// Only an estimate is worth waiting for: a quote is the price.
-    async fn await_record(&mut self, sent: &Sent) -> Option<Payment> {
-        sent.pending.goal.months()?;
+    /// Only an estimate is worth waiting for: a quote is the price. An error means that the key
+    /// may not read the records.
+    async fn await_record(&mut self, sent: &Sent) -> Result<Option<Payment>, ApiError> {
+        const UNCHECKED: &str =
+            "what was really paid is not shown, and was not held against estimates and max_spend";
         let is_renewal = matches!(sent.pending.goal, Goal::Renewed { .. });
         let site = self.client.gateway().site();
-        let is_estimate = self.current.is(|it| it.estimates(site, !is_renewal));
-        let (deadline, mut backoff) = (
-            Instant::now() + RECORD_LAG.min(self.applier.timeout),
-            polling(),
-        );
-        let unchecked =
-            "what was really paid is not shown, and was not held against estimates and max_spend";
+        let is_estimate = sent.pending.goal.months().is_some()
+            && self.current.is(|it| it.estimates(site, !is_renewal));
+        // Under a limit, the other purchases at an estimate wait for this price.
+        let is_awaited = sent.trial.is_some() && self.applier.plan.max_spend.is_some();
+        let patience = if is_awaited {
+            self.applier.timeout
+        } else {
+            RECORD_LAG.min(self.applier.timeout)
+        };
+        let (deadline, mut backoff) = (Instant::now() + patience, polling());
         loop {
             match self.look_up(sent).await {
-                Ok(None) if is_estimate => {}
-                Ok(payment) => return payment,
-                Err(error) => {
-                    self.note(&error, unchecked);
-                    return None;
+                Ok(payment) if payment.is_some() || !is_estimate => return Ok(payment),
+                Err(error) if error.is_denial() || !is_estimate => {
+                    self.note(&error, UNCHECKED);
+                    return Err(error);
                 }
+                _ => {}
             }
-            if Instant::now() >= deadline
-                || self.desk.are_records_late.get()
-                || self.applier.is_stopping()
-            {
+            let is_hopeless = self.desk.are_records_late.get() && !is_awaited;
+            if Instant::now() >= deadline || is_hopeless || self.applier.is_stopping() {
                 self.desk.are_records_late.set(true);
-                self.report.notes.push(format!(
-                    "billing did not list some orders in time, so {unchecked}"
+                (self.report.notes).push(format!(
+                    "billing did not list some orders in time, so {UNCHECKED}"
                 ));
-                return None;
+                return Ok(None);
             }
             sleep(backoff.next_pause()).await;
         }
@@ -234,7 +240,7 @@ impl Purchase<'_> {
             self.report.paid.iter().chain([amount]),
             &amount.currency,
         ));
-        self.desk.till.correct(sent.entry.amount(), amount.amount);
+        self.desk.till.correct(self.counted, amount.amount);
         let is_off = |price: &&Money| {
             amount.currency != price.currency || amount.amount > with_margin(price).amount
         };
@@ -245,6 +251,11 @@ impl Purchase<'_> {
             );
             self.desk.till.close(&message, PLAN_AGAIN);
             self.report.message = Some(message);
+        }
+        let excess = self.desk.till.excess(Decimal::ZERO, &amount.currency);
+        if let Some(excess) = excess.filter(|_| amount.amount > self.counted) {
+            let message = format!("the run's purchases come to {excess}");
+            (self.applier.on_event)(Event::Warning(&message));
         }
     }
 }

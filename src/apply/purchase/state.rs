@@ -25,6 +25,8 @@ pub struct Purchase<'a> {
     pub has_watched: bool,
     /// What its orders were quoted at.
     pub quoted: Decimal,
+    /// What the till counts its latest order as.
+    pub counted: Decimal,
     /// Billing has shown the price of each order so far.
     pub is_fully_billed: bool,
 }
@@ -85,8 +87,7 @@ impl Purchase<'_> {
         )
         .await;
         let mut found = found.map_err(|error| Halt::Wait(Trouble::unreadable(&error)))?;
-        (found.remove(id))
-            .ok_or_else(|| Halt::End(Trouble::new("it no longer exists", "plan again")))
+        (found.remove(id)).ok_or_else(|| Halt::End(Trouble::gone(self.change)))
     }
 
     pub fn note(&mut self, error: &ApiError, consequence: &str) {

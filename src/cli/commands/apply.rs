@@ -64,7 +64,7 @@ pub struct Arguments {
     #[arg(long, value_name = "DURATION", default_value = "10m", value_parser = duration::parse)]
     timeout: Duration,
 
-    /// Send a conversion again although an earlier order for it has an unknown outcome
+    /// Send an order again whose outcome is unknown, or drop it if the config no longer asks for it
     #[arg(long)]
     retry_unknown: bool,
 
