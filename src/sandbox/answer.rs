@@ -7,9 +7,9 @@ use jiff::Timestamp;
 use serde_json::{Value, json};
 
 use super::account::Told;
-use super::faults::Effect;
-use super::gateway::{Refusal, refuse};
-use super::services::Action;
+use super::gateway::refuse;
+use super::scenario::Effect;
+use super::services::{Action, Reply};
 
 /// Longer than any client waits.
 const HANG: Duration = Duration::from_secs(3600);
@@ -26,18 +26,13 @@ pub struct Answer {
 
 #[derive(Debug)]
 enum Content {
-    Api(Result<Value, Refusal>),
+    Api(Reply),
     Html(u16),
     Nothing,
 }
 
 impl Answer {
-    pub fn new(
-        request_id: String,
-        reply: Result<Value, Refusal>,
-        date: Timestamp,
-        latency_ms: u32,
-    ) -> Self {
+    pub fn new(request_id: String, reply: Reply, date: Timestamp, latency_ms: u32) -> Self {
         Self {
             request_id,
             delay: Duration::from_millis(latency_ms.into()),
@@ -92,11 +87,8 @@ impl Answer {
                 );
                 reply["RequestId"] = self.request_id.into();
                 let envelope = Value::from_iter([("Response", reply)]);
-                (
-                    StatusCode::OK,
-                    "application/json",
-                    serde_json::to_vec(&envelope).ok()?,
-                )
+                let body = serde_json::to_vec(&envelope).ok()?;
+                (StatusCode::OK, "application/json", body)
             }
             Content::Html(status) => {
                 let status = StatusCode::from_u16(status).ok()?;

@@ -9,15 +9,15 @@ use jiff::Timestamp;
 use rust_decimal::Decimal;
 use tokio::time::Instant;
 
-use super::account::{Account, Edit, Instance, Ledger};
-use super::answer::Response;
+use super::account::{Account, CLAIMS, Instance, Ledger};
+use super::answer::{Answer, Response};
+use super::demo;
 use super::exchange::{Exchange, Request};
-use super::faults::{Fault, Faults};
+use super::faults::Faults;
 use super::gateway::refuse;
-use super::scenario::Scenario;
+use super::scenario::{Edit, Fault, Scenario};
 use super::store::Store;
-use super::{calendar, demo};
-use crate::model::Site;
+use crate::model::{Site, add_months};
 
 const MOST_MONTHS_AT_ONCE: u16 = 120;
 
@@ -78,39 +78,43 @@ impl State {
         }
         Ok(result)
     }
+
+    fn serve(&mut self, request: &Request) -> Answer {
+        let serve = |state: &mut Self, now| state.exchange.serve(&mut state.account, request, now);
+        let served = if request.alters() {
+            self.alter(serve)
+        } else {
+            self.catch_up().map(|now| serve(self, now))
+        };
+        served.unwrap_or_else(|error| {
+            let reply = refuse("FailedOperation", format!("{error:#}"));
+            self.exchange.answer(&self.account.rules, reply)
+        })
+    }
 }
 
 impl Cloud {
     /// A cloud that lives in memory alone.
-    pub fn new(mut scenario: Scenario) -> anyhow::Result<Self> {
+    pub fn new(scenario: Scenario) -> anyhow::Result<Self> {
         let now = scenario.now.unwrap_or_else(crate::clock::now);
-        let account = Account::open(&mut scenario, now)?;
-        Self::start(account, scenario, now, None)
+        Self::start(Account::open(scenario, now)?, now, None)
     }
 
     /// The built-in account, with the changes that `directory` holds.
     pub fn stored(directory: &Path, site: Site) -> anyhow::Result<Self> {
-        let now = Timestamp::now();
-        let (account, scenario) = demo::open(site, now)?;
-        let cloud = Self::start(account, scenario, now, Some(Store::new(directory, site)))?;
+        let (now, store) = (Timestamp::now(), Store::new(directory, site));
+        let cloud = Self::start(demo::open(site, now)?, now, Some(store))?;
         cloud.state().catch_up()?;
         Ok(cloud)
     }
 
-    fn start(
-        account: Account,
-        scenario: Scenario,
-        now: Timestamp,
-        store: Option<Store>,
-    ) -> anyhow::Result<Self> {
-        let exchange = Exchange::new(scenario)?;
-        let state = State {
+    fn start(account: Account, now: Timestamp, store: Option<Store>) -> anyhow::Result<Self> {
+        Ok(Self(Arc::new(Mutex::new(State {
+            exchange: Exchange::new(&account.rules)?,
             account,
-            exchange,
             clock: Clock::showing(now),
             store,
-        };
-        Ok(Self(Arc::new(Mutex::new(state))))
+        }))))
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -123,21 +127,7 @@ impl Cloud {
     pub async fn handle(&self, headers: &HeaderMap, body: &[u8]) -> Option<Response> {
         let arrived = Instant::now();
         let request = Request::read(headers, body);
-        let answer = {
-            let mut state = self.state();
-            let serve =
-                |state: &mut State, now| state.exchange.serve(&mut state.account, &request, now);
-            let served = if request.alters() {
-                state.alter(serve)
-            } else {
-                state.catch_up().map(|now| serve(&mut state, now))
-            };
-            served.unwrap_or_else(|error| {
-                state
-                    .exchange
-                    .answer(refuse("FailedOperation", format!("{error:#}")))
-            })
-        };
+        let answer = self.state().serve(&request);
         let delay = answer.delay;
         let response = answer.into_response();
         if !delay.is_zero() {
@@ -171,15 +161,8 @@ impl Cloud {
     }
 
     pub fn claims(&self) -> Vec<String> {
-        self.look(|account| {
-            account
-                .tags
-                .get(super::account::CLAIMS)
-                .into_iter()
-                .flatten()
-                .cloned()
-                .collect()
-        })
+        let claims = self.look(|account| account.tags.get(CLAIMS).cloned());
+        claims.into_iter().flatten().collect()
     }
 
     pub fn ledger(&self) -> Ledger {
@@ -194,10 +177,7 @@ impl Cloud {
     pub fn edit(&self, edits: &[Edit]) -> anyhow::Result<()> {
         self.state().alter(|state, now| {
             edits.iter().enumerate().try_for_each(|(index, edit)| {
-                state
-                    .account
-                    .edit(edit, now)
-                    .with_context(|| format!("edit [{index}]"))
+                (state.account.edit(edit, now)).with_context(|| format!("edit [{index}]"))
             })
         })?
     }
@@ -214,7 +194,7 @@ impl Cloud {
         self.state().alter(|state, now| {
             ensure!(time >= now, "the clock shows {now}, and cannot go back");
             ensure!(
-                time <= calendar::plus_months(now, MOST_MONTHS_AT_ONCE),
+                time <= add_months(now, MOST_MONTHS_AT_ONCE),
                 "the clock goes at most {MOST_MONTHS_AT_ONCE} months forward at once"
             );
             state.account.pass_time(now, time);

@@ -10,8 +10,9 @@ use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::account::{Edit, Instance, Ledger};
+use super::account::{Instance, Ledger};
 use super::{Cloud, calendar, scenario};
+use crate::model::add_months;
 
 type Done = Result<StatusCode, (StatusCode, String)>;
 
@@ -54,7 +55,7 @@ async fn ledger(State(cloud): State<Cloud>) -> Json<Ledger> {
 }
 
 async fn edit(State(cloud): State<Cloud>, Json(edits): Json<Value>) -> Done {
-    done(scenario::read(edits).and_then(|edits: Vec<Edit>| cloud.edit(&edits)))
+    done(scenario::read(edits).and_then(|edits: Vec<_>| cloud.edit(&edits)))
 }
 
 async fn set_faults(State(cloud): State<Cloud>, Json(faults): Json<Value>) -> Done {
@@ -77,7 +78,7 @@ impl Advance {
                 bail!("give either `until`, or `months` or `days` above 0")
             }
             (None, months, days) => Ok(calendar::plus_ms(
-                calendar::plus_months(now, months),
+                add_months(now, months),
                 i64::from(days) * calendar::DAY_MS,
             )),
         }

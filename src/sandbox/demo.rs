@@ -5,7 +5,7 @@ use jiff::Timestamp;
 use super::account::Account;
 use super::calendar;
 use super::scenario::Scenario;
-use crate::model::Site;
+use crate::model::{Deadline, Site, billing_day};
 
 pub fn scenario(site: Site) -> anyhow::Result<Scenario> {
     let mut scenario = Scenario::parse(include_str!("demo.json"))?;
@@ -16,8 +16,7 @@ pub fn scenario(site: Site) -> anyhow::Result<Scenario> {
 }
 
 /// Its dates count from the end of the day, so all of a day's runs see the same account.
-pub fn open(site: Site, now: Timestamp) -> anyhow::Result<(Account, Scenario)> {
-    let mut scenario = scenario(site)?;
-    let account = Account::open(&mut scenario, calendar::end_of_day(now))?;
-    Ok((account, scenario))
+pub fn open(site: Site, now: Timestamp) -> anyhow::Result<Account> {
+    let end_of_day = Deadline::Day(billing_day(now)).end();
+    Account::open(scenario(site)?, calendar::whole_second(end_of_day))
 }

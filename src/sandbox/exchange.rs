@@ -7,13 +7,13 @@ use serde_json::Value;
 use super::account::{Account, Change, Operation, Outcome, Told, Write};
 use super::answer::Answer;
 use super::calendar;
-use super::faults::{Effect, Faults, Strike};
+use super::faults::{Faults, Strike};
 use super::gateway::{
-    self, Authorization, Keyring, Rates, Refusal, Session, header, parameters, refuse,
-    required_header,
+    self, Authorization, Keyring, Rates, Refusal, Session, bad_parameter, header, parameters,
+    refuse, required_header,
 };
-use super::scenario::Scenario;
-use super::services::{self, Action, Call, Manner};
+use super::scenario::{Effect, Scenario};
+use super::services::{self, Action, Call, Manner, Orders, Reply};
 
 /// Everything that serves requests, apart from the account itself.
 #[derive(Debug)]
@@ -22,10 +22,6 @@ pub struct Exchange {
     rates: Option<Rates>,
     pub faults: Faults,
     pub dice: fastrand::Rng,
-    latency_ms: u32,
-    jitter_ms: u32,
-    completion_ms: u32,
-    clock_skew_seconds: i32,
 }
 
 pub struct Request<'a> {
@@ -57,45 +53,38 @@ impl<'a> Request<'a> {
     }
 
     pub fn alters(&self) -> bool {
-        self.action
-            .is_some_and(|action| action.manner != Manner::Read)
+        self.action.is_some_and(|it| it.manner != Manner::Read)
+    }
+
+    fn ids(&self) -> Vec<&str> {
+        services::named_ids(&self.parameters)
     }
 }
 
 impl Exchange {
-    pub fn new(scenario: Scenario) -> anyhow::Result<Self> {
-        let mut dice = fastrand::Rng::with_seed(scenario.seed);
+    pub fn new(rules: &Scenario) -> anyhow::Result<Self> {
+        let mut dice = fastrand::Rng::with_seed(rules.seed);
         Ok(Self {
-            keyring: Keyring::new(scenario.keys, scenario.roles),
-            rates: scenario
-                .rates
-                .then(|| Rates::new(scenario.rate_share_taken)),
-            faults: Faults::new(scenario.faults, dice.u64(..))?,
+            keyring: Keyring::new(&rules.keys),
+            rates: rules.rates.then(|| Rates::new(rules.rate_share_taken)),
+            faults: Faults::new(rules.faults.clone(), dice.u64(..))?,
             dice,
-            latency_ms: scenario.latency_ms,
-            jitter_ms: scenario.jitter_ms,
-            completion_ms: scenario.completion_ms,
-            clock_skew_seconds: scenario.clock_skew_seconds,
         })
     }
 
     /// An answer with a new request id.
-    pub fn answer(&mut self, reply: Result<Value, Refusal>) -> Answer {
+    pub fn answer(&mut self, rules: &Scenario, reply: Reply) -> Answer {
         let digits = format!("{:032x}", self.dice.u128(..));
         let request_id = [0..8, 8..12, 12..16, 16..20, 20..32]
             .map(|part| &digits[part])
             .join("-");
         // No die is cast for no jitter, so that a scenario without it keeps its request ids.
-        let jitter_ms = match self.jitter_ms {
+        let jitter_ms = match rules.jitter_ms {
             0 => 0,
             most => self.dice.u32(..=most),
         };
-        Answer::new(
-            request_id,
-            reply,
-            gateway::wall_time(self.clock_skew_seconds),
-            self.latency_ms.saturating_add(jitter_ms),
-        )
+        let latency_ms = rules.latency_ms.saturating_add(jitter_ms);
+        Answer::new(request_id, reply, gateway::wall_time(rules), latency_ms)
     }
 
     pub fn serve(&mut self, account: &mut Account, request: &Request, now: Timestamp) -> Answer {
@@ -107,15 +96,13 @@ impl Exchange {
         let (action, session) = match self.admit(account, request) {
             Ok(admitted) => admitted,
             Err(refusal) => {
-                let answer = self.answer(Err(refusal));
+                let answer = self.answer(&account.rules, Err(refusal));
                 record(account, request, &answer, false, now);
                 return answer;
             }
         };
         let region = request.region.unwrap_or_default();
-        let strike = self
-            .faults
-            .strike(action, region, &services::named_ids(&request.parameters));
+        let strike = self.faults.strike(action, region, &request.ids());
         let mut call = Call {
             account,
             keyring: &mut self.keyring,
@@ -123,7 +110,6 @@ impl Exchange {
             region,
             parameters: &request.parameters,
             now,
-            wall_time: gateway::wall_time(self.clock_skew_seconds),
             must_fail_inside: matches!(strike.effect, Some(Effect::FailInside)),
             orders: Vec::new(),
         };
@@ -134,12 +120,12 @@ impl Exchange {
             (action.run)(&mut call)
         };
         let orders = call.orders;
-        let mut answer = self.answer(reply);
+        let mut answer = self.answer(&account.rules, reply);
         if let Some(effect) = &strike.effect {
             answer.suffer(effect, action, &request.parameters);
         }
         record(account, request, &answer, !orders.is_empty(), now);
-        self.place(account, orders, action, &strike, now);
+        place(account, orders, action, &strike, now);
         for edit in &strike.edits {
             if let Err(error) = account.edit(edit, now) {
                 account.ledger.failed_edits.push(format!("{error:#}"));
@@ -156,7 +142,7 @@ impl Exchange {
         let headers = request.headers;
         let name = required_header(headers, "X-TC-Action")?;
         let version = required_header(headers, "X-TC-Version")?;
-        let is_offered = |action: &&Action| action.site.is_none_or(|site| site == account.site);
+        let is_offered = |it: &&Action| it.site.is_none_or(|site| site == account.rules.site);
         let Some(action) = request.action.filter(is_offered) else {
             return refuse(
                 "InvalidAction",
@@ -178,11 +164,9 @@ impl Exchange {
             );
         }
         let host = header(headers, "Host").unwrap_or_default();
+        let lane = format!("{host} {} {name}", action.service.name);
         if let Some(rates) = &mut self.rates
-            && !rates.admit(
-                format!("{host} {} {name}", action.service.name),
-                action.per_second,
-            )
+            && !rates.admit(lane, action.per_second)
         {
             account.ledger.counts.throttled += 1;
             return refuse(
@@ -204,10 +188,7 @@ impl Exchange {
             }
         }
         if !header(headers, "Content-Type").is_some_and(|it| it.starts_with("application/json")) {
-            return refuse(
-                "InvalidParameter",
-                "The sandbox takes only application/json.",
-            );
+            return bad_parameter("The sandbox takes only application/json.");
         }
         parameters::check(action.parameters, &request.parameters, "")?;
         Ok((action, session))
@@ -221,16 +202,11 @@ impl Exchange {
     ) -> Result<Option<Session>, Refusal> {
         match &request.authorization {
             Some(authorization) => {
-                let now = gateway::wall_time(self.clock_skew_seconds);
+                let (keyring, now) = (&self.keyring, gateway::wall_time(&account.rules));
                 let session =
-                    self.keyring
-                        .authenticate(authorization, request.headers, request.body, now)?;
-                let uses = account
-                    .ledger
-                    .counts
-                    .keys
-                    .entry(authorization.secret_id.to_owned());
-                *uses.or_default() += 1;
+                    keyring.authenticate(authorization, request.headers, request.body, now)?;
+                let uses = &mut account.ledger.counts.keys;
+                *uses.entry(authorization.secret_id.to_owned()).or_default() += 1;
                 Ok(session)
             }
             None if !action.needs_signature
@@ -244,39 +220,33 @@ impl Exchange {
             ),
         }
     }
+}
 
-    /// Starts the orders of the ledger's latest write.
-    fn place(
-        &self,
-        account: &mut Account,
-        orders: Vec<(String, Change)>,
-        action: &Action,
-        strike: &Strike,
-        now: Timestamp,
-    ) {
-        let is_late = action.manner == Manner::WriteLate;
-        let delay_ms = match strike.effect {
-            Some(Effect::CompletionMs(ms)) => ms,
-            _ if is_late => self.completion_ms,
-            _ => 0,
+/// Starts the orders of the ledger's latest write.
+fn place(account: &mut Account, orders: Orders, action: &Action, strike: &Strike, now: Timestamp) {
+    let is_late = action.manner == Manner::WriteLate;
+    let delay_ms = match strike.effect {
+        Some(Effect::CompletionMs(ms)) => ms,
+        _ if is_late => account.rules.completion_ms,
+        _ => 0,
+    };
+    for (id, change) in orders {
+        let fails = match strike.on(&id) {
+            Some(Effect::NeverShow) => continue,
+            effect => matches!(effect, Some(Effect::FailLater)),
         };
-        for (id, change) in orders {
-            let fails = match strike.on(&id) {
-                Some(Effect::NeverShow) => continue,
-                effect => matches!(effect, Some(Effect::FailLater)),
-            };
-            let may_overlap = account.overlapping_orders && !matches!(change, Change::Flag { .. });
-            account.begin(Operation {
-                write: account.ledger.writes.len().saturating_sub(1),
-                id,
-                change,
-                due: calendar::plus_ms(now, delay_ms),
-                fails,
-                occupies: is_late && !may_overlap,
-            });
-        }
-        account.settle(now);
+        let may_overlap =
+            account.rules.overlapping_orders && !matches!(change, Change::Flag { .. });
+        account.begin(Operation {
+            write: account.ledger.writes.len().saturating_sub(1),
+            id,
+            change,
+            due: calendar::plus_ms(now, delay_ms),
+            fails,
+            occupies: is_late && !may_overlap,
+        });
     }
+    account.settle(now);
 }
 
 fn record(
@@ -286,10 +256,7 @@ fn record(
     is_accepted: bool,
     now: Timestamp,
 ) {
-    let Some(action) = request
-        .action
-        .filter(|action| action.manner.is_billing_write())
-    else {
+    let Some(action) = request.action.filter(|it| it.manner.is_billing_write()) else {
         return;
     };
     let (told, code) = match answer.told() {
@@ -300,10 +267,7 @@ fn record(
         request_id: answer.request_id.clone(),
         action: action.name.to_owned(),
         region: request.region.map(str::to_owned),
-        ids: services::named_ids(&request.parameters)
-            .into_iter()
-            .map(str::to_owned)
-            .collect(),
+        ids: request.ids().into_iter().map(str::to_owned).collect(),
         parameters: request.parameters.clone(),
         purchase: services::is_purchase(action.name, &request.parameters),
         arrived: now,

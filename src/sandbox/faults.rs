@@ -1,48 +1,9 @@
 //! What goes wrong, and for which calls.
 
 use anyhow::{Context, ensure};
-use serde::Deserialize;
 
-use super::account::Edit;
+use super::scenario::{Edit, Effect, Fault};
 use super::services::{self, Action, Manner};
-
-#[derive(Debug, Clone, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Fault {
-    pub effect: Effect,
-    pub service: Option<String>,
-    pub action: Option<String>,
-    pub region: Option<String>,
-    /// Only calls that name this id.
-    pub instance: Option<String>,
-    /// The first matching call to strike, counted from 1.
-    pub nth: Option<u64>,
-    /// By default once with `nth`, and without end otherwise.
-    pub times: Option<u64>,
-    pub probability: Option<f64>,
-}
-
-/// Those that end in `After`, and `LoseReply`, let the call take effect first.
-#[derive(Debug, Clone, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Effect {
-    LoseRequest,
-    LoseReply,
-    Hang,
-    HangAfter,
-    Error(String),
-    ErrorAfter(String),
-    Http(u16),
-    HttpAfter(u16),
-    DelayMs(u32),
-    CompletionMs(u32),
-    FailLater,
-    NeverShow,
-    FailInside,
-    RepeatToken,
-    NumbersAsStrings,
-    Edit(Vec<Edit>),
-}
 
 impl Effect {
     pub(super) fn stops_the_call(&self) -> bool {
@@ -78,8 +39,7 @@ impl Fault {
         );
         ensure!(self.nth != Some(0), "nth: calls are counted from 1");
         ensure!(
-            self.probability
-                .is_none_or(|chance| (0.0..=1.0).contains(&chance)),
+            self.probability.is_none_or(|it| (0.0..=1.0).contains(&it)),
             "probability: must be from 0 to 1"
         );
         if let Effect::Http(status) | Effect::HttpAfter(status) = self.effect {
@@ -97,15 +57,9 @@ fn allows(wanted: &Option<String>, actual: &str) -> bool {
 }
 
 #[derive(Debug)]
-struct Armed {
-    fault: Fault,
-    calls: u64,
-    strikes: u64,
-}
-
-#[derive(Debug)]
 pub struct Faults {
-    armed: Vec<Armed>,
+    /// Each with the number of calls that it has matched, and of those that it has struck.
+    armed: Vec<(Fault, u64, u64)>,
     dice: fastrand::Rng,
 }
 
@@ -129,13 +83,8 @@ impl Faults {
         for (index, fault) in faults.iter().enumerate() {
             fault.check().with_context(|| format!("faults[{index}]"))?;
         }
-        let armed = faults.into_iter().map(|fault| Armed {
-            fault,
-            calls: 0,
-            strikes: 0,
-        });
         Ok(Self {
-            armed: armed.collect(),
+            armed: faults.into_iter().map(|fault| (fault, 0, 0)).collect(),
             dice: fastrand::Rng::with_seed(seed),
         })
     }
@@ -143,12 +92,7 @@ impl Faults {
     /// Every edit that is due is made. Of the other faults, the first that is due strikes.
     pub fn strike(&mut self, action: &Action, region: &str, ids: &[&str]) -> Strike {
         let mut strike = Strike::default();
-        for Armed {
-            fault,
-            calls,
-            strikes,
-        } in &mut self.armed
-        {
+        for (fault, calls, strikes) in &mut self.armed {
             let is_named = fault.instance.as_deref().is_none_or(|id| ids.contains(&id));
             if !(fault.concerns(action) && allows(&fault.region, region) && is_named) {
                 continue;
@@ -157,9 +101,7 @@ impl Faults {
             let times = fault.times.or(fault.nth.map(|_| 1));
             let is_due = *calls >= fault.nth.unwrap_or(1)
                 && times.is_none_or(|times| *strikes < times)
-                && fault
-                    .probability
-                    .is_none_or(|chance| self.dice.f64() < chance);
+                && fault.probability.is_none_or(|it| self.dice.f64() < it);
             match &fault.effect {
                 Effect::Edit(edits) if is_due => strike.edits.extend(edits.iter().cloned()),
                 effect if is_due && strike.effect.is_none() => {

@@ -1,20 +1,21 @@
 //! The document that describes an account and how its cloud behaves.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::{anyhow, ensure};
 use jiff::Timestamp;
 use rust_decimal::Decimal;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
-use serde_json::Value;
+use serde_json::{Map, Value};
 
-use super::account::{NO_REGION, OTHER_PRODUCT};
-use super::faults::Fault;
 use crate::model::Site;
 use crate::products;
 
 const FORMAT_VERSION: u64 = 2;
+/// Billing's region for what belongs to none.
+pub const NO_REGION: &str = "ap-others";
+pub const OTHER_PRODUCT: &str = "p_cos";
 
 #[derive(Debug, Clone, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -93,6 +94,59 @@ impl Default for Region {
     }
 }
 
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Fault {
+    pub effect: Effect,
+    pub service: Option<String>,
+    pub action: Option<String>,
+    pub region: Option<String>,
+    /// Only calls that name this id.
+    pub instance: Option<String>,
+    /// The first matching call to strike, counted from 1.
+    pub nth: Option<u64>,
+    /// By default once with `nth`, and without end otherwise.
+    pub times: Option<u64>,
+    pub probability: Option<f64>,
+}
+
+/// Those that end in `After`, and `LoseReply`, let the call take effect first.
+#[derive(Debug, Clone, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Effect {
+    LoseRequest,
+    LoseReply,
+    Hang,
+    HangAfter,
+    Error(String),
+    ErrorAfter(String),
+    Http(u16),
+    HttpAfter(u16),
+    DelayMs(u32),
+    CompletionMs(u32),
+    FailLater,
+    NeverShow,
+    FailInside,
+    RepeatToken,
+    NumbersAsStrings,
+    Edit(Vec<Edit>),
+}
+
+/// What someone does in the console, behind the client's back.
+#[derive(Debug, Clone, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Edit {
+    Create(Value),
+    /// An `id`, and the fields to replace.
+    Change(Map<String, Value>),
+    Delete(String),
+    Balance(Decimal),
+    /// The cloud makes its next automatic renewal now, if it is set to.
+    Renew(String),
+    /// Replaces the values of the tag that claims instances.
+    Claims(BTreeSet<String>),
+}
+
 impl Default for Scenario {
     fn default() -> Self {
         Self {
@@ -149,9 +203,9 @@ impl Scenario {
 
 /// In version 1, the id of a subscription told nothing of its product or region.
 fn keep_first_defaults(entry: &mut Value) {
-    let product = entry["id"].as_str().and_then(products::of_id);
-    if let Some(fields) =
-        (entry.as_object_mut()).filter(|_| product.is_some_and(|it| it.kind.is_subscription()))
+    if let Some(product) = entry["id"].as_str().and_then(products::of_id)
+        && product.kind.is_subscription()
+        && let Some(fields) = entry.as_object_mut()
     {
         fields.entry("product").or_insert(OTHER_PRODUCT.into());
         fields.entry("region").or_insert(NO_REGION.into());

@@ -61,14 +61,10 @@ impl Store {
     /// Keeps other processes from writing until it is dropped.
     pub fn lock(&self) -> anyhow::Result<File> {
         let path = self.directory.join("account.lock");
+        let mut options = File::options();
+        options.append(true).read(true).create(true);
         std::fs::create_dir_all(&self.directory)
-            .and_then(|()| {
-                File::options()
-                    .append(true)
-                    .read(true)
-                    .create(true)
-                    .open(&path)
-            })
+            .and_then(|()| options.open(&path))
             .and_then(|file| file.lock().map(|()| file))
             .with_context(|| format!("cannot lock {}", path.display()))
     }
@@ -87,15 +83,13 @@ impl Store {
         let today = Timestamp::now();
         let (mut fresh, now) = match &content {
             Some(content) => restore(content, self.site, today).map_err(|error| {
+                let path = path.display();
                 hinted(
-                    format!(
-                        "cannot use the sandbox's account in {}: {error:#}",
-                        path.display()
-                    ),
+                    format!("cannot use the sandbox's account in {path}: {error:#}"),
                     "`renewctl sandbox reset` starts again from the built-in account",
                 )
             })?,
-            None => (demo::open(self.site, today)?.0, today),
+            None => (demo::open(self.site, today)?, today),
         };
         fresh.ledger.counts = std::mem::take(&mut account.ledger.counts);
         *account = fresh;
@@ -105,16 +99,12 @@ impl Store {
 
     pub fn save(&mut self, account: &Account, now: Timestamp) -> anyhow::Result<()> {
         self.is_ahead = true;
+        let instances = account.fleet.all().iter().map(serde_json::to_value);
         let content = serde_json::to_vec_pretty(&Saved {
             format_version: FORMAT_VERSION,
             now,
             balance: account.balance,
-            instances: account
-                .fleet
-                .all()
-                .iter()
-                .map(serde_json::to_value)
-                .collect::<Result<_, _>>()?,
+            instances: instances.collect::<Result<_, _>>()?,
             pending: account.pending.clone(),
             writes: account.ledger.writes.clone(),
             charges: account.ledger.charges.clone(),
@@ -140,7 +130,7 @@ fn restore(content: &[u8], site: Site, today: Timestamp) -> anyhow::Result<(Acco
     let mut scenario = demo::scenario(site)?;
     scenario.balance = saved.balance;
     scenario.instances = saved.instances;
-    let mut account = Account::open(&mut scenario, saved.now)?;
+    let mut account = Account::open(scenario, saved.now)?;
     account.pending = saved.pending;
     account.tags = saved.tags;
     account.ledger.writes = saved.writes;

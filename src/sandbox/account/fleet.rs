@@ -1,7 +1,7 @@
 //! The instances, kept so that a page of a listing costs the same in a fleet of any size.
 
 use std::cmp::Ordering;
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
 use anyhow::ensure;
@@ -12,10 +12,22 @@ const MOST_SELECTIONS: usize = 256;
 
 /// Names a listing, so that its later pages need no second search.
 #[derive(Debug, PartialEq, Eq, Hash)]
-pub enum Selection {
-    /// Depends only on kind, region, tags and presence in billing, which writes rarely alter.
-    Whole(String),
-    Filtered(String),
+pub struct Selection {
+    pub name: String,
+    /// It depends only on kind, region, tags and presence in billing, which writes rarely alter.
+    pub is_whole: bool,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Page {
+    pub offset: usize,
+    pub limit: usize,
+}
+
+impl Page {
+    pub fn of<T>(self, items: impl IntoIterator<Item = T>) -> impl Iterator<Item = T> {
+        items.into_iter().skip(self.offset).take(self.limit)
+    }
 }
 
 /// Positions in the fleet, good until it changes.
@@ -55,20 +67,14 @@ impl Fleet {
         self.attached.clear();
         for (position, disk) in self.instances.iter().enumerate() {
             if let Some(machine) = &disk.attached_to {
-                self.attached
-                    .entry(machine.clone())
-                    .or_default()
-                    .push(position);
+                let disks = self.attached.entry(machine.clone()).or_default();
+                disks.push(position);
             }
         }
     }
 
     pub fn disks_of(&self, machine: &str) -> impl Iterator<Item = &Instance> {
-        self.page(
-            self.attached.get(machine).into_iter().flatten(),
-            0,
-            usize::MAX,
-        )
+        self.at(self.attached.get(machine).into_iter().flatten())
     }
 
     pub fn all(&self) -> &[Instance] {
@@ -79,10 +85,13 @@ impl Fleet {
         self.instances.get(*self.positions.get(id)?)
     }
 
+    fn get_mut(&mut self, id: &str) -> Option<&mut Instance> {
+        self.instances.get_mut(*self.positions.get(id)?)
+    }
+
     /// Adds an instance, or replaces the one with its id.
     pub fn put(&mut self, instance: Instance) {
-        let position = self.positions.get(&instance.id);
-        match position.and_then(|&position| self.instances.get_mut(position)) {
+        match self.get_mut(&instance.id) {
             Some(old) => *old = instance,
             None => self.instances.push(instance),
         }
@@ -96,68 +105,62 @@ impl Fleet {
 
     /// Alters how an instance is billed, and says whether it exists. Anything else takes `put`.
     pub fn update(&mut self, id: &str, alter: impl FnOnce(&mut Instance)) -> bool {
-        let position = self.positions.get(id);
-        let Some(instance) = position.and_then(|&position| self.instances.get_mut(position)) else {
+        let Some(instance) = self.get_mut(id) else {
             return false;
         };
         let was_in_billing = instance.is_in_billing();
         alter(instance);
         let has_moved = was_in_billing != instance.is_in_billing();
-        self.selections
-            .retain(|selection, _| !has_moved && matches!(selection, Selection::Whole(_)));
+        self.selections.retain(|it, _| !has_moved && it.is_whole);
         true
     }
 
-    pub fn select(&mut self, selection: Selection, keep: impl Fn(&Instance) -> bool) -> Rows {
-        self.select_sorted(selection, keep, |_, _| Ordering::Equal)
-    }
-
-    pub fn select_sorted(
+    /// What `keep` takes of those with these ids or, given none, of the whole fleet.
+    pub fn select(
         &mut self,
+        ids: &[&str],
         selection: Selection,
         keep: impl Fn(&Instance) -> bool,
-        order: Order,
+        order: Option<Order>,
     ) -> Rows {
+        if !ids.is_empty() {
+            let named = ids.iter().filter_map(|&id| self.positions.get(id).copied());
+            return self.search(BTreeSet::from_iter(named), keep, order);
+        }
         if let Some(rows) = self.selections.get(&selection) {
             return Arc::clone(rows);
         }
         if self.selections.len() > MOST_SELECTIONS {
             self.selections.clear();
         }
-        let numbered = self.instances.iter().enumerate();
-        let rows = numbered
-            .filter(|(_, instance)| keep(instance))
-            .map(|(row, _)| row);
-        let rows = self.sorted(rows.collect(), order);
+        let rows = self.search(0..self.instances.len(), keep, order);
         self.selections.insert(selection, Arc::clone(&rows));
         rows
     }
 
-    pub fn sorted(&self, mut rows: Rows, order: Order) -> Rows {
-        Arc::make_mut(&mut rows).sort_by(|&a, &b| order(&self.instances[a], &self.instances[b]));
-        rows
-    }
-
-    /// Unknown ids are left out.
-    pub fn select_ids(&self, ids: &[&str], keep: impl Fn(&Instance) -> bool) -> Rows {
-        let mut rows: Vec<usize> = ids
-            .iter()
-            .filter_map(|&id| self.positions.get(id).copied())
-            .filter(|&row| self.instances.get(row).is_some_and(&keep))
-            .collect();
-        rows.sort_unstable();
-        rows.dedup();
+    fn search(
+        &self,
+        rows: impl IntoIterator<Item = usize>,
+        keep: impl Fn(&Instance) -> bool,
+        order: Option<Order>,
+    ) -> Rows {
+        let mut rows = Vec::from_iter(rows);
+        rows.retain(|&row| self.instances.get(row).is_some_and(&keep));
+        if let Some(order) = order {
+            rows.sort_by(|&a, &b| order(&self.instances[a], &self.instances[b]));
+        }
         rows.into()
     }
 
-    pub fn page<'a>(
-        &'a self,
-        rows: impl Iterator<Item = &'a usize>,
-        offset: usize,
-        limit: usize,
-    ) -> impl Iterator<Item = &'a Instance> {
-        rows.skip(offset)
-            .take(limit)
-            .filter_map(|&row| self.instances.get(row))
+    pub fn page(&self, rows: &Rows, page: Page, is_reversed: bool) -> Vec<&Instance> {
+        if is_reversed {
+            self.at(page.of(rows.iter().rev())).collect()
+        } else {
+            self.at(page.of(rows.iter())).collect()
+        }
+    }
+
+    fn at<'a>(&self, rows: impl Iterator<Item = &'a usize>) -> impl Iterator<Item = &Instance> {
+        rows.filter_map(|&row| self.instances.get(row))
     }
 }

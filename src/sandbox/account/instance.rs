@@ -8,13 +8,10 @@ use serde_json::{Map, Value, json};
 
 use crate::model::{ChargeType, Kind, Period, Renewal, Tags, is_billing_id, is_region};
 use crate::products;
-use crate::sandbox::{calendar, scenario};
+use crate::sandbox::calendar;
+use crate::sandbox::scenario::{self, NO_REGION, OTHER_PRODUCT};
 
 pub const HOME_REGION: &str = "ap-singapore";
-/// Billing's region for what belongs to none.
-pub const NO_REGION: &str = "ap-others";
-
-pub const OTHER_PRODUCT: &str = "p_cos";
 /// Keeps every sum and product of amounts far from overflow.
 const LARGEST_AMOUNT: i64 = 1_000_000_000_000;
 
@@ -149,17 +146,15 @@ impl Instance {
     }
 
     fn check(&self) -> anyhow::Result<()> {
-        let fits =
-            self.kind.is_subscription() || products::of_recorded(&self.id, self.kind).is_some();
+        let (id, kind) = (&self.id, self.kind);
+        let fits = kind.is_subscription() || products::of_recorded(id, kind).is_some();
         ensure!(
-            fits && is_billing_id(&self.id),
-            "id: {:?} does not fit a {}",
-            self.id,
-            self.kind
+            fits && is_billing_id(id),
+            "id: {id:?} does not fit a {kind}"
         );
         match &self.region {
             Some(region) => ensure!(is_region(region), "region: {region:?} is malformed"),
-            None => ensure!(self.kind.is_subscription(), "region: cannot be null"),
+            None => ensure!(kind.is_subscription(), "region: cannot be null"),
         }
         for (name, amount) in [
             ("price", Some(self.price)),
@@ -184,14 +179,11 @@ impl Instance {
 
     /// Whether the product that goes by the name of `service` has it in `region`.
     pub fn is_in(&self, service: &str, region: &str) -> bool {
-        self.region.as_deref() == Some(region) && self.is_of(service)
-    }
-
-    pub fn is_of(&self, service: &str) -> bool {
-        let product = products::of_recorded(&self.id, self.kind);
-        product.is_some_and(|it| {
-            it.names.contains(&service) && (!self.kind.is_subscription() || it.code == self.product)
-        })
+        self.region.as_deref() == Some(region)
+            && products::of_recorded(&self.id, self.kind).is_some_and(|it| {
+                it.names.contains(&service)
+                    && (!self.kind.is_subscription() || it.code == self.product)
+            })
     }
 
     /// 0 is the default project.
@@ -220,12 +212,8 @@ impl Instance {
 
     /// A month of the instance, with or without its data disks, and without bandwidth.
     pub fn monthly(&self, with_disks: bool) -> Decimal {
-        self.price
-            + if with_disks {
-                self.disk_price
-            } else {
-                Decimal::ZERO
-            }
+        let disks = with_disks.then_some(self.disk_price);
+        self.price + disks.unwrap_or_default()
     }
 
     pub fn cost(&self, months: u16, with_disks: bool) -> Decimal {
@@ -254,10 +242,8 @@ pub fn check_amount(name: &str, amount: Decimal) -> anyhow::Result<()> {
 }
 
 fn fill_defaults(fields: &mut Map<String, Value>) -> anyhow::Result<()> {
-    let id = fields
-        .get("id")
-        .and_then(Value::as_str)
-        .context("id: expected a string")?;
+    let text = |name| fields.get(name).and_then(Value::as_str);
+    let id = text("id").context("id: expected a string")?;
     let kind = match fields.get("type") {
         Some(kind) => scenario::read(kind.clone()).context("type")?,
         None => products::of_id(id).map_or(Kind::Subscription, |it| it.kind),
@@ -272,19 +258,15 @@ fn fill_defaults(fields: &mut Map<String, Value>) -> anyhow::Result<()> {
             }),
     };
     let is_free = fields.get("bound").is_none_or(Value::is_null);
-    let is_postpaid = fields.get("charge_type").is_some_and(|it| it == "postpaid");
-    let is_underwritten = fields
-        .get("charge_type")
-        .is_some_and(|it| it == "underwritten");
+    let is_postpaid = text("charge_type") == Some("postpaid");
+    let is_underwritten = text("charge_type") == Some("underwritten");
+    let renewal = if is_underwritten { "auto" } else { "manual" };
     for (name, default) in [
         ("type", json!(kind)),
         ("region", json!(region)),
         ("product", json!(product)),
         ("charge_type", json!("prepaid")),
-        (
-            "renewal",
-            json!(if is_underwritten { "auto" } else { "manual" }),
-        ),
+        ("renewal", json!(renewal)),
         ("renewal_period", json!("1m")),
         ("expires", json!(90)),
         ("created", json!(-365)),
@@ -306,11 +288,8 @@ fn resolve_times(fields: &mut Map<String, Value>, now: Timestamp) -> anyhow::Res
                 days.abs() <= 36_500.0,
                 "{name}: is more than 100 years away"
             );
-            let seconds = (days * 86_400.0).round() as i64;
-            *field = json!(calendar::plus_ms(
-                calendar::whole_second(now),
-                seconds * 1000
-            ));
+            let ms = (days * 86_400.0).round() as i64 * 1000;
+            *field = json!(calendar::plus_ms(calendar::whole_second(now), ms));
         }
     }
     if let Some(busy) = fields.remove("busy_ms") {

@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::instance::{Finished, Running};
 use super::{Account, Cause, Charge, Instance, Outcome};
-use crate::model::{ChargeType, Period, Renewal};
-use crate::sandbox::calendar;
+use crate::model::{ChargeType, Period, Renewal, add_months};
+use crate::sandbox::{Scenario, calendar};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -53,6 +53,20 @@ impl Change {
         })
     }
 
+    pub fn renewal(
+        instance: &Instance,
+        months: u16,
+        renewal: Option<Renewal>,
+        disks: bool,
+    ) -> Self {
+        let cost = instance.cost(months, disks);
+        Self::Renew {
+            months,
+            renewal,
+            cost,
+        }
+    }
+
     /// Why it is charged, for how many months, and how much.
     pub fn price(&self) -> Option<(Cause, u16, Decimal)> {
         match *self {
@@ -62,7 +76,7 @@ impl Change {
         }
     }
 
-    fn apply(&self, instance: &mut Instance, now: Timestamp, flag_lock_ms: u32, short_days: u8) {
+    fn apply(&self, instance: &mut Instance, now: Timestamp, rules: &Scenario) {
         match *self {
             Self::Flag { renewal, period } => {
                 instance.renewal = Some(renewal);
@@ -77,16 +91,16 @@ impl Change {
                 instance.charge_type = ChargeType::Prepaid;
                 instance.renewal = Some(renewal);
                 instance.renewal_period = Some(Period::MONTH);
-                instance.expires = Some(calendar::plus_months(calendar::whole_second(now), months));
+                instance.expires = Some(add_months(calendar::whole_second(now), months));
                 instance.disks_prepaid |= disks;
-                instance.flag_locked_until = Some(calendar::plus_ms(now, flag_lock_ms));
+                instance.flag_locked_until = Some(calendar::plus_ms(now, rules.flag_lock_ms));
             }
             Self::Renew {
                 months, renewal, ..
             } => {
-                let short = -i64::from(short_days) * calendar::DAY_MS;
-                instance.expires = (instance.expires)
-                    .map(|it| calendar::plus_ms(calendar::plus_months(it, months), short));
+                let short = -i64::from(rules.short_days) * calendar::DAY_MS;
+                instance.expires =
+                    (instance.expires).map(|it| calendar::plus_ms(add_months(it, months), short));
                 instance.isolated = false;
                 if renewal.is_some() && instance.expires.is_some() {
                     (instance.renewal, instance.renewal_period) = (renewal, Some(Period::MONTH));
@@ -145,9 +159,7 @@ impl Account {
                 request_id,
             });
         }
-        let position = self
-            .pending
-            .partition_point(|other| other.due <= operation.due);
+        let position = self.pending.partition_point(|it| it.due <= operation.due);
         self.pending.insert(position, operation);
     }
 
@@ -164,9 +176,7 @@ impl Account {
         };
         let exists = self.fleet.update(&operation.id, |instance| {
             if !operation.fails {
-                operation
-                    .change
-                    .apply(instance, operation.due, self.flag_lock_ms, self.short_days);
+                operation.change.apply(instance, operation.due, &self.rules);
             }
             if operation.occupies {
                 instance.operation = None;

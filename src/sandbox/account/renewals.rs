@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use rust_decimal::Decimal;
 
 use super::{Account, Cause, Charge, Instance};
-use crate::model::{Period, Renewal, billing_day};
+use crate::model::{Period, Renewal, add_months, billing_day};
 use crate::sandbox::calendar::{self, DAY_MS};
 
 const DAYS_TO_ISOLATION: i64 = 7;
@@ -18,9 +18,7 @@ impl Account {
     pub fn pass_time(&mut self, from: Timestamp, to: Timestamp) {
         self.settle(to);
         let mut visits: BinaryHeap<_> = (self.fleet.all().iter())
-            .filter_map(|instance| {
-                Some(Reverse((next_visit(instance, from)?, instance.id.clone())))
-            })
+            .filter_map(|it| Some(Reverse((next_visit(it, from)?, it.id.clone()))))
             .collect();
         let mut destroyed = HashSet::new();
         let daily = self.fleet.all().iter().map(Instance::daily_use).sum();
@@ -39,8 +37,7 @@ impl Account {
             }
         }
         self.draw(daily, drawn_to, to);
-        self.fleet
-            .remove(|instance| destroyed.contains(&instance.id));
+        self.fleet.remove(|it| destroyed.contains(&it.id));
     }
 
     /// Pays for each day that ends between two moments, into arrears if need be.
@@ -73,9 +70,8 @@ impl Account {
         let months = instance.renewal_period.unwrap_or(Period::MONTH).months();
         let amount =
             Some(instance.cost(months, instance.disks_prepaid)).filter(|it| *it <= self.balance)?;
-        let renewed = calendar::plus_months(instance.expires?, months);
-        self.fleet
-            .update(id, |instance| instance.expires = Some(renewed));
+        let renewed = add_months(instance.expires?, months);
+        self.fleet.update(id, |it| it.expires = Some(renewed));
         self.charge(Charge {
             id: id.to_owned(),
             cause: Cause::Renewal,

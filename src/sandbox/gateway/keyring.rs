@@ -6,8 +6,8 @@ use axum::http::HeaderMap;
 use jiff::Timestamp;
 
 use super::signature::Authorization;
-use super::{Refusal, header, refuse, required_header};
-use crate::sandbox::scenario::{Key, Role};
+use super::{Refusal, bad_parameter, header, refuse, required_header};
+use crate::sandbox::scenario::Key;
 
 const MOST_SKEW_SECONDS: u64 = 300;
 
@@ -20,25 +20,13 @@ pub struct Session {
 #[derive(Debug)]
 pub struct Keyring {
     keys: HashMap<String, (Key, Option<Session>)>,
-    roles: Option<Vec<Role>>,
 }
 
 impl Keyring {
-    pub fn new(keys: Vec<Key>, roles: Option<Vec<Role>>) -> Self {
-        let keys = keys
-            .into_iter()
-            .map(|key| (key.secret_id.clone(), (key, None)));
-        Self {
-            keys: keys.collect(),
-            roles,
-        }
-    }
-
-    pub fn role(&self, arn: &str) -> Option<Role> {
-        match &self.roles {
-            Some(roles) => roles.iter().find(|role| role.arn == arn).cloned(),
-            None => Some(Role::default()),
-        }
+    pub fn new(keys: &[Key]) -> Self {
+        let entry = |key: &Key| (key.secret_id.clone(), (key.clone(), None));
+        let keys = keys.iter().map(entry).collect();
+        Self { keys }
     }
 
     pub fn issue(&mut self, session: Session) -> Key {
@@ -60,10 +48,7 @@ impl Keyring {
             rule.strip_suffix('*')
                 .map_or(*rule == permission, |start| permission.starts_with(start))
         };
-        let rules = self
-            .keys
-            .get(secret_id)
-            .and_then(|(key, _)| key.allow.as_ref());
+        let rules = self.keys.get(secret_id).and_then(|it| it.0.allow.as_ref());
         rules.is_none_or(|rules| rules.iter().any(covers))
     }
 
@@ -77,7 +62,7 @@ impl Keyring {
     ) -> Result<Option<Session>, Refusal> {
         let seconds = required_header(headers, "X-TC-Timestamp")?.parse().ok();
         let Some(signed) = seconds.and_then(|seconds| Timestamp::from_second(seconds).ok()) else {
-            return refuse("InvalidParameter", "X-TC-Timestamp is not a Unix time.");
+            return bad_parameter("X-TC-Timestamp is not a Unix time.");
         };
         if signed.as_second().abs_diff(now.as_second()) > MOST_SKEW_SECONDS {
             return refuse(
@@ -100,10 +85,7 @@ impl Keyring {
                 "The token does not belong to this key.",
             );
         }
-        if session
-            .as_ref()
-            .is_some_and(|session| session.expires <= now)
-        {
+        if session.as_ref().is_some_and(|it| it.expires <= now) {
             return refuse("AuthFailure.TokenFailure", "The token has expired.");
         }
         Ok(session.clone())

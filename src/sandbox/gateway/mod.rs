@@ -12,6 +12,8 @@ pub use keyring::{Keyring, Session};
 pub use rates::Rates;
 pub use signature::Authorization;
 
+use super::{Scenario, calendar};
+
 /// An error as the API reports it.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Refusal {
@@ -26,6 +28,14 @@ pub fn refuse<T>(code: &str, message: impl Into<String>) -> Result<T, Refusal> {
     })
 }
 
+pub fn bad_parameter<T>(message: impl Into<String>) -> Result<T, Refusal> {
+    refuse("InvalidParameter", message)
+}
+
+pub fn bad_value<T>(message: impl Into<String>) -> Result<T, Refusal> {
+    refuse("InvalidParameterValue", message)
+}
+
 pub fn header<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
     headers.get(name)?.to_str().ok()
 }
@@ -37,6 +47,7 @@ pub fn required_header<'a>(headers: &'a HeaderMap, name: &str) -> Result<&'a str
 
 /// The time by which signatures and keys are judged. Running the account's calendar forward leaves
 /// it alone, or no client could sign afterwards.
-pub fn wall_time(skew_seconds: i32) -> Timestamp {
-    super::calendar::plus_ms(crate::clock::now(), i64::from(skew_seconds) * 1000)
+pub fn wall_time(rules: &Scenario) -> Timestamp {
+    let skew_ms = i64::from(rules.clock_skew_seconds) * 1000;
+    calendar::plus_ms(crate::clock::now(), skew_ms)
 }

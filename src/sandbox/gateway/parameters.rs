@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::{Refusal, refuse};
+use super::{Refusal, bad_parameter, refuse};
 
 #[derive(Debug)]
 pub enum Shape {
@@ -41,29 +41,21 @@ pub const fn optional(name: &'static str, shape: Shape) -> Field {
 
 pub fn check(fields: &[Field], object: &Value, prefix: &str) -> Result<(), Refusal> {
     let Some(given) = object.as_object() else {
-        return refuse("InvalidParameter", "The body is not a JSON object.");
+        return bad_parameter("The body is not a JSON object.");
     };
     for (name, value) in given {
         let path = format!("{prefix}{name}");
-        match fields.iter().find(|field| field.name == name) {
-            Some(field) => check_shape(&field.shape, value, &path)?,
-            None => {
-                return refuse(
-                    "UnknownParameter",
-                    format!("There is no parameter `{path}`."),
-                );
-            }
-        }
+        let Some(field) = fields.iter().find(|field| field.name == name) else {
+            return refuse(
+                "UnknownParameter",
+                format!("There is no parameter `{path}`."),
+            );
+        };
+        check_shape(&field.shape, value, &path)?;
     }
-    let is_absent = |field: &Field| {
-        given
-            .get(field.name)
-            .is_none_or(|value| value.as_array().is_some_and(Vec::is_empty))
-    };
-    match fields
-        .iter()
-        .find(|field| field.is_required && is_absent(field))
-    {
+    let is_empty = |value: &Value| value.as_array().is_some_and(Vec::is_empty);
+    let is_missing = |it: &&Field| it.is_required && given.get(it.name).is_none_or(is_empty);
+    match fields.iter().find(is_missing) {
         Some(field) => missing(&format!("{prefix}{}", field.name)),
         None => Ok(()),
     }
@@ -93,7 +85,7 @@ fn check_shape(shape: &Shape, value: &Value, path: &str) -> Result<(), Refusal> 
     if fits {
         Ok(())
     } else {
-        refuse("InvalidParameter", format!("`{path}` must be {wanted}."))
+        bad_parameter(format!("`{path}` must be {wanted}."))
     }
 }
 

@@ -50,9 +50,7 @@ impl<'a> Authorization<'a> {
                 .iter()
                 .all(|needed| names().any(|name| name == *needed))
             && names().is_sorted()
-            && self
-                .expected(secret, time, headers, body)
-                .is_some_and(|it| it == self.signature)
+            && self.expected(secret, time, headers, body).as_deref() == Some(self.signature)
     }
 
     pub fn expected(
@@ -67,11 +65,8 @@ impl<'a> Authorization<'a> {
             let value = header(headers, name)?.trim().to_ascii_lowercase();
             canonical += &format!("{name}:{value}\n");
         }
-        canonical += &format!(
-            "\n{}\n{}",
-            self.signed_headers,
-            hex::encode(Sha256::digest(body))
-        );
+        let digest = hex::encode(Sha256::digest(body));
+        canonical += &format!("\n{}\n{digest}", self.signed_headers);
         let statement = format!(
             "{ALGORITHM}\n{}\n{}/{}/{TERMINATOR}\n{}",
             time.as_second(),

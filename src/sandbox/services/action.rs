@@ -8,12 +8,15 @@ use rust_decimal::prelude::ToPrimitive;
 use serde_json::Value;
 
 use crate::model::{PURCHASE_MONTHS, Renewal, Site};
-use crate::sandbox::account::{Account, Change, Instance};
-use crate::sandbox::gateway::parameters::{Field, Shape, TEXTS, items, optional, required, texts};
-use crate::sandbox::gateway::{Keyring, Refusal, Session, refuse};
+use crate::sandbox::account::{Account, Change, Instance, Page};
+use crate::sandbox::gateway::parameters::{Field, Shape, items, optional, required, texts};
+use crate::sandbox::gateway::{Keyring, Refusal, Session, bad_value, refuse};
 use crate::sandbox::scenario::Region;
 
 pub type Reply = Result<Value, Refusal>;
+/// What is to change, by instance.
+pub type Orders = Vec<(String, Change)>;
+type Run = fn(&mut Call) -> Reply;
 
 #[derive(Debug)]
 pub struct Service {
@@ -34,7 +37,7 @@ pub struct Action {
     /// The only site that has it.
     pub site: Option<Site>,
     pub page_token: Option<&'static str>,
-    pub run: fn(&mut Call) -> Reply,
+    pub run: Run,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -53,20 +56,18 @@ impl Manner {
 }
 
 impl Action {
-    pub const fn new(
+    pub const fn read(
         service: &'static Service,
         name: &'static str,
         per_second: u16,
-        run: fn(&mut Call) -> Reply,
-        parameters: &'static [Field],
+        run: Run,
     ) -> Self {
-        let manner = Manner::Read;
         Self {
             service,
             name,
             per_second,
-            parameters,
-            manner,
+            parameters: &[],
+            manner: Manner::Read,
             needs_signature: true,
             site: None,
             page_token: None,
@@ -74,22 +75,37 @@ impl Action {
         }
     }
 
+    /// Unless it is given another manner, it shows only after a while.
+    pub const fn write(
+        service: &'static Service,
+        name: &'static str,
+        per_second: u16,
+        run: Run,
+    ) -> Self {
+        Self::read(service, name, per_second, run).writing(Manner::WriteLate)
+    }
+
+    pub const fn taking(self, parameters: &'static [Field]) -> Self {
+        Self { parameters, ..self }
+    }
+
     pub const fn writing(self, manner: Manner) -> Self {
         Self { manner, ..self }
     }
 
-    pub const fn china_only(self) -> Self {
-        Self {
-            site: Some(Site::China),
-            ..self
-        }
+    pub const fn unsigned(mut self) -> Self {
+        self.needs_signature = false;
+        self
     }
 
-    pub const fn paged_by(self, token: &'static str) -> Self {
-        Self {
-            page_token: Some(token),
-            ..self
-        }
+    pub const fn china_only(mut self) -> Self {
+        self.site = Some(Site::China);
+        self
+    }
+
+    pub const fn paged_by(mut self, token: &'static str) -> Self {
+        self.page_token = Some(token);
+        self
     }
 }
 
@@ -101,11 +117,10 @@ pub struct Call<'a> {
     pub region: &'a str,
     pub parameters: &'a Value,
     pub now: Timestamp,
-    pub wall_time: Timestamp,
     /// A fault wants a failure inside a successful reply.
     pub must_fail_inside: bool,
-    /// What a write has accepted, by instance. The action itself alters nothing.
-    pub orders: Vec<(String, Change)>,
+    /// What a write has accepted. The action itself alters nothing.
+    pub orders: Orders,
 }
 
 /// The instances that a request names, in whichever parameter its action uses.
@@ -142,9 +157,8 @@ pub const PREPAID: Shape = Shape::Object(&[
 
 /// The months and the flag of a [`PREPAID`]. An omitted flag is manual.
 pub fn prepaid(given: &Value, code: &str) -> Result<(u16, Renewal), Refusal> {
-    let flag = given["RenewFlag"]
-        .as_str()
-        .map_or(Ok(Renewal::Manual), renewal)?;
+    let flag = given["RenewFlag"].as_str();
+    let flag = flag.map_or(Ok(Renewal::Manual), renewal)?;
     Ok((term(&given["Period"], code)?, flag))
 }
 
@@ -164,42 +178,6 @@ pub fn utc_text(time: Option<Timestamp>) -> Option<String> {
     time.map(|time| time.strftime("%Y-%m-%dT%H:%M:%SZ").to_string())
 }
 
-pub const FILTERS: Field = optional(
-    "Filters",
-    Shape::List(&Shape::Object(&[
-        optional("Name", Shape::Text),
-        optional("Values", TEXTS),
-    ])),
-);
-
-pub type Test<'a> = Box<dyn Fn(&Instance, &str) -> bool + 'a>;
-
-/// An instance must pass every filter, with any of its values.
-pub struct Filters<'a>(pub Vec<(Test<'a>, Vec<&'a str>)>);
-
-impl<'a> Filters<'a> {
-    pub fn read(
-        parameters: &'a Value,
-        test_named: fn(&'a str) -> Option<Test<'a>>,
-        code: &str,
-    ) -> Result<Self, Refusal> {
-        let filters = items(&parameters["Filters"]).iter().map(|filter| {
-            let name = text(&filter["Name"]);
-            match test_named(name) {
-                Some(test) => Ok((test, texts(&filter["Values"]))),
-                None => refuse(code, format!("The sandbox has no filter `{name}`.")),
-            }
-        });
-        filters.collect::<Result<_, _>>().map(Self)
-    }
-
-    pub fn pass(&self, instance: &Instance) -> bool {
-        self.0
-            .iter()
-            .all(|(test, values)| values.iter().any(|value| test(instance, value)))
-    }
-}
-
 impl Call<'_> {
     pub fn number(
         &self,
@@ -210,20 +188,20 @@ impl Call<'_> {
         let Some(given) = self.parameters.get(name) else {
             return Ok(default);
         };
-        match given
-            .as_u64()
-            .and_then(|number| usize::try_from(number).ok())
-        {
-            Some(number) if range.contains(&number) => Ok(number),
-            _ => refuse(
-                "InvalidParameterValue",
-                format!("`{name}` is out of range."),
-            ),
+        match given.as_u64().map(usize::try_from) {
+            Some(Ok(number)) if range.contains(&number) => Ok(number),
+            _ => bad_value(format!("`{name}` is out of range.")),
         }
     }
 
     pub fn offset(&self) -> Result<usize, Refusal> {
         self.number("Offset", 0, 0..=usize::MAX)
+    }
+
+    /// By `Limit`, which has this default and range, and `Offset`.
+    pub fn page(&self, default: usize, range: RangeInclusive<usize>) -> Result<Page, Refusal> {
+        let (limit, offset) = (self.number("Limit", default, range)?, self.offset()?);
+        Ok(Page { offset, limit })
     }
 }
 
@@ -232,15 +210,9 @@ pub fn text(value: &Value) -> &str {
 }
 
 pub fn renewal(flag: &str) -> Result<Renewal, Refusal> {
-    match Renewal::ALL
-        .into_iter()
-        .find(|renewal| renewal.flag() == flag)
-    {
+    match Renewal::ALL.into_iter().find(|it| it.flag() == flag) {
         Some(renewal) => Ok(renewal),
-        None => refuse(
-            "InvalidParameterValue",
-            format!("`{flag}` is no renewal flag."),
-        ),
+        None => bad_value(format!("`{flag}` is no renewal flag.")),
     }
 }
 
@@ -252,11 +224,8 @@ pub fn term(period: &Value, code: &str) -> Result<u16, Refusal> {
 }
 
 pub fn cents(amount: Decimal) -> i64 {
-    amount
-        .saturating_mul(Decimal::ONE_HUNDRED)
-        .round()
-        .to_i64()
-        .unwrap_or(i64::MAX)
+    let cents = amount.saturating_mul(Decimal::ONE_HUNDRED).round();
+    cents.to_i64().unwrap_or(i64::MAX)
 }
 
 /// The list price, which nobody pays: a client that reads it gets a wrong figure.
@@ -266,27 +235,6 @@ pub fn undiscounted(amount: Decimal) -> Decimal {
 
 pub fn zone(instance: &Instance) -> String {
     let region = instance.region.as_deref().unwrap_or_default();
-    format!(
-        "{region}-{}1",
-        if instance.edge_zone { "tez-edge-" } else { "" }
-    )
-}
-
-/// A page token holds an offset, so a listing that changes between pages shifts under its reader.
-pub fn page_token(offset: usize, total: usize) -> Option<String> {
-    (offset < total).then(|| hex::encode(format!("at:{offset}")))
-}
-
-pub fn token_offset(token: &Value, code: &str) -> Result<usize, Refusal> {
-    let decode = |token| {
-        String::from_utf8(hex::decode(token).ok()?)
-            .ok()?
-            .strip_prefix("at:")?
-            .parse()
-            .ok()
-    };
-    match text(token) {
-        "" => Ok(0),
-        token => decode(token).map_or_else(|| refuse(code, "The page token is not valid."), Ok),
-    }
+    let edge = if instance.edge_zone { "tez-edge-" } else { "" };
+    format!("{region}-{edge}1")
 }

@@ -3,15 +3,14 @@
 use jiff::Timestamp;
 use serde_json::{Value, json};
 
-use super::action::{
-    Action, Call, Manner, Reply, Service, cents, page_token, renewal, text, token_offset,
-};
+use super::action::{Action, Call, Manner, Reply, Service, cents, renewal, text};
+use super::listing::{next_token, page_at};
 use crate::model::{ChargeType, Period, Renewal};
 use crate::sandbox::account::{Change, Instance, Selection};
 use crate::sandbox::calendar;
 use crate::sandbox::gateway::parameters::Shape::{Boolean, Text, Unsigned};
 use crate::sandbox::gateway::parameters::{TEXTS, optional, required, texts};
-use crate::sandbox::gateway::{Refusal, refuse};
+use crate::sandbox::gateway::{Refusal, bad_value, refuse};
 
 pub const BILLING: &Service = &Service {
     name: "billing",
@@ -20,12 +19,8 @@ pub const BILLING: &Service = &Service {
 };
 
 pub const ACTIONS: &[Action] = &[
-    Action::new(
-        BILLING,
-        "DescribeRenewInstances",
-        20,
-        list,
-        &[
+    Action::read(BILLING, "DescribeRenewInstances", 20, list)
+        .taking(&[
             required("MaxResults", Unsigned),
             optional("NextToken", Text),
             optional("Reverse", Boolean),
@@ -33,88 +28,53 @@ pub const ACTIONS: &[Action] = &[
             optional("InstanceIdList", TEXTS),
             optional("ExpireTimeStart", Text),
             optional("ExpireTimeEnd", Text),
-        ],
-    )
-    .paged_by("NextToken"),
-    Action::new(
-        BILLING,
-        "SetRenewal",
-        20,
-        set_renewal,
-        &[
+        ])
+        .paged_by("NextToken"),
+    Action::write(BILLING, "SetRenewal", 20, set_renewal)
+        .taking(&[
             required("ProductCode", Text),
             required("RegionCode", Text),
             required("InstanceId", Text),
             required("RenewFlag", Text),
             optional("RenewPeriod", Text),
             optional("RenewPeriodUnit", Text),
-        ],
-    )
-    .writing(Manner::WriteAtOnce),
-    Action::new(
-        BILLING,
-        "DescribeAccountBalance",
-        20,
-        balance,
-        &[optional("TempCredit", Boolean)],
-    ),
+        ])
+        .writing(Manner::WriteAtOnce),
+    Action::read(BILLING, "DescribeAccountBalance", 20, balance)
+        .taking(&[optional("TempCredit", Boolean)]),
 ];
 
 fn list(call: &mut Call) -> Reply {
     let given = call.parameters;
     let limit = call.number("MaxResults", 100, 1..=100)?;
-    let offset = token_offset(&given["NextToken"], "InvalidParameterValue")?;
+    let page = page_at(&given["NextToken"], limit, "InvalidParameterValue")?;
     let ids = texts(&given["InstanceIdList"]);
     if ids.len() > 100 {
-        return refuse(
-            "InvalidParameterValue",
-            "`InstanceIdList` takes at most 100 ids.",
-        );
+        return bad_value("`InstanceIdList` takes at most 100 ids.");
     }
-    let flags = texts(&given["RenewFlagList"])
-        .into_iter()
-        .map(renewal)
-        .collect::<Result<Vec<_>, _>>()?;
-    let (start, end) = (
-        time(&given["ExpireTimeStart"])?,
-        time(&given["ExpireTimeEnd"])?,
-    );
+    let flags = texts(&given["RenewFlagList"]).into_iter().map(renewal);
+    let flags = flags.collect::<Result<Vec<_>, _>>()?;
+    let start = time(&given["ExpireTimeStart"])?;
+    let end = time(&given["ExpireTimeEnd"])?;
     let keep = |instance: &Instance| {
         instance.is_in_billing()
             && (flags.is_empty() || instance.renewal.is_some_and(|flag| flags.contains(&flag)))
             && start.is_none_or(|start| instance.expires.is_some_and(|time| time >= start))
             && end.is_none_or(|end| instance.expires.is_some_and(|time| time <= end))
     };
+    let name = format!("billing {flags:?} {start:?} {end:?}");
+    let is_whole = flags.is_empty() && start.is_none() && end.is_none();
     let fleet = &mut call.account.fleet;
-    let rows = if !ids.is_empty() {
-        fleet.select_ids(&ids, keep)
-    } else if flags.is_empty() && start.is_none() && end.is_none() {
-        fleet.select(Selection::Whole("billing".to_owned()), keep)
-    } else {
-        fleet.select(
-            Selection::Filtered(format!("billing {flags:?} {start:?} {end:?}")),
-            keep,
-        )
-    };
-    let page: Value = if given["Reverse"] == true {
-        fleet
-            .page(rows.iter().rev(), offset, limit)
-            .map(entry)
-            .collect()
-    } else {
-        fleet.page(rows.iter(), offset, limit).map(entry).collect()
-    };
-    let mut reply = json!({"NextToken": page_token(offset.saturating_add(limit), rows.len())});
-    reply["InstanceList"] = page;
+    let rows = fleet.select(&ids, Selection { name, is_whole }, keep, None);
+    let shown = fleet.page(&rows, page, given["Reverse"] == true);
+    let mut reply = json!({"NextToken": next_token(page, rows.len())});
+    reply["InstanceList"] = shown.into_iter().map(entry).collect();
     Ok(reply)
 }
 
 pub fn time(given: &Value) -> Result<Option<Timestamp>, Refusal> {
     match given.as_str().map(calendar::parse_local) {
-        Some(None) => refuse(
-            "InvalidParameterValue",
-            "A time must be yyyy-MM-dd HH:mm:ss.",
-        ),
+        Some(None) => bad_value("A time must be yyyy-MM-dd HH:mm:ss."),
         time => Ok(time.flatten()),
     }
 }
@@ -138,16 +98,13 @@ fn entry(instance: &Instance) -> Value {
 }
 
 fn set_renewal(call: &mut Call) -> Reply {
-    let id = text(&call.parameters["InstanceId"]);
-    let renewal = renewal(text(&call.parameters["RenewFlag"]))?;
-    let period = period(call.parameters)?;
-    let instance = call.account.fleet.get(id).filter(|instance| {
-        instance.is_in_billing()
-            && call.parameters["ProductCode"] == instance.product
-            && instance
-                .region
-                .as_ref()
-                .is_none_or(|region| call.parameters["RegionCode"] == *region)
+    let given = call.parameters;
+    let id = text(&given["InstanceId"]);
+    let (renewal, period) = (renewal(text(&given["RenewFlag"]))?, period(given)?);
+    let instance = call.account.fleet.get(id).filter(|it| {
+        it.is_in_billing()
+            && given["ProductCode"] == it.product
+            && (it.region.as_ref()).is_none_or(|region| given["RegionCode"] == *region)
     });
     let objection = match instance {
         None => "No prepaid instance has this id, product and region.",
@@ -178,10 +135,7 @@ fn set_renewal(call: &mut Call) -> Reply {
 }
 
 fn takes(instance: &Instance, period: Period) -> bool {
-    instance
-        .allowed_periods
-        .as_ref()
-        .is_none_or(|allowed| allowed.contains(&period))
+    (instance.allowed_periods.as_ref()).is_none_or(|allowed| allowed.contains(&period))
 }
 
 fn period(given: &Value) -> Result<Option<Period>, Refusal> {
@@ -189,19 +143,20 @@ fn period(given: &Value) -> Result<Option<Period>, Refusal> {
     match (length.parse::<u8>(), unit) {
         (_, "") if length.is_empty() => Ok(None),
         (Ok(1..=11), "m") | (Ok(1..=5), "y") => Ok(Period::parse(&format!("{length}{unit}"))),
-        _ => refuse(
-            "InvalidParameterValue",
-            "The period must be 1 to 11 `m`, or 1 to 5 `y`.",
-        ),
+        _ => bad_value("The period must be 1 to 11 `m`, or 1 to 5 `y`."),
     }
 }
 
 fn balance(call: &mut Call) -> Reply {
     let account = &call.account;
     let available = cents(account.balance);
-    let cash = if account.on_credit { 0 } else { available };
+    let cash = if account.rules.on_credit {
+        0
+    } else {
+        available
+    };
     Ok(json!({
-        "Uin": account.id,
+        "Uin": account.rules.account_id,
         "Balance": cash,
         "RealBalance": cash as f64,
         "CashAccountBalance": cash,
@@ -209,7 +164,7 @@ fn balance(call: &mut Call) -> Reply {
         "PresentAccountBalance": 0,
         "FreezeAmount": 0,
         "OweAmount": available.min(0).unsigned_abs(),
-        "IsAllowArrears": account.on_credit,
+        "IsAllowArrears": account.rules.on_credit,
         "IsCreditLimited": true,
         "CreditAmount": (available - cash).max(0),
         "CreditBalance": available,

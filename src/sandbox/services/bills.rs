@@ -12,41 +12,29 @@ use crate::sandbox::account::Instance;
 use crate::sandbox::calendar::local_text;
 use crate::sandbox::gateway::parameters::Shape::{Text, Unsigned};
 use crate::sandbox::gateway::parameters::{optional, required};
-use crate::sandbox::gateway::{Refusal, refuse};
+use crate::sandbox::gateway::{Refusal, bad_value};
 
 pub const ACTIONS: &[Action] = &[
-    Action::new(
-        BILLING,
-        "DescribeBillSummaryByPayMode",
-        20,
-        summary,
-        &[required("BeginTime", Text), required("EndTime", Text)],
-    ),
-    Action::new(
-        BILLING,
-        "DescribeBillDetail",
-        5,
-        details,
-        &[
-            required("Offset", Unsigned),
-            required("Limit", Unsigned),
-            optional("Month", Text),
-            optional("PayMode", Text),
-            optional("BusinessCode", Text),
-            optional("Context", Text),
-        ],
-    ),
+    Action::read(BILLING, "DescribeBillSummaryByPayMode", 20, summary)
+        .taking(&[required("BeginTime", Text), required("EndTime", Text)]),
+    Action::read(BILLING, "DescribeBillDetail", 5, details).taking(&[
+        required("Offset", Unsigned),
+        required("Limit", Unsigned),
+        optional("Month", Text),
+        optional("PayMode", Text),
+        optional("BusinessCode", Text),
+        optional("Context", Text),
+    ]),
 ];
 
 fn month(given: &Value) -> Result<Date, Refusal> {
-    (format!("{}-01", text(given)).parse())
-        .or_else(|_| refuse("InvalidParameterValue", "A month is written as yyyy-mm."))
+    (format!("{}-01", text(given)).parse()).or_else(|_| bad_value("A month is written as yyyy-mm."))
 }
 
 fn summary(call: &mut Call) -> Reply {
     let given = call.parameters;
     if given["BeginTime"] != given["EndTime"] {
-        return refuse("InvalidParameterValue", "A summary is of one month.");
+        return bad_value("A summary is of one month.");
     }
     let start = Deadline::Day(month(&given["BeginTime"])?).start();
     let end = add_months(start, 1).min(call.now);
@@ -61,15 +49,14 @@ fn summary(call: &mut Call) -> Reply {
 fn details(call: &mut Call) -> Reply {
     let given = call.parameters;
     if given["PayMode"] != "prePay" {
-        return refuse("InvalidParameterValue", "The sandbox details only prePay.");
+        return bad_value("The sandbox details only prePay.");
     }
-    let (month, limit) = (month(&given["Month"])?, call.number("Limit", 300, 1..=300)?);
+    let (month, page) = (month(&given["Month"])?, call.page(300, 1..=300)?);
     let code = given["BusinessCode"].as_str();
     let paid = (call.account.fleet.all().iter())
         .filter(|instance| code.is_none_or(|code| code == instance.product))
         .filter_map(|instance| Some((instance, payment(instance, month, call.now)?)));
-    let rows = paid.skip(call.offset()?).take(limit);
-    let rows = rows.map(|(instance, (start, months, cost))| {
+    let rows = page.of(paid).map(|(instance, (start, months, cost))| {
         json!({
             "BillId": format!("{month}-{}", instance.id),
             "ResourceId": instance.id,

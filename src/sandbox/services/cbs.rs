@@ -1,19 +1,16 @@
 //! Cloud disks: their listing, orders and prices.
 
-use jiff::Timestamp;
 use serde_json::{Value, json};
 
-use super::action::{
-    Action, Call, FILTERS, Filters, Manner, PREPAID, Reply, Service, Test, float, prepaid, tags,
-    undiscounted, zone,
-};
-use super::shop::{Shop, class, price_when_new, storage_gb};
+use super::action::{Action, Call, PREPAID, Reply, Service, float, prepaid, tags, zone};
+use super::listing::{FILTERS, Filters, Test};
+use super::shop::{Shop, class, discounted, price_when_new, storage_gb};
 use crate::model::{ChargeType, Renewal};
 use crate::sandbox::account::{Bond, Instance};
 use crate::sandbox::calendar::local_text;
+use crate::sandbox::gateway::bad_value;
 use crate::sandbox::gateway::parameters::Shape::{Boolean, List, Text, Unsigned};
 use crate::sandbox::gateway::parameters::{TEXTS, items, optional, required};
-use crate::sandbox::gateway::refuse;
 
 const BAD_VALUE: &str = "InvalidParameterValue";
 const SHOP: &Shop = &Shop {
@@ -30,82 +27,44 @@ const SHOP: &Shop = &Shop {
 const CBS: &Service = &SHOP.service;
 
 pub const ACTIONS: &[Action] = &[
-    Action::new(
-        CBS,
-        "DescribeDisks",
-        10,
-        list,
-        &[
-            optional("DiskIds", TEXTS),
-            FILTERS,
-            optional("Offset", Unsigned),
-            optional("Limit", Unsigned),
-        ],
-    ),
-    Action::new(
-        CBS,
-        "ModifyDisksChargeType",
-        10,
-        convert,
-        &[
+    Action::read(CBS, "DescribeDisks", 10, list).taking(&[
+        optional("DiskIds", TEXTS),
+        FILTERS,
+        optional("Offset", Unsigned),
+        optional("Limit", Unsigned),
+    ]),
+    Action::write(CBS, "ModifyDisksChargeType", 10, convert)
+        .taking(&[
             required("DiskIds", TEXTS),
             optional("DiskChargePrepaid", PREPAID),
             optional("DiskChargePostpaid", Boolean),
-        ],
-    )
-    .writing(Manner::WriteLate)
-    .china_only(),
-    Action::new(
-        CBS,
-        "RenewDisk",
-        20,
-        renew,
-        &[
-            required("DiskId", Text),
-            required("DiskChargePrepaid", PREPAID),
-        ],
-    )
-    .writing(Manner::WriteLate),
-    Action::new(
-        CBS,
-        "InquiryPriceRenewDisks",
-        10,
-        quote_renewal,
-        &[
-            required("DiskIds", TEXTS),
-            required("DiskChargePrepaids", List(&PREPAID)),
-        ],
-    ),
-    Action::new(
-        CBS,
-        "InquiryPriceCreateDisks",
-        10,
-        quote_creation,
-        &[
-            required("DiskChargeType", Text),
-            required("DiskType", Text),
-            required("DiskSize", Unsigned),
-            optional("DiskChargePrepaid", PREPAID),
-            optional("DiskBackupQuota", Unsigned),
-            optional("ThroughputPerformance", Unsigned),
-        ],
-    ),
+        ])
+        .china_only(),
+    Action::write(CBS, "RenewDisk", 20, renew).taking(&[
+        required("DiskId", Text),
+        required("DiskChargePrepaid", PREPAID),
+    ]),
+    Action::read(CBS, "InquiryPriceRenewDisks", 10, quote_renewal).taking(&[
+        required("DiskIds", TEXTS),
+        required("DiskChargePrepaids", List(&PREPAID)),
+    ]),
+    Action::read(CBS, "InquiryPriceCreateDisks", 10, quote_creation).taking(&[
+        required("DiskChargeType", Text),
+        required("DiskType", Text),
+        required("DiskSize", Unsigned),
+        optional("DiskChargePrepaid", PREPAID),
+        optional("DiskBackupQuota", Unsigned),
+        optional("ThroughputPerformance", Unsigned),
+    ]),
 ];
 
 fn list(call: &mut Call) -> Reply {
     let given = call.parameters;
     let filters = Filters::read(given, filter, "InvalidFilter")?;
-    if given["DiskIds"].is_array() && !filters.0.is_empty() {
-        return refuse(BAD_VALUE, "Give `DiskIds` or `Filters`, not both.");
+    if given["DiskIds"].is_array() && !filters.tests.is_empty() {
+        return bad_value("Give `DiskIds` or `Filters`, not both.");
     }
-    let limit = call.number("Limit", 20, 0..=100)?;
-    let (total, disks) = SHOP.page(
-        call,
-        limit,
-        (&given["Filters"].to_string(), &|it| filters.pass(it)),
-        entry,
-    )?;
-    Ok(json!({"TotalCount": total, "DiskSet": disks}))
+    Ok(SHOP.list(call, "DiskSet", call.page(20, 0..=100)?, &filters, entry))
 }
 
 fn filter(name: &str) -> Option<Test<'_>> {
@@ -113,10 +72,10 @@ fn filter(name: &str) -> Option<Test<'_>> {
         .then(|| -> Test { Box::new(|it, wanted| it.bound.is_none() == (wanted == "TRUE")) })
 }
 
-fn entry(disk: &Instance, now: Timestamp) -> Value {
+fn entry(disk: &Instance, call: &Call) -> Value {
     let state = match &disk.attached_to {
         _ if disk.isolated => "TORECYCLE",
-        _ if disk.is_busy(now) => "EXPANDING",
+        _ if disk.is_busy(call.now) => "EXPANDING",
         Some(_) => "ATTACHED",
         None => "UNATTACHED",
     };
@@ -156,13 +115,11 @@ fn renew(call: &mut Call) -> Reply {
 fn quote_renewal(call: &mut Call) -> Reply {
     let terms = items(&call.parameters["DiskChargePrepaids"]);
     if terms.len() != items(&call.parameters["DiskIds"]).len() {
-        return refuse(BAD_VALUE, "Each disk needs a term of its own.");
+        return bad_value("Each disk needs a term of its own.");
     }
     let (months, _) = prepaid(terms.first().unwrap_or_default(), BAD_VALUE)?;
     let amount = SHOP.renewal_price(call, months)?;
-    Ok(
-        json!({"DiskPrice": {"OriginalPrice": float(undiscounted(amount)), "DiscountPrice": float(amount)}}),
-    )
+    Ok(json!({"DiskPrice": discounted(amount)}))
 }
 
 fn quote_creation(call: &mut Call) -> Reply {

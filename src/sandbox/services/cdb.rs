@@ -1,9 +1,9 @@
 //! MySQL: its listing, orders and prices.
 
-use jiff::Timestamp;
 use serde_json::{Value, json};
 
-use super::action::{Action, Call, Manner, Reply, Service, tags, term, zone};
+use super::action::{Action, Call, Reply, Service, tags, term, zone};
+use super::listing::Filters;
 use super::shop::{Shop, flag_number, in_cents, price_when_new, storage_gb};
 use crate::model::{ChargeType, Renewal};
 use crate::sandbox::account::Instance;
@@ -29,65 +29,40 @@ const SHOP: &Shop = &Shop {
 const CDB: &Service = &SHOP.service;
 
 pub const ACTIONS: &[Action] = &[
-    Action::new(
-        CDB,
-        "DescribeDBInstances",
-        100,
-        list,
-        &[
-            optional("InstanceIds", TEXTS),
-            optional("Status", List(&Unsigned)),
-            optional("CdbErrors", List(&Integer)),
-            optional("Offset", Unsigned),
-            optional("Limit", Unsigned),
-        ],
-    ),
-    Action::new(
-        CDB,
-        "DescribeDBPrice",
-        10,
-        quote,
-        &[
-            required("Period", Integer),
-            optional("InstanceId", Text),
-            optional("Zone", Text),
-            optional("Memory", Integer),
-            optional("Volume", Integer),
-            optional("InstanceRole", Text),
-            optional("Cpu", Integer),
-            optional("DeviceType", Text),
-            optional("DiskType", Text),
-            optional("InstanceNodes", Integer),
-            optional("ProtectMode", Integer),
-            optional("GoodsNum", Integer),
-            optional("PayType", Text),
-        ],
-    ),
-    Action::new(
-        CDB,
-        "RenewDBInstance",
-        20,
-        renew,
-        &[
-            required("InstanceId", Text),
-            required("TimeSpan", Integer),
-            optional("ModifyPayType", Text),
-            optional("AutoRenew", Integer),
-        ],
-    )
-    .writing(Manner::WriteLate),
-    Action::new(
-        CDB,
-        "ModifyInstanceChargeType",
-        10,
-        end_term,
-        &[
+    Action::read(CDB, "DescribeDBInstances", 100, list).taking(&[
+        optional("InstanceIds", TEXTS),
+        optional("Status", List(&Unsigned)),
+        optional("CdbErrors", List(&Integer)),
+        optional("Offset", Unsigned),
+        optional("Limit", Unsigned),
+    ]),
+    Action::read(CDB, "DescribeDBPrice", 10, quote).taking(&[
+        required("Period", Integer),
+        optional("InstanceId", Text),
+        optional("Zone", Text),
+        optional("Memory", Integer),
+        optional("Volume", Integer),
+        optional("InstanceRole", Text),
+        optional("Cpu", Integer),
+        optional("DeviceType", Text),
+        optional("DiskType", Text),
+        optional("InstanceNodes", Integer),
+        optional("ProtectMode", Integer),
+        optional("GoodsNum", Integer),
+        optional("PayType", Text),
+    ]),
+    Action::write(CDB, "RenewDBInstance", 20, renew).taking(&[
+        required("InstanceId", Text),
+        required("TimeSpan", Integer),
+        optional("ModifyPayType", Text),
+        optional("AutoRenew", Integer),
+    ]),
+    Action::write(CDB, "ModifyInstanceChargeType", 10, end_term)
+        .taking(&[
             required("InstanceId", Text),
             required("InstanceChargeType", Text),
-        ],
-    )
-    .writing(Manner::WriteLate)
-    .china_only(),
+        ])
+        .china_only(),
 ];
 
 /// An unknown id fails the read, and an isolated instance shows only when asked for.
@@ -96,26 +71,21 @@ fn list(call: &mut Call) -> Reply {
     for id in texts(&given["InstanceIds"]) {
         SHOP.find(call, id)?;
     }
-    let shows_isolated = items(&given["Status"]).contains(&json!(ISOLATED));
-    let limit = call.number("Limit", 20, 1..=2000)?;
-    let (total, items) = SHOP.page(
-        call,
-        limit,
-        (&shows_isolated.to_string(), &|it| {
-            shows_isolated || !it.isolated
-        }),
-        entry,
-    )?;
-    Ok(json!({"TotalCount": total, "Items": items}))
+    let filters = if items(&given["Status"]).contains(&json!(ISOLATED)) {
+        Filters::default()
+    } else {
+        Filters::not_isolated()
+    };
+    Ok(SHOP.list(call, "Items", call.page(20, 1..=2000)?, &filters, entry))
 }
 
-fn entry(database: &Instance, now: Timestamp) -> Value {
+fn entry(database: &Instance, call: &Call) -> Value {
     json!({
         "InstanceId": database.id,
         "InstanceName": database.name,
         "InstanceType": if database.id.starts_with("cdb-") { 1 } else { 3 },
         "Status": if database.isolated { ISOLATED } else { 1 },
-        "TaskStatus": u8::from(database.is_busy(now)),
+        "TaskStatus": u8::from(database.is_busy(call.now)),
         "PayType": u8::from(database.charge_type != ChargeType::Prepaid),
         "AutoRenew": flag_number(database),
         "DeadlineTime": local_text(database.expires),

@@ -2,20 +2,20 @@
 
 use std::collections::BTreeMap;
 
-use jiff::Timestamp;
 use rust_decimal::Decimal;
 use serde_json::{Value, json};
 
 use super::action::{
-    Action, Call, FILTERS, Filters, Manner, PREPAID, Reply, Service, Test, float, prepaid, renewal,
-    tags, text, undiscounted, utc_text, zone,
+    Action, Call, PREPAID, Reply, Service, float, prepaid, renewal, tags, text, undiscounted,
+    utc_text, zone,
 };
-use super::shop::{Shop, latest_operation};
+use super::listing::{FILTERS, Filters, Test};
+use super::shop::{Shop, converted_from, discounted, latest_operation, orders};
 use crate::model::{ChargeType, Renewal};
-use crate::sandbox::account::{Bond, Change, Fleet, Instance, Obstacle, Selection};
+use crate::sandbox::account::{Bond, Change, Instance, Obstacle, Page};
 use crate::sandbox::gateway::parameters::Shape::{Boolean, Integer, Text};
 use crate::sandbox::gateway::parameters::{Field, TEXTS, missing, optional, required, texts};
-use crate::sandbox::gateway::{Refusal, refuse};
+use crate::sandbox::gateway::{Refusal, bad_value, refuse};
 
 const SHOP: &Shop = &Shop {
     service: Service {
@@ -38,66 +38,34 @@ const CONVERSION: &[Field] = &[
 ];
 
 pub const ACTIONS: &[Action] = &[
-    Action::new(
-        CVM,
-        "DescribeInstances",
-        40,
-        list,
-        &[
-            optional("InstanceIds", TEXTS),
-            FILTERS,
-            optional("Offset", Integer),
-            optional("Limit", Integer),
-        ],
-    ),
-    Action::new(
-        CVM,
-        "ModifyInstancesRenewFlag",
-        10,
-        set_flag,
-        &[required("InstanceIds", TEXTS), required("RenewFlag", Text)],
-    )
-    .writing(Manner::WriteLate),
-    Action::new(CVM, "ModifyInstancesChargeType", 10, convert, CONVERSION)
-        .writing(Manner::WriteLate),
-    Action::new(
+    Action::read(CVM, "DescribeInstances", 40, list).taking(&[
+        optional("InstanceIds", TEXTS),
+        FILTERS,
+        optional("Offset", Integer),
+        optional("Limit", Integer),
+    ]),
+    Action::write(CVM, "ModifyInstancesRenewFlag", 10, set_flag)
+        .taking(&[required("InstanceIds", TEXTS), required("RenewFlag", Text)]),
+    Action::write(CVM, "ModifyInstancesChargeType", 10, convert).taking(CONVERSION),
+    Action::read(
         CVM,
         "InquiryPriceModifyInstancesChargeType",
         10,
-        quote_conversion,
-        CONVERSION,
-    ),
-    Action::new(
-        CVM,
-        "InquiryPriceRenewInstances",
-        10,
-        quote_renewal,
-        &[
-            required("InstanceIds", TEXTS),
-            required("InstanceChargePrepaid", PREPAID),
-            optional("DryRun", Boolean),
-            optional("RenewPortableDataDisk", Boolean),
-        ],
-    ),
-    Action::new(
-        CVM,
-        "RenewInstances",
-        10,
-        renew,
-        &[
-            required("InstanceIds", TEXTS),
-            optional("InstanceChargePrepaid", PREPAID),
-            optional("RenewPortableDataDisk", Boolean),
-        ],
+        quote_change,
     )
-    .writing(Manner::WriteLate),
-    Action::new(
-        CVM,
-        "DescribeZoneInstanceConfigInfos",
-        10,
-        price_list,
-        &[FILTERS],
-    ),
+    .taking(CONVERSION),
+    Action::read(CVM, "InquiryPriceRenewInstances", 10, quote_renewal).taking(&[
+        required("InstanceIds", TEXTS),
+        required("InstanceChargePrepaid", PREPAID),
+        optional("DryRun", Boolean),
+        optional("RenewPortableDataDisk", Boolean),
+    ]),
+    Action::write(CVM, "RenewInstances", 10, renew).taking(&[
+        required("InstanceIds", TEXTS),
+        optional("InstanceChargePrepaid", PREPAID),
+        optional("RenewPortableDataDisk", Boolean),
+    ]),
+    Action::read(CVM, "DescribeZoneInstanceConfigInfos", 10, price_list).taking(&[FILTERS]),
 ];
 
 /// One bad id fails the whole batch.
@@ -115,16 +83,6 @@ fn batch<'a>(call: &'a Call, most: usize) -> Result<Vec<&'a Instance>, Refusal> 
     Ok(machines)
 }
 
-fn check_writable(call: &Call, machine: &Instance) -> Result<(), Refusal> {
-    if machine.is_busy(call.now) {
-        return refuse(
-            "OperationDenied.InstanceOperationInProgress",
-            "Another operation on an instance is in progress.",
-        );
-    }
-    check_not_isolated(machine)
-}
-
 fn check_not_isolated(machine: &Instance) -> Result<(), Refusal> {
     if machine.isolated {
         return refuse(
@@ -137,7 +95,7 @@ fn check_not_isolated(machine: &Instance) -> Result<(), Refusal> {
 
 fn wrong_charge_type<T>() -> Result<T, Refusal> {
     refuse(
-        "UnsupportedOperation.InstanceChargeType",
+        SHOP.wrong_state,
         "An instance's charge type does not allow this.",
     )
 }
@@ -146,7 +104,8 @@ fn set_flag(call: &mut Call) -> Reply {
     let renewal = renewal(text(&call.parameters["RenewFlag"]))?;
     let mut orders = Vec::new();
     for machine in batch(call, 100)? {
-        check_writable(call, machine)?;
+        SHOP.check_idle(call, machine)?;
+        check_not_isolated(machine)?;
         if !machine.charge_type.has_term() || machine.is_flag_locked(call.now) {
             return wrong_charge_type();
         }
@@ -162,65 +121,45 @@ fn set_flag(call: &mut Call) -> Reply {
     Ok(json!({}))
 }
 
-struct Conversion<'a> {
-    machines: Vec<&'a Instance>,
-    /// `None` for a move to postpaid.
-    term: Option<(u16, Renewal)>,
-    disks: bool,
-}
-
-impl<'a> Conversion<'a> {
-    fn read(call: &'a Call) -> Result<Self, Refusal> {
-        let given = call.parameters;
-        let (term, from) = match text(&given["InstanceChargeType"]) {
-            "PREPAID" => (Some(prepaid_term(given)?), ChargeType::Postpaid),
-            "POSTPAID_BY_HOUR" if call.account.converts_to_postpaid => (None, ChargeType::Prepaid),
-            other => {
-                return refuse(
-                    "InvalidParameterValue",
-                    format!("Instances cannot be converted to `{other}`."),
-                );
-            }
-        };
-        if !call
-            .account
-            .regions
-            .get(call.region)
-            .is_some_and(|region| region.conversion)
-        {
-            return refuse(
-                "UnsupportedRegion",
-                "This action is not offered in this region.",
-            );
-        }
-        let machines = batch(call, 20)?;
-        for machine in &machines {
-            check_not_isolated(machine)?;
-            if machine.charge_type != from {
-                return wrong_charge_type();
-            }
-            machine.unconvertible.map_or(Ok(()), refuse_conversion)?;
-        }
-        if machines.iter().any(|it| it.edge_zone) && machines.iter().any(|it| !it.edge_zone) {
-            return refuse(
-                "UnsupportedOperation.InstanceMixedZoneType",
-                "Central and edge zones cannot share a request.",
-            );
-        }
-        Ok(Self {
-            machines,
-            term,
-            disks: given["ModifyPortableDataDisk"] == true,
-        })
+/// The term that a conversion asks for. `None` is a move to postpaid.
+fn new_term(call: &Call) -> Result<Option<(u16, Renewal)>, Refusal> {
+    match text(&call.parameters["InstanceChargeType"]) {
+        "PREPAID" => prepaid_term(call.parameters).map(Some),
+        "POSTPAID_BY_HOUR" if call.account.rules.converts_to_postpaid => Ok(None),
+        other => bad_value(format!("Instances cannot be converted to `{other}`.")),
     }
 }
 
+fn to_convert<'a>(call: &'a Call, from: ChargeType) -> Result<Vec<&'a Instance>, Refusal> {
+    let region = call.account.regions.get(call.region);
+    if !region.is_some_and(|region| region.conversion) {
+        return refuse(
+            "UnsupportedRegion",
+            "This action is not offered in this region.",
+        );
+    }
+    let machines = batch(call, 20)?;
+    for machine in &machines {
+        check_not_isolated(machine)?;
+        if machine.charge_type != from {
+            return wrong_charge_type();
+        }
+        machine.unconvertible.map_or(Ok(()), refuse_conversion)?;
+    }
+    if machines.iter().any(|it| it.edge_zone) && machines.iter().any(|it| !it.edge_zone) {
+        return refuse(
+            "UnsupportedOperation.InstanceMixedZoneType",
+            "Central and edge zones cannot share a request.",
+        );
+    }
+    Ok(machines)
+}
+
 fn prepaid_term(given: &Value) -> Result<(u16, Renewal), Refusal> {
-    let term = given.get("InstanceChargePrepaid");
-    term.map_or_else(
-        || missing("InstanceChargePrepaid"),
-        |term| prepaid(term, "InvalidPeriod"),
-    )
+    match given.get("InstanceChargePrepaid") {
+        Some(term) => prepaid(term, "InvalidPeriod"),
+        None => missing("InstanceChargePrepaid"),
+    }
 }
 
 fn refuse_conversion(obstacle: Obstacle) -> Result<(), Refusal> {
@@ -240,85 +179,58 @@ fn refuse_conversion(obstacle: Obstacle) -> Result<(), Refusal> {
             "runs a commercial image",
         ),
     };
-    refuse(
-        code,
-        format!("An instance that {reason} cannot be converted."),
-    )
+    let message = format!("An instance that {reason} cannot be converted.");
+    refuse(code, message)
 }
 
-/// The data disks that an order for these machines takes along, if it is told to.
-fn disks_along<'a>(
-    call: &'a Call,
-    machines: &[&Instance],
-    charge_type: ChargeType,
-    is_told: bool,
-) -> Vec<&'a Instance> {
-    let disks = machines
-        .iter()
-        .flat_map(|it| call.account.fleet.disks_of(&it.id));
-    disks
-        .filter(|it| is_told && it.bound.is_none() && it.charge_type == charge_type)
-        .collect()
+/// Adds the data disks that an order for these machines takes along.
+fn add_disks<'a>(call: &'a Call, machines: &mut Vec<&'a Instance>, of: ChargeType) {
+    let disks = (machines.iter()).flat_map(|it| call.account.fleet.disks_of(&it.id));
+    let disks = Vec::from_iter(disks.filter(|it| it.bound.is_none() && it.charge_type == of));
+    machines.extend(disks);
 }
 
 fn convert(call: &mut Call) -> Reply {
-    let Conversion {
-        machines,
-        term,
-        disks,
-    } = Conversion::read(call)?;
-    let from = if term.is_some() {
-        ChargeType::Postpaid
-    } else {
-        ChargeType::Prepaid
-    };
-    let along = disks_along(call, &machines, from, disks);
-    let orders = (machines.iter().chain(&along))
-        .map(|it| (it.id.clone(), Change::conversion(it, term, disks)));
-    let orders = orders.collect();
+    let term = new_term(call)?;
+    let mut instances = to_convert(call, converted_from(term))?;
+    let disks = call.parameters["ModifyPortableDataDisk"] == true;
+    if disks {
+        add_disks(call, &mut instances, converted_from(term));
+    }
+    let orders = orders(&instances, |it| Change::conversion(it, term, disks));
     SHOP.accept(call, orders).map(|_| json!({}))
 }
 
 /// The machines, and the data disks that go along.
 fn to_renew<'a>(call: &'a Call) -> Result<(Vec<&'a Instance>, bool), Refusal> {
-    let mut machines = batch(call, 100)?;
-    if machines
-        .iter()
-        .any(|machine| !machine.charge_type.has_term())
-    {
+    let mut instances = batch(call, 100)?;
+    if instances.iter().any(|it| !it.charge_type.has_term()) {
         return wrong_charge_type();
     }
     let disks = call.parameters["RenewPortableDataDisk"] != false;
-    machines.extend(disks_along(call, &machines, ChargeType::Prepaid, disks));
-    Ok((machines, disks))
+    if disks {
+        add_disks(call, &mut instances, ChargeType::Prepaid);
+    }
+    Ok((instances, disks))
 }
 
 fn renew(call: &mut Call) -> Reply {
     let (months, renewal) = prepaid_term(call.parameters)?;
     let (instances, disks) = to_renew(call)?;
-    let orders = instances.into_iter().map(|it| {
-        let cost = it.cost(months, disks && it.disks_prepaid);
-        (
-            it.id.clone(),
-            Change::Renew {
-                months,
-                renewal: Some(renewal),
-                cost,
-            },
-        )
+    let orders = orders(&instances, |it| {
+        Change::renewal(it, months, Some(renewal), disks && it.disks_prepaid)
     });
-    let orders = orders.collect();
     SHOP.accept(call, orders).map(|_| json!({}))
 }
 
-fn quote_conversion(call: &mut Call) -> Reply {
-    let Conversion {
-        mut machines,
-        term,
-        disks,
-    } = Conversion::read(call)?;
+fn quote_change(call: &mut Call) -> Reply {
+    let term = new_term(call)?;
+    let mut machines = to_convert(call, converted_from(term))?;
     if let Some((months, _)) = term {
-        machines.extend(disks_along(call, &machines, ChargeType::Postpaid, disks));
+        let disks = call.parameters["ModifyPortableDataDisk"] == true;
+        if disks {
+            add_disks(call, &mut machines, ChargeType::Postpaid);
+        }
         return Ok(prepaid_price(&machines, months, |_| disks));
     }
     let hourly: Decimal = machines.iter().map(|machine| machine.hourly()).sum();
@@ -336,9 +248,8 @@ fn quote_conversion(call: &mut Call) -> Reply {
 fn quote_renewal(call: &mut Call) -> Reply {
     let (months, _) = prepaid_term(call.parameters)?;
     let (machines, disks) = to_renew(call)?;
-    Ok(prepaid_price(&machines, months, |machine| {
-        disks && machine.disks_prepaid
-    }))
+    let with_disks = |it: &Instance| disks && it.disks_prepaid;
+    Ok(prepaid_price(&machines, months, with_disks))
 }
 
 fn prepaid_price(
@@ -347,8 +258,9 @@ fn prepaid_price(
     with_disks: impl Fn(&Instance) -> bool,
 ) -> Value {
     let item = |monthly: Decimal| {
-        let amount = monthly * Decimal::from(months);
-        json!({"OriginalPrice": float(undiscounted(amount)), "DiscountPrice": float(amount), "Discount": 80.0})
+        let mut price = discounted(monthly * Decimal::from(months));
+        price["Discount"] = 80.0.into();
+        price
     };
     let instances = machines.iter().map(|it| it.monthly(with_disks(it))).sum();
     let bandwidth: Decimal = machines.iter().map(|it| it.bandwidth_price).sum();
@@ -364,37 +276,19 @@ fn list(call: &mut Call) -> Reply {
     let (offset, limit) = (call.offset()?, call.number("Limit", 20, 0..=100)?);
     let ids = ids(given, 100)?;
     let filters = Filters::read(given, filter, "InvalidFilter")?;
-    if !ids.is_empty() && !filters.0.is_empty() {
+    if !ids.is_empty() && !filters.tests.is_empty() {
         return refuse(
             "InvalidParameterCombination",
             "Give `InstanceIds` or `Filters`, not both.",
         );
     }
-    if filters.0.len() > 10 || filters.0.iter().any(|(_, values)| values.len() > 5) {
+    if filters.tests.len() > 10 || filters.tests.iter().any(|(_, values)| values.len() > 5) {
         return refuse(
             "InvalidFilterValue.LimitExceeded",
             "The most is 10 filters of 5 values.",
         );
     }
-    let region = call.region;
-    let keep = |instance: &Instance| instance.is_in(CVM.name, region) && filters.pass(instance);
-    let fleet = &mut call.account.fleet;
-    let rows = if !ids.is_empty() {
-        fleet.select_ids(&ids, keep)
-    } else if filters.0.is_empty() {
-        fleet.select(Selection::Whole(format!("cvm {region}")), keep)
-    } else {
-        fleet.select(
-            Selection::Filtered(format!("cvm {region} {}", given["Filters"])),
-            keep,
-        )
-    };
-    let mut reply = json!({"TotalCount": rows.len()});
-    reply["InstanceSet"] = fleet
-        .page(rows.iter(), offset, limit)
-        .map(|it| entry(it, fleet, call.now))
-        .collect();
-    Ok(reply)
+    Ok(SHOP.list(call, "InstanceSet", Page { offset, limit }, &filters, entry))
 }
 
 /// No error about a batch names the id at fault, since the real ones need not.
@@ -406,16 +300,9 @@ fn ids(given: &Value, most: usize) -> Result<Vec<&str>, Refusal> {
             format!("`InstanceIds` takes at most {most} ids."),
         );
     }
-    let is_sound = |tail: &str| {
-        tail.len() == 8
-            && tail
-                .bytes()
-                .all(|b| b.is_ascii_lowercase() || b.is_ascii_digit())
-    };
-    if !ids
-        .iter()
-        .all(|id| id.strip_prefix("ins-").is_some_and(is_sound))
-    {
+    let is_allowed = |b: u8| b.is_ascii_lowercase() || b.is_ascii_digit();
+    let is_sound = |tail: &str| tail.len() == 8 && tail.bytes().all(is_allowed);
+    if !(ids.iter()).all(|id| id.strip_prefix("ins-").is_some_and(is_sound)) {
         return refuse(
             "InvalidInstanceId.Malformed",
             "An instance id is malformed.",
@@ -458,7 +345,7 @@ fn model(instance: &Instance) -> &str {
     }
 }
 
-fn entry(instance: &Instance, fleet: &Fleet, now: Timestamp) -> Value {
+fn entry(instance: &Instance, call: &Call) -> Value {
     let suffix = instance.id.trim_start_matches("ins-");
     let has = |obstacle| instance.unconvertible == Some(obstacle);
     let is_stopped = has(Obstacle::StoppedWithoutCharge);
@@ -474,10 +361,10 @@ fn entry(instance: &Instance, fleet: &Fleet, now: Timestamp) -> Value {
     } else {
         Some(Renewal::Manual)
     };
-    let latest = latest_operation(instance, now);
+    let latest = latest_operation(instance, call.now);
     let has_failed = latest.is_some_and(|(_, state, _)| state == "FAILED");
-    let (system, data): (Vec<_>, Vec<_>) =
-        (fleet.disks_of(&instance.id)).partition(|it| it.bound == Some(Bond::SystemDisk));
+    let (system, data): (Vec<_>, Vec<_>) = (call.account.fleet.disks_of(&instance.id))
+        .partition(|it| it.bound == Some(Bond::SystemDisk));
     let priced = (!instance.disk_price.is_zero()).then(|| format!("disk-{suffix}"));
     let data_disks = (priced.iter().chain(data.iter().map(|it| &it.id)))
         .map(|id| json!({"DiskId": id, "DiskType": "CLOUD_SSD", "DiskSize": 200}));
@@ -529,14 +416,12 @@ fn price_list(call: &mut Call) -> Reply {
             && machine.unconvertible.is_none()
             && filters.pass(machine)
         {
-            samples
-                .entry((zone(machine), model(machine)))
-                .or_insert(machine);
+            let offer = (zone(machine), model(machine));
+            samples.entry(offer).or_insert(machine);
         }
     }
     let offers = samples.iter().flat_map(|((zone, model), machine)| {
-        let (monthly, hourly) = (machine.price, machine.hourly());
-        let prepaid = json!({"OriginalPrice": float(undiscounted(monthly)), "DiscountPrice": float(monthly)});
+        let (prepaid, hourly) = (discounted(machine.price), machine.hourly());
         let postpaid = json!({
             "ChargeUnit": "HOUR",
             "UnitPrice": float(undiscounted(hourly)),

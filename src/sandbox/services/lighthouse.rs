@@ -1,14 +1,12 @@
 //! Lighthouse: its listing, renewals and their prices.
 
-use jiff::Timestamp;
 use rust_decimal::Decimal;
 use serde_json::{Value, json};
 
-use super::action::{
-    Action, Call, Manner, PREPAID, Reply, Service, float, prepaid, tags, utc_text, zone,
-};
+use super::action::{Action, Call, PREPAID, Reply, Service, float, prepaid, tags, utc_text, zone};
+use super::listing::Filters;
 use super::region;
-use super::shop::{Shop, latest_operation};
+use super::shop::{Shop, latest_operation, orders};
 use crate::model::{ChargeType, Renewal};
 use crate::sandbox::account::{Change, Instance};
 use crate::sandbox::gateway::parameters::Shape::{Boolean, Integer};
@@ -39,40 +37,31 @@ const RENEWAL: &[Field] = &[
 ];
 
 pub const ACTIONS: &[Action] = &[
-    Action::new(
-        ANYWHERE,
-        "DescribeRegions",
-        10,
-        |call| region::own_list(call, |it| it.cvm),
-        &[],
-    ),
-    Action::new(
-        LIGHTHOUSE,
-        "DescribeInstances",
-        10,
-        list,
-        &[
-            optional("InstanceIds", TEXTS),
-            optional("Offset", Integer),
-            optional("Limit", Integer),
-        ],
-    ),
-    Action::new(LIGHTHOUSE, "InquirePriceRenewInstances", 10, quote, RENEWAL),
-    Action::new(LIGHTHOUSE, "RenewInstances", 20, renew, RENEWAL).writing(Manner::WriteLate),
+    Action::read(ANYWHERE, "DescribeRegions", 10, regions),
+    Action::read(LIGHTHOUSE, "DescribeInstances", 10, list).taking(&[
+        optional("InstanceIds", TEXTS),
+        optional("Offset", Integer),
+        optional("Limit", Integer),
+    ]),
+    Action::read(LIGHTHOUSE, "InquirePriceRenewInstances", 10, quote).taking(RENEWAL),
+    Action::write(LIGHTHOUSE, "RenewInstances", 20, renew).taking(RENEWAL),
 ];
+
+fn regions(call: &mut Call) -> Reply {
+    region::own_list(call, |region| region.cvm)
+}
 
 /// An unknown id fails the read.
 fn list(call: &mut Call) -> Reply {
     for id in texts(&call.parameters["InstanceIds"]) {
         SHOP.find(call, id)?;
     }
-    let limit = call.number("Limit", 20, 0..=100)?;
-    let (total, servers) = SHOP.page(call, limit, ("", &|_| true), entry)?;
-    Ok(json!({"TotalCount": total, "InstanceSet": servers}))
+    let page = call.page(20, 0..=100)?;
+    Ok(SHOP.list(call, "InstanceSet", page, &Filters::default(), entry))
 }
 
-fn entry(server: &Instance, now: Timestamp) -> Value {
-    let latest = latest_operation(server, now);
+fn entry(server: &Instance, call: &Call) -> Value {
+    let latest = latest_operation(server, call.now);
     json!({
         "InstanceId": server.id,
         "InstanceName": server.name,
@@ -99,7 +88,7 @@ fn quote(call: &mut Call) -> Reply {
         );
     }
     let cost = |it: &&Instance| it.cost(months, call.parameters["RenewDataDisk"] == true);
-    let details = Vec::from_iter(servers.iter().map(|it| json!({"InstanceId": it.id, "InstancePrice": {"DiscountPrice": float(cost(it)), "Currency": call.account.site.currency()}})));
+    let details = Vec::from_iter(servers.iter().map(|it| json!({"InstanceId": it.id, "InstancePrice": {"DiscountPrice": float(cost(it)), "Currency": call.account.rules.site.currency()}})));
     let total: Decimal = servers.iter().map(cost).sum();
     Ok(
         json!({"Price": details.first(), "TotalPrice": {"DiscountPrice": float(total)}, "InstancePriceDetailSet": details}),
@@ -110,19 +99,9 @@ fn quote(call: &mut Call) -> Reply {
 fn renew(call: &mut Call) -> Reply {
     let (months, renewal) = prepaid(&call.parameters["InstanceChargePrepaid"], BAD_PERIOD)?;
     let disks = call.parameters["RenewDataDisk"] != false;
-    let orders = SHOP
-        .named(call, ChargeType::Prepaid)?
-        .into_iter()
-        .map(|it| {
-            (
-                it.id.clone(),
-                Change::Renew {
-                    months,
-                    renewal: Some(renewal),
-                    cost: it.cost(months, disks),
-                },
-            )
-        });
-    let orders = orders.collect();
+    let servers = SHOP.named(call, ChargeType::Prepaid)?;
+    let orders = orders(&servers, |it| {
+        Change::renewal(it, months, Some(renewal), disks)
+    });
     SHOP.accept(call, orders).map(|_| json!({}))
 }

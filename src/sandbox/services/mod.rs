@@ -8,6 +8,7 @@ mod cdb;
 mod cvm;
 mod deals;
 mod lighthouse;
+mod listing;
 mod postgres;
 mod redis;
 mod region;
@@ -15,7 +16,7 @@ mod shop;
 mod sts;
 mod tag;
 
-pub use action::{Action, Call, Manner, is_purchase, named_ids};
+pub use action::{Action, Call, Manner, Orders, Reply, is_purchase, named_ids};
 
 pub fn actions() -> impl Iterator<Item = &'static Action> {
     let products = [

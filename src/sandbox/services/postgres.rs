@@ -1,22 +1,21 @@
 //! PostgreSQL: its listing, flags, orders and prices.
 
-use jiff::Timestamp;
 use rust_decimal::Decimal;
 use serde_json::{Value, json};
 
-use super::action::{
-    Action, Call, FILTERS, Filters, Manner, Reply, Service, Test, named_ids, tags, term, text, zone,
-};
+use super::action::{Action, Call, Manner, Reply, Service, named_ids, tags, term, text, zone};
+use super::listing::{FILTERS, Filters, Test};
 use super::region;
 use super::shop::{Shop, class, in_cents, price_when_new, storage_gb};
 use crate::model::Renewal;
-use crate::sandbox::account::{Change, Instance, Order, Selection};
+use crate::sandbox::account::{Change, Instance, Order, Page, Selection};
 use crate::sandbox::calendar::local_text;
 use crate::sandbox::gateway::parameters::Shape::{Boolean, Integer, Text, Unsigned};
 use crate::sandbox::gateway::parameters::{TEXTS, optional, required, texts};
-use crate::sandbox::gateway::{Refusal, refuse};
+use crate::sandbox::gateway::{Refusal, bad_parameter, refuse};
 
 const BAD_VALUE: &str = "InvalidParameterValue.InvalidParameterValueError";
+const WRONG_STATUS: &str = "The instance's status does not allow this.";
 const SHOP: &Shop = &Shop {
     service: Service {
         name: "postgres",
@@ -36,118 +35,63 @@ const ANYWHERE: &Service = &Service {
 };
 
 pub const ACTIONS: &[Action] = &[
-    Action::new(
-        POSTGRES,
-        "DescribeDBInstances",
-        1000,
-        list,
-        &[
-            FILTERS,
-            optional("Limit", Unsigned),
-            optional("Offset", Unsigned),
-            optional("OrderBy", Text),
-            optional("OrderByType", Text),
-        ],
-    ),
-    Action::new(
-        POSTGRES,
-        "SetAutoRenewFlag",
-        100,
-        set_flag,
-        &[
+    Action::read(POSTGRES, "DescribeDBInstances", 1000, list).taking(&[
+        FILTERS,
+        optional("Limit", Unsigned),
+        optional("Offset", Unsigned),
+        optional("OrderBy", Text),
+        optional("OrderByType", Text),
+    ]),
+    Action::write(POSTGRES, "SetAutoRenewFlag", 100, set_flag)
+        .taking(&[
             required("DBInstanceIdSet", TEXTS),
             required("AutoRenewFlag", Integer),
-        ],
-    )
-    .writing(Manner::WriteAtOnce),
-    Action::new(
-        POSTGRES,
-        "ModifyDBInstanceChargeType",
-        20,
-        convert,
-        &[
-            required("DBInstanceId", Text),
-            required("InstanceChargeType", Text),
-            required("Period", Integer),
-            optional("AutoRenewFlag", Integer),
-            optional("AutoVoucher", Integer),
-        ],
-    )
-    .writing(Manner::WriteLate),
-    Action::new(
-        POSTGRES,
-        "RenewInstance",
-        100,
-        |call| renew(call, false),
-        &[
-            required("DBInstanceId", Text),
-            required("Period", Integer),
-            optional("AutoVoucher", Integer),
-        ],
-    )
-    .writing(Manner::WriteLate),
-    Action::new(
-        POSTGRES,
-        "DisIsolateDBInstances",
-        100,
-        |call| renew(call, true).map(|_| json!({})),
-        &[
-            required("DBInstanceIdSet", TEXTS),
-            optional("Period", Integer),
-            optional("AutoVoucher", Boolean),
-        ],
-    )
-    .writing(Manner::WriteLate),
-    Action::new(
-        POSTGRES,
-        "InquiryPriceRenewDBInstance",
-        20,
-        quote_renewal,
-        &[required("DBInstanceId", Text), required("Period", Integer)],
-    ),
-    Action::new(
-        POSTGRES,
-        "InquiryPriceCreateDBInstances",
-        20,
-        quote_creation,
-        &[
-            required("Zone", Text),
-            required("SpecCode", Text),
-            required("Storage", Unsigned),
-            required("InstanceCount", Unsigned),
-            required("Period", Unsigned),
-            optional("Pid", Unsigned),
-            optional("InstanceChargeType", Text),
-            optional("InstanceType", Text),
-            optional("DBEngine", Text),
-            optional("StorageType", Text),
-        ],
-    ),
-    Action::new(
-        ANYWHERE,
-        "DescribeRegions",
-        20,
-        |call| region::own_list(call, |region| region.postgres),
-        &[],
-    ),
+        ])
+        .writing(Manner::WriteAtOnce),
+    Action::write(POSTGRES, "ModifyDBInstanceChargeType", 20, convert).taking(&[
+        required("DBInstanceId", Text),
+        required("InstanceChargeType", Text),
+        required("Period", Integer),
+        optional("AutoRenewFlag", Integer),
+        optional("AutoVoucher", Integer),
+    ]),
+    Action::write(POSTGRES, "RenewInstance", 100, renew).taking(&[
+        required("DBInstanceId", Text),
+        required("Period", Integer),
+        optional("AutoVoucher", Integer),
+    ]),
+    Action::write(POSTGRES, "DisIsolateDBInstances", 100, rescue).taking(&[
+        required("DBInstanceIdSet", TEXTS),
+        optional("Period", Integer),
+        optional("AutoVoucher", Boolean),
+    ]),
+    Action::read(POSTGRES, "InquiryPriceRenewDBInstance", 20, quote_renewal)
+        .taking(&[required("DBInstanceId", Text), required("Period", Integer)]),
+    Action::read(POSTGRES, "InquiryPriceCreateDBInstances", 20, estimate).taking(&[
+        required("Zone", Text),
+        required("SpecCode", Text),
+        required("Storage", Unsigned),
+        required("InstanceCount", Unsigned),
+        required("Period", Unsigned),
+        optional("Pid", Unsigned),
+        optional("InstanceChargeType", Text),
+        optional("InstanceType", Text),
+        optional("DBEngine", Text),
+        optional("StorageType", Text),
+    ]),
+    Action::read(ANYWHERE, "DescribeRegions", 20, regions),
 ];
+
+fn regions(call: &mut Call) -> Reply {
+    region::own_list(call, |region| region.postgres)
+}
 
 fn find_idle<'a>(call: &'a Call, id: &str) -> Result<&'a Instance, Refusal> {
     let database = SHOP.find(call, id)?;
     if database.isolated || database.is_busy(call.now) {
-        return refuse(
-            "OperationDenied.InstanceStatusLimitOpError",
-            "The instance's status does not allow this.",
-        );
+        return refuse(SHOP.busy, WRONG_STATUS);
     }
     Ok(database)
-}
-
-fn wrong_charge_type() -> Reply {
-    refuse(
-        "InvalidParameterValue.IllegalInstanceChargeType",
-        "The charge type does not allow this.",
-    )
 }
 
 fn flag(call: &Call, highest: usize) -> Result<Renewal, Refusal> {
@@ -179,23 +123,27 @@ fn convert(call: &mut Call) -> Reply {
     let (months, renewal) = (term(&given["Period"], BAD_VALUE)?, flag(call, 1)?);
     find_idle(call, text(&given["DBInstanceId"]))?;
     if given["InstanceChargeType"] != "PREPAID" {
-        return wrong_charge_type();
+        return SHOP.wrong_charge_type();
     }
     Ok(json!({"DealName": SHOP.convert(call, Some((months, renewal)))?}))
 }
 
+fn renew(call: &mut Call) -> Reply {
+    Ok(json!({"DealName": extend(call, false)?}))
+}
+
 /// An isolated database has an action of its own.
-fn renew(call: &mut Call, is_for_isolated: bool) -> Reply {
+fn rescue(call: &mut Call) -> Reply {
+    extend(call, true).map(|_| json!({}))
+}
+
+fn extend(call: &mut Call, is_for_isolated: bool) -> Result<String, Refusal> {
     for id in named_ids(call.parameters) {
         if SHOP.find(call, id)?.isolated != is_for_isolated {
-            return refuse(
-                "InvalidParameter",
-                "The instance's status does not allow this.",
-            );
+            return bad_parameter(WRONG_STATUS);
         }
     }
-    let months = term(&call.parameters["Period"], BAD_VALUE)?;
-    Ok(json!({"DealName": SHOP.renew(call, months, None)?}))
+    SHOP.renew(call, term(&call.parameters["Period"], BAD_VALUE)?, None)
 }
 
 fn quote_renewal(call: &mut Call) -> Reply {
@@ -203,7 +151,7 @@ fn quote_renewal(call: &mut Call) -> Reply {
     in_cents(call, SHOP.renewal_price(call, 1)? * Decimal::from(months))
 }
 
-fn quote_creation(call: &mut Call) -> Reply {
+fn estimate(call: &mut Call) -> Reply {
     let given = call.parameters;
     let months = term(&given["Period"], BAD_VALUE)?;
     let count = call.number("InstanceCount", 1, 1..=100)?;
@@ -215,7 +163,7 @@ fn quote_creation(call: &mut Call) -> Reply {
     let each = match text(&given["InstanceChargeType"]) {
         "" | "PREPAID" => price_when_new(model, Some(months)),
         "POSTPAID" => price_when_new(model, None),
-        _ => return wrong_charge_type(),
+        _ => return SHOP.wrong_charge_type(),
     };
     in_cents(call, each * Decimal::from(count))
 }
@@ -228,38 +176,8 @@ fn list(call: &mut Call) -> Reply {
         limit => limit,
     };
     let filters = Filters::read(given, filter, BAD_VALUE)?;
-    let ids = named_ids(given);
-    let region = call.region;
-    let keep =
-        |instance: &Instance| instance.is_in(POSTGRES.name, region) && filters.pass(instance);
-    let order = order(text(&given["OrderBy"]))?;
-    let name = format!(
-        "postgres {region} {} {}",
-        given["Filters"], given["OrderBy"]
-    );
-    let fleet = &mut call.account.fleet;
-    let rows = if !ids.is_empty() {
-        fleet.sorted(fleet.select_ids(&ids, keep), order)
-    } else if filters.0.is_empty() && given["OrderBy"] != "EndTime" {
-        fleet.select_sorted(Selection::Whole(name), keep, order)
-    } else {
-        fleet.select_sorted(Selection::Filtered(name), keep, order)
-    };
-    let entry = |instance| entry(instance, call.now);
-    let mut reply = json!({"TotalCount": rows.len()});
-    reply["DBInstanceSet"] = match text(&given["OrderByType"]) {
-        "" | "asc" => fleet.page(rows.iter(), offset, limit).map(entry).collect(),
-        "desc" => fleet
-            .page(rows.iter().rev(), offset, limit)
-            .map(entry)
-            .collect(),
-        _ => return refuse(BAD_VALUE, "`OrderByType` must be asc or desc."),
-    };
-    Ok(reply)
-}
-
-fn order(field: &str) -> Result<Order, Refusal> {
-    Ok(match field {
+    let (region, field) = (call.region, text(&given["OrderBy"]));
+    let order: Order = match field {
         "" | "CreateTime" => |a, b| a.created.cmp(&b.created),
         "DBInstanceId" => |a, b| a.id.cmp(&b.id),
         "Name" => |a, b| a.name.cmp(&b.name),
@@ -270,7 +188,21 @@ fn order(field: &str) -> Result<Order, Refusal> {
                 format!("Instances cannot be ordered by `{field}`."),
             );
         }
-    })
+    };
+    let is_reversed = match text(&given["OrderByType"]) {
+        "" | "asc" => false,
+        "desc" => true,
+        _ => return refuse(BAD_VALUE, "`OrderByType` must be asc or desc."),
+    };
+    let name = format!("postgres {region} {} {field}", filters.name);
+    let is_whole = filters.tests.is_empty() && field != "EndTime";
+    let keep = |it: &Instance| it.is_in(POSTGRES.name, region) && filters.pass(it);
+    let (ids, fleet) = (named_ids(given), &mut call.account.fleet);
+    let rows = fleet.select(&ids, Selection { name, is_whole }, keep, Some(order));
+    let shown = (call.account.fleet).page(&rows, Page { offset, limit }, is_reversed);
+    let mut reply = json!({"TotalCount": rows.len()});
+    reply["DBInstanceSet"] = shown.iter().map(|it| entry(it, call)).collect();
+    Ok(reply)
 }
 
 fn filter(name: &str) -> Option<Test<'_>> {
@@ -283,8 +215,8 @@ fn filter(name: &str) -> Option<Test<'_>> {
     })
 }
 
-fn entry(database: &Instance, now: Timestamp) -> Value {
-    let status = match (database.isolated, database.is_busy(now)) {
+fn entry(database: &Instance, call: &Call) -> Value {
+    let status = match (database.isolated, database.is_busy(call.now)) {
         (true, _) => "isolated",
         (_, true) => "job running",
         _ => "running",

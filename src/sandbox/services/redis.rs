@@ -1,17 +1,17 @@
 //! Redis: its listing, orders and prices.
 
-use jiff::Timestamp;
 use rust_decimal::Decimal;
 use serde_json::{Value, json};
 
 use super::action::{Action, Call, Manner, Reply, Service, float, tags, term, text};
+use super::listing::Filters;
 use super::shop::{Shop, class, flag_number, in_cents, price_when_new};
 use crate::model::{ChargeType, Renewal};
 use crate::sandbox::account::Instance;
 use crate::sandbox::calendar::local_text;
+use crate::sandbox::gateway::bad_parameter;
 use crate::sandbox::gateway::parameters::Shape::{Integer, Text, Unsigned};
 use crate::sandbox::gateway::parameters::{TEXTS, optional, required};
-use crate::sandbox::gateway::refuse;
 
 const BAD_PERIOD: &str = "LimitExceeded.PeriodExceedMaxLimit";
 const SHOP: &Shop = &Shop {
@@ -28,81 +28,49 @@ const SHOP: &Shop = &Shop {
 const REDIS: &Service = &SHOP.service;
 
 pub const ACTIONS: &[Action] = &[
-    Action::new(
-        REDIS,
-        "DescribeInstances",
-        20,
-        list,
-        &[
-            optional("InstanceIds", TEXTS),
-            optional("Offset", Unsigned),
-            optional("Limit", Unsigned),
-        ],
-    ),
-    Action::new(
-        REDIS,
-        "ModifyInstanceChargeType",
-        10,
-        convert,
-        &[
+    Action::read(REDIS, "DescribeInstances", 20, list).taking(&[
+        optional("InstanceIds", TEXTS),
+        optional("Offset", Unsigned),
+        optional("Limit", Unsigned),
+    ]),
+    Action::write(REDIS, "ModifyInstanceChargeType", 10, convert)
+        .taking(&[
             required("InstanceIds", TEXTS),
             required("InstanceChargeType", Text),
             optional("Period", Unsigned),
-        ],
-    )
-    .writing(Manner::WriteAtOnce),
-    Action::new(
-        REDIS,
-        "RenewInstance",
-        20,
-        renew,
-        &[required("InstanceId", Text), required("Period", Unsigned)],
-    )
-    .writing(Manner::WriteLate),
-    Action::new(
-        REDIS,
-        "InquiryPriceRenewInstance",
-        10,
-        quote_renewal,
-        &[required("InstanceId", Text), required("Period", Unsigned)],
-    )
-    .china_only(),
-    Action::new(
-        REDIS,
-        "InquiryPriceCreateInstance",
-        10,
-        quote_creation,
-        &[
-            required("TypeId", Unsigned),
-            required("MemSize", Unsigned),
-            required("GoodsNum", Unsigned),
-            required("Period", Unsigned),
-            required("BillingMode", Integer),
-            optional("ZoneId", Unsigned),
-            optional("RedisShardNum", Integer),
-            optional("RedisReplicasNum", Integer),
-            optional("ProductVersion", Text),
-        ],
-    ),
+        ])
+        .writing(Manner::WriteAtOnce),
+    Action::write(REDIS, "RenewInstance", 20, renew)
+        .taking(&[required("InstanceId", Text), required("Period", Unsigned)]),
+    Action::read(REDIS, "InquiryPriceRenewInstance", 10, quote_renewal)
+        .taking(&[required("InstanceId", Text), required("Period", Unsigned)])
+        .china_only(),
+    Action::read(REDIS, "InquiryPriceCreateInstance", 10, quote_creation).taking(&[
+        required("TypeId", Unsigned),
+        required("MemSize", Unsigned),
+        required("GoodsNum", Unsigned),
+        required("Period", Unsigned),
+        required("BillingMode", Integer),
+        optional("ZoneId", Unsigned),
+        optional("RedisShardNum", Integer),
+        optional("RedisReplicasNum", Integer),
+        optional("ProductVersion", Text),
+    ]),
 ];
 
 fn list(call: &mut Call) -> Reply {
-    let limit = call.number("Limit", 20, 1..=1000)?;
-    if !call.offset()?.is_multiple_of(limit) {
-        return refuse(
-            "InvalidParameter",
-            "`Offset` must be a multiple of `Limit`.",
-        );
+    let page = call.page(20, 1..=1000)?;
+    if !page.offset.is_multiple_of(page.limit) {
+        return bad_parameter("`Offset` must be a multiple of `Limit`.");
     }
-    let (total, instances) = SHOP.page(call, limit, ("", &|_| true), entry)?;
-    Ok(json!({"TotalCount": total, "InstanceSet": instances}))
+    Ok(SHOP.list(call, "InstanceSet", page, &Filters::default(), entry))
 }
 
-fn entry(cache: &Instance, now: Timestamp) -> Value {
+fn entry(cache: &Instance, call: &Call) -> Value {
     json!({
         "InstanceId": cache.id,
         "InstanceName": cache.name,
-        "Status": if cache.isolated { -2 } else { 2 - i8::from(cache.is_busy(now)) },
+        "Status": if cache.isolated { -2 } else { 2 - i8::from(cache.is_busy(call.now)) },
         "BillingMode": u8::from(cache.charge_type == ChargeType::Prepaid),
         "AutoRenewFlag": flag_number(cache),
         "DeadlineTime": local_text(cache.expires),
@@ -125,7 +93,7 @@ fn convert(call: &mut Call) -> Reply {
     let term = match text(&given["InstanceChargeType"]) {
         "PREPAID" => Some((term(&given["Period"], BAD_PERIOD)?, Renewal::Manual)),
         "POSTPAID" => None,
-        _ => return refuse("InvalidParameter", "There is no such charge type."),
+        _ => return bad_parameter("There is no such charge type."),
     };
     if call.must_fail_inside {
         let failure = json!({"InstanceId": given["InstanceIds"][0], "Message": "The order was not accepted."});
@@ -149,10 +117,8 @@ fn quote_creation(call: &mut Call) -> Reply {
     let given = call.parameters;
     let months = term(&given["Period"], BAD_PERIOD)?;
     let model = SHOP.alike(call, |it| given["ProductVersion"] == class(it))?;
-    price(
-        call,
-        price_when_new(model, (given["BillingMode"] == 1).then_some(months)),
-    )
+    let months = (given["BillingMode"] == 1).then_some(months);
+    price(call, price_when_new(model, months))
 }
 
 fn price(call: &Call, amount: Decimal) -> Reply {

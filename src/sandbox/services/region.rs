@@ -14,13 +14,8 @@ const REGION: &Service = &Service {
     serves: None,
 };
 
-pub const ACTIONS: &[Action] = &[Action::new(
-    REGION,
-    "DescribeRegions",
-    20,
-    list,
-    &[required("Product", Text), optional("Scene", Integer)],
-)];
+pub const ACTIONS: &[Action] = &[Action::read(REGION, "DescribeRegions", 20, list)
+    .taking(&[required("Product", Text), optional("Scene", Integer)])];
 
 fn advertised<'a>(call: &'a Call, serves: fn(&Region) -> bool) -> impl Iterator<Item = &'a String> {
     (call.account.regions.iter())

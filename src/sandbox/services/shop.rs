@@ -4,10 +4,11 @@ use jiff::Timestamp;
 use rust_decimal::Decimal;
 use serde_json::{Value, json};
 
-use super::action::{Call, Reply, Service, cents, named_ids, undiscounted};
+use super::action::{Call, Orders, Reply, Service, cents, float, named_ids, undiscounted};
 use super::deals::order_id;
+use super::listing::Filters;
 use crate::model::{ChargeType, Renewal};
-use crate::sandbox::account::{Change, Instance, Selection};
+use crate::sandbox::account::{Change, Instance, Page, Selection};
 use crate::sandbox::gateway::{Refusal, refuse};
 
 pub struct Shop {
@@ -20,12 +21,24 @@ pub struct Shop {
 
 impl Shop {
     pub fn find<'a>(&self, call: &'a Call, id: &str) -> Result<&'a Instance, Refusal> {
-        let found = call
-            .account
-            .fleet
-            .get(id)
-            .filter(|it| it.is_in(self.service.name, call.region));
-        found.map_or_else(|| refuse(self.not_found, "An instance was not found."), Ok)
+        match call.account.fleet.get(id) {
+            Some(it) if it.is_in(self.service.name, call.region) => Ok(it),
+            _ => refuse(self.not_found, "An instance was not found."),
+        }
+    }
+
+    pub fn wrong_charge_type<T>(&self) -> Result<T, Refusal> {
+        refuse(self.wrong_state, "The charge type does not allow this.")
+    }
+
+    pub fn check_idle(&self, call: &Call, instance: &Instance) -> Result<(), Refusal> {
+        if instance.is_busy(call.now) {
+            return refuse(
+                self.busy,
+                "Another operation on an instance is in progress.",
+            );
+        }
+        Ok(())
     }
 
     /// Those that the call names, which must all have this charge type.
@@ -38,37 +51,31 @@ impl Shop {
             it if it.bound.is_some() => {
                 refuse("InvalidDisk.NotPortable", "It follows its machine.")
             }
-            it if it.charge_type != charge_type => {
-                refuse(self.wrong_state, "The charge type does not allow this.")
-            }
+            it if it.charge_type != charge_type => self.wrong_charge_type(),
             it => Ok(it),
         };
         named_ids(call.parameters).into_iter().map(find).collect()
     }
 
-    /// The total and one page of entries. `filter` names what `keep` does, if it leaves any out.
-    pub fn page(
+    /// The total, and one page of entries under the name `set`.
+    pub fn list(
         &self,
         call: &mut Call,
-        limit: usize,
-        (filter, keep): (&str, &dyn Fn(&Instance) -> bool),
-        entry: fn(&Instance, Timestamp) -> Value,
-    ) -> Result<(usize, Value), Refusal> {
-        let (name, region, offset) = (self.service.name, call.region, call.offset()?);
-        let keep = |it: &Instance| it.is_in(name, region) && keep(it);
+        set: &str,
+        page: Page,
+        filters: &Filters,
+        entry: fn(&Instance, &Call) -> Value,
+    ) -> Value {
+        let (service, region) = (self.service.name, call.region);
+        let name = format!("{service} {region} {}", filters.name);
+        let is_whole = filters.tests.is_empty();
+        let keep = |it: &Instance| it.is_in(service, region) && filters.pass(it);
         let (ids, fleet) = (named_ids(call.parameters), &mut call.account.fleet);
-        let rows = if ids.is_empty() {
-            fleet.select(
-                Selection::Filtered(format!("{name} {region} {filter}")),
-                keep,
-            )
-        } else {
-            fleet.select_ids(&ids, keep)
-        };
-        let entries = fleet
-            .page(rows.iter(), offset, limit)
-            .map(|it| entry(it, call.now));
-        Ok((rows.len(), entries.collect()))
+        let rows = fleet.select(&ids, Selection { name, is_whole }, keep, None);
+        let shown = call.account.fleet.page(&rows, page, false);
+        let mut reply = json!({"TotalCount": rows.len()});
+        reply[set] = shown.iter().map(|it| entry(it, call)).collect();
+        reply
     }
 
     /// An instance that a new one of this description would be like.
@@ -77,20 +84,15 @@ impl Shop {
         call: &'a Call,
         is_alike: impl Fn(&Instance) -> bool,
     ) -> Result<&'a Instance, Refusal> {
-        let here =
-            (call.account.fleet.all().iter()).filter(|it| it.is_in(self.service.name, call.region));
-        let model = here
-            .filter(|it| is_alike(it))
-            .min_by_key(|it| it.charge_type.has_term());
-        model.map_or_else(
-            || {
-                refuse(
-                    "InvalidParameterValue.SpecNotRecognizedError",
-                    "No such class and size is sold in this zone.",
-                )
-            },
-            Ok,
-        )
+        let alike = (call.account.fleet.all().iter())
+            .filter(|it| it.is_in(self.service.name, call.region) && is_alike(it));
+        match alike.min_by_key(|it| it.charge_type.has_term()) {
+            Some(model) => Ok(model),
+            None => refuse(
+                "InvalidParameterValue.SpecNotRecognizedError",
+                "No such class and size is sold in this zone.",
+            ),
+        }
     }
 
     pub fn renewal_price(&self, call: &Call, months: u16) -> Result<Decimal, Refusal> {
@@ -104,11 +106,9 @@ impl Shop {
         months: u16,
         renewal: Option<Renewal>,
     ) -> Result<String, Refusal> {
-        self.sell(call, ChargeType::Prepaid, |it| Change::Renew {
-            months,
-            renewal,
-            cost: it.cost(months, false),
-        })
+        let instances = self.named(call, ChargeType::Prepaid)?;
+        let change = |it: &Instance| Change::renewal(it, months, renewal, false);
+        self.accept(call, orders(&instances, change))
     }
 
     /// `None` is a move to postpaid.
@@ -117,56 +117,36 @@ impl Shop {
         call: &mut Call,
         term: Option<(u16, Renewal)>,
     ) -> Result<String, Refusal> {
-        let from = if term.is_some() {
-            ChargeType::Postpaid
-        } else {
-            ChargeType::Prepaid
-        };
-        if self.named(call, from)?.iter().any(|it| it.isolated) {
+        let instances = self.named(call, converted_from(term))?;
+        if instances.iter().any(|it| it.isolated) {
             return refuse(self.wrong_state, "An instance is isolated.");
         }
-        self.sell(call, from, |it| Change::conversion(it, term, false))
-    }
-
-    fn sell(
-        &self,
-        call: &mut Call,
-        from: ChargeType,
-        change: impl Fn(&Instance) -> Change,
-    ) -> Result<String, Refusal> {
-        let orders = self
-            .named(call, from)?
-            .into_iter()
-            .map(|it| (it.id.clone(), change(it)));
-        self.accept(call, orders.collect())
+        let change = |it: &Instance| Change::conversion(it, term, false);
+        self.accept(call, orders(&instances, change))
     }
 
     /// Takes the orders if their instances are idle and the balance covers them. Gives their number.
-    pub fn accept(
-        &self,
-        call: &mut Call,
-        orders: Vec<(String, Change)>,
-    ) -> Result<String, Refusal> {
+    pub fn accept(&self, call: &mut Call, orders: Orders) -> Result<String, Refusal> {
         let account = &call.account;
-        if (orders.iter())
-            .any(|(id, _)| account.fleet.get(id).is_some_and(|it| it.is_busy(call.now)))
-        {
-            return refuse(
-                self.busy,
-                "Another operation on an instance is in progress.",
-            );
+        for instance in orders.iter().filter_map(|(id, _)| account.fleet.get(id)) {
+            self.check_idle(call, instance)?;
         }
-        let costs = Vec::from_iter(
-            orders
-                .iter()
-                .filter_map(|(_, change)| Some(change.price()?.2)),
-        );
+        let costs = Vec::from_iter(orders.iter().filter_map(|(_, it)| Some(it.price()?.2)));
         if !costs.is_empty() && costs.iter().sum::<Decimal>() > account.balance {
             return refuse(self.short_balance, "The balance is too low.");
         }
         call.orders = orders;
         Ok(order_id(call.account.ledger.charges.len()))
     }
+}
+
+pub fn orders(instances: &[&Instance], change: impl Fn(&Instance) -> Change) -> Orders {
+    Vec::from_iter(instances.iter().map(|it| (it.id.clone(), change(it))))
+}
+
+/// The charge type that a conversion to this term, or to none, starts from.
+pub fn converted_from(term: Option<(u16, Renewal)>) -> ChargeType {
+    term.map_or(ChargeType::Prepaid, |_| ChargeType::Postpaid)
 }
 
 /// What a new instance like this one is quoted at: for these months, or else for an hour.
@@ -185,11 +165,15 @@ pub fn storage_gb(instance: &Instance) -> u32 {
     instance.storage_gb.unwrap_or(100)
 }
 
+/// The machines' and disks' form of a price.
+pub fn discounted(amount: Decimal) -> Value {
+    json!({"OriginalPrice": float(undiscounted(amount)), "DiscountPrice": float(amount)})
+}
+
 /// The databases' form of a price.
 pub fn in_cents(call: &Call, amount: Decimal) -> Reply {
-    Ok(
-        json!({ "OriginalPrice": cents(undiscounted(amount)), "Price": cents(amount), "Currency": call.account.site.currency() }),
-    )
+    let (list, currency) = (undiscounted(amount), call.account.rules.site.currency());
+    Ok(json!({"OriginalPrice": cents(list), "Price": cents(amount), "Currency": currency}))
 }
 
 /// The databases' number for a flag.
@@ -203,20 +187,12 @@ pub fn flag_number(instance: &Instance) -> u8 {
 
 /// The action, state and request id of the latest operation that a reader can see.
 pub fn latest_operation(instance: &Instance, now: Timestamp) -> Option<(&str, &str, &str)> {
-    match (&instance.operation, &instance.last_operation) {
-        (Some(running), _) if running.shows <= now => {
-            let state = if now < running.until {
-                "OPERATING"
-            } else {
-                "SUCCESS"
-            };
-            Some((&running.action, state, &running.request_id))
-        }
-        (_, Some(last)) => Some((
-            &last.action,
-            if last.failed { "FAILED" } else { "SUCCESS" },
-            &last.request_id,
-        )),
-        _ => None,
+    if let Some(running) = instance.operation.as_ref().filter(|it| it.shows <= now) {
+        let is_over = running.until <= now;
+        let state = if is_over { "SUCCESS" } else { "OPERATING" };
+        return Some((&running.action, state, &running.request_id));
     }
+    let last = instance.last_operation.as_ref()?;
+    let state = if last.failed { "FAILED" } else { "SUCCESS" };
+    Some((&last.action, state, &last.request_id))
 }

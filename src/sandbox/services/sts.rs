@@ -5,8 +5,8 @@ use serde_json::json;
 use super::action::{Action, Call, Reply, Service, text};
 use crate::sandbox::calendar;
 use crate::sandbox::gateway::parameters::Shape::{Integer, List, Object, Text, Unsigned};
-use crate::sandbox::gateway::parameters::{optional, required};
-use crate::sandbox::gateway::{Refusal, Session, refuse};
+use crate::sandbox::gateway::parameters::{Field, optional, required};
+use crate::sandbox::gateway::{Refusal, Session, refuse, wall_time};
 use crate::sandbox::scenario::Role;
 
 const STS: &Service = &Service {
@@ -15,50 +15,35 @@ const STS: &Service = &Service {
     serves: Some(|_| true),
 };
 
+const TAG: &[Field] = &[required("Key", Text), required("Value", Text)];
 const ROLE_ID: u64 = 4_611_686_018_427_000_001;
 
 pub const ACTIONS: &[Action] = &[
-    Action::new(STS, "GetCallerIdentity", 20, identity, &[]),
-    Action::new(
-        STS,
-        "AssumeRole",
-        20,
-        assume_role,
-        &[
+    Action::read(STS, "GetCallerIdentity", 20, identity),
+    Action::read(STS, "AssumeRole", 20, assume_role).taking(&[
+        required("RoleArn", Text),
+        required("RoleSessionName", Text),
+        optional("DurationSeconds", Unsigned),
+        optional("Policy", Text),
+        optional("ExternalId", Text),
+        optional("Tags", List(&Object(TAG))),
+        optional("SourceIdentity", Text),
+        optional("SerialNumber", Text),
+        optional("TokenCode", Text),
+    ]),
+    Action::read(STS, "AssumeRoleWithWebIdentity", 20, assume_by_token)
+        .taking(&[
+            required("ProviderId", Text),
+            required("WebIdentityToken", Text),
             required("RoleArn", Text),
             required("RoleSessionName", Text),
-            optional("DurationSeconds", Unsigned),
-            optional("Policy", Text),
-            optional("ExternalId", Text),
-            optional(
-                "Tags",
-                List(&Object(&[required("Key", Text), required("Value", Text)])),
-            ),
-            optional("SourceIdentity", Text),
-            optional("SerialNumber", Text),
-            optional("TokenCode", Text),
-        ],
-    ),
-    Action {
-        needs_signature: false,
-        ..Action::new(
-            STS,
-            "AssumeRoleWithWebIdentity",
-            20,
-            assume_with_web_identity,
-            &[
-                required("ProviderId", Text),
-                required("WebIdentityToken", Text),
-                required("RoleArn", Text),
-                required("RoleSessionName", Text),
-                optional("DurationSeconds", Integer),
-            ],
-        )
-    },
+            optional("DurationSeconds", Integer),
+        ])
+        .unsigned(),
 ];
 
 fn identity(call: &mut Call) -> Reply {
-    let account = call.account.id;
+    let account = call.account.rules.account_id;
     let user = account.saturating_add(1000).to_string();
     let (kind, user_id, arn) = match &call.session {
         Some(session) => (
@@ -82,10 +67,13 @@ fn role(call: &Call) -> Result<Role, Refusal> {
     if !(arn.starts_with("qcs::cam::uin/") && arn.contains(":role")) {
         return refuse("InvalidParameter.ParamError", "`RoleArn` is malformed.");
     }
-    call.keyring.role(arn).map_or_else(
-        || refuse("ResourceNotFound.RoleNotFound", "There is no such role."),
-        Ok,
-    )
+    let Some(roles) = &call.account.rules.roles else {
+        return Ok(Role::default());
+    };
+    match roles.iter().find(|role| role.arn == arn) {
+        Some(role) => Ok(role.clone()),
+        None => refuse("ResourceNotFound.RoleNotFound", "There is no such role."),
+    }
 }
 
 fn meets(call: &Call, name: &str, condition: Option<&String>) -> bool {
@@ -103,7 +91,7 @@ fn assume_role(call: &mut Call) -> Reply {
     issue(call, &role)
 }
 
-fn assume_with_web_identity(call: &mut Call) -> Reply {
+fn assume_by_token(call: &mut Call) -> Reply {
     let role = role(call)?;
     if !(meets(call, "ProviderId", role.provider_id.as_ref())
         && meets(call, "WebIdentityToken", role.web_identity_token.as_ref()))
@@ -131,10 +119,9 @@ fn issue(call: &mut Call, role: &Role) -> Reply {
             "A key lasts at most 43200 seconds.",
         );
     };
-    let seconds = role
-        .lifetime_seconds
-        .map_or(asked as i64, |most| i64::from(most).min(asked as i64));
-    let expires = calendar::plus_ms(calendar::whole_second(call.wall_time), seconds * 1000);
+    let seconds = (asked as i64).min(role.lifetime_seconds.map_or(i64::MAX, i64::from));
+    let now = calendar::whole_second(wall_time(&call.account.rules));
+    let expires = calendar::plus_ms(now, seconds * 1000);
     let key = call.keyring.issue(Session {
         name: name.to_owned(),
         expires,

@@ -4,12 +4,14 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
-use super::action::{Action, Call, Manner, Reply, Service, page_token, text, token_offset};
+use super::action::{Action, Call, Manner, Reply, Service, text};
+use super::listing::{next_token, page_at};
 use crate::model::Kind;
-use crate::sandbox::account::{Instance, NO_REGION, Selection};
+use crate::sandbox::account::{Instance, Page, Selection};
 use crate::sandbox::gateway::parameters::Shape::{List, Object, Text, Unsigned};
 use crate::sandbox::gateway::parameters::{Field, TEXTS, items, optional, required, texts};
-use crate::sandbox::gateway::refuse;
+use crate::sandbox::gateway::{Refusal, bad_value, refuse};
+use crate::sandbox::scenario::NO_REGION;
 
 const TAG: &Service = &Service {
     name: "tag",
@@ -18,62 +20,43 @@ const TAG: &Service = &Service {
 };
 
 const PAIR: &[Field] = &[required("TagKey", Text), required("TagValue", Text)];
+const FILTER: &[Field] = &[required("TagKey", Text), optional("TagValue", TEXTS)];
 const MOST_VALUES: usize = 1000;
 
 pub const ACTIONS: &[Action] = &[
-    Action::new(
-        TAG,
-        "GetResources",
-        20,
-        list,
-        &[
+    Action::read(TAG, "GetResources", 20, list)
+        .taking(&[
             optional("ResourceList", TEXTS),
-            optional(
-                "TagFilters",
-                List(&Object(&[
-                    required("TagKey", Text),
-                    optional("TagValue", TEXTS),
-                ])),
-            ),
+            optional("TagFilters", List(&Object(FILTER))),
             optional("PaginationToken", Text),
             optional("MaxResults", Unsigned),
-        ],
-    )
-    .paged_by("PaginationToken"),
-    Action::new(TAG, "CreateTag", 20, create, PAIR).writing(Manner::Bookkeeping),
-    Action::new(TAG, "DeleteTag", 20, delete, PAIR).writing(Manner::Bookkeeping),
-    Action::new(
-        TAG,
-        "GetTagValues",
-        20,
-        values,
-        &[
+        ])
+        .paged_by("PaginationToken"),
+    Action::write(TAG, "CreateTag", 20, create)
+        .taking(PAIR)
+        .writing(Manner::Bookkeeping),
+    Action::write(TAG, "DeleteTag", 20, delete)
+        .taking(PAIR)
+        .writing(Manner::Bookkeeping),
+    Action::read(TAG, "GetTagValues", 20, values)
+        .taking(&[
             required("TagKeys", TEXTS),
             optional("PaginationToken", Text),
             optional("MaxResults", Unsigned),
-        ],
-    )
-    .paged_by("PaginationToken"),
-    Action::new(
-        TAG,
-        "DescribeProjects",
-        20,
-        projects,
-        &[
-            required("AllList", Unsigned),
-            required("Limit", Unsigned),
-            required("Offset", Unsigned),
-        ],
-    ),
+        ])
+        .paged_by("PaginationToken"),
+    Action::read(TAG, "DescribeProjects", 20, projects).taking(&[
+        required("AllList", Unsigned),
+        required("Limit", Unsigned),
+        required("Offset", Unsigned),
+    ]),
 ];
 
 fn create(call: &mut Call) -> Reply {
     let [key, value] = ["TagKey", "TagValue"].map(|name| text(&call.parameters[name]));
     let is_allowed = |c: char| c.is_alphanumeric() || " +-=._:/@".contains(c);
-    if [key, value]
-        .iter()
-        .any(|it| !(1..=127).contains(&it.len()) || !it.chars().all(is_allowed))
-    {
+    let is_valid = |part: &str| (1..=127).contains(&part.len()) && part.chars().all(is_allowed);
+    if !(is_valid(key) && is_valid(value)) {
         return refuse(
             "InvalidParameterValue.TagValueCharacterIllegal",
             "The key or the value is not valid.",
@@ -101,86 +84,68 @@ fn delete(call: &mut Call) -> Reply {
     }
 }
 
+fn page(call: &Call, most: usize) -> Result<Page, Refusal> {
+    let limit = call.number("MaxResults", 50, 1..=most)?;
+    let token = &call.parameters["PaginationToken"];
+    page_at(token, limit, "InvalidParameter.PaginationTokenInvalid")
+}
+
 fn values(call: &mut Call) -> Reply {
-    let limit = call.number("MaxResults", 50, 1..=1000)?;
-    let offset = token_offset(
-        &call.parameters["PaginationToken"],
-        "InvalidParameter.PaginationTokenInvalid",
-    )?;
-    let pairs = texts(&call.parameters["TagKeys"])
-        .into_iter()
-        .flat_map(|key| {
-            let values = call.account.tags.get(key).into_iter().flatten();
-            values.map(move |value| json!({"TagKey": key, "TagValue": value}))
-        });
-    let pairs = Vec::from_iter(pairs);
-    let token = page_token(offset.saturating_add(limit), pairs.len());
-    let page = Vec::from_iter(pairs.iter().skip(offset).take(limit));
-    Ok(json!({"PaginationToken": token.unwrap_or_default(), "Tags": page}))
+    let page = page(call, 1000)?;
+    let mut pairs = Vec::new();
+    for key in texts(&call.parameters["TagKeys"]) {
+        let values = call.account.tags.get(key).into_iter().flatten();
+        pairs.extend(values.map(|value| json!({"TagKey": key, "TagValue": value})));
+    }
+    let token = next_token(page, pairs.len()).unwrap_or_default();
+    Ok(json!({"PaginationToken": token, "Tags": Vec::from_iter(page.of(pairs))}))
 }
 
 /// The projects are those that some instance is in.
 fn projects(call: &mut Call) -> Reply {
-    let limit = call.number("Limit", 1000, 1000..=1000)?;
+    let page = call.page(1000, 1000..=1000)?;
     let named = call.account.fleet.all().iter();
     let projects: BTreeMap<_, _> = named
         .filter_map(|it| Some((it.project.as_ref()?, it.project_id())))
         .collect();
-    let page = (projects.iter().skip(call.offset()?).take(limit))
-        .map(|(name, id)| json!({"ProjectId": id, "ProjectName": name}));
-    Ok(json!({"Total": projects.len(), "Projects": Vec::from_iter(page)}))
+    let shown =
+        (page.of(&projects)).map(|(name, id)| json!({"ProjectId": id, "ProjectName": name}));
+    Ok(json!({"Total": projects.len(), "Projects": Vec::from_iter(shown)}))
 }
 
 fn list(call: &mut Call) -> Reply {
     let given = call.parameters;
-    let mut limit = call.number("MaxResults", 50, 1..=200)?;
-    let offset = token_offset(
-        &given["PaginationToken"],
-        "InvalidParameter.PaginationTokenInvalid",
-    )?;
+    let mut page = page(call, 200)?;
     let (names, filters) = (texts(&given["ResourceList"]), items(&given["TagFilters"]));
     if names.len() > 10 {
-        return refuse(
-            "InvalidParameterValue",
-            "`ResourceList` takes at most 10 names.",
-        );
+        return bad_value("`ResourceList` takes at most 10 names.");
     }
-    if filters.len() > 6
-        || filters
-            .iter()
-            .any(|filter| items(&filter["TagValue"]).len() > 10)
-    {
+    if filters.len() > 6 || filters.iter().any(|it| items(&it["TagValue"]).len() > 10) {
         return refuse(
             "InvalidParameterValue.TagFiltersLengthExceeded",
             "The most is 6 filters of 10 values.",
         );
     }
-    let keep = |instance: &Instance| {
-        !instance.tags.is_empty() && filters.iter().all(|filter| passes(instance, filter))
+    let account = call.account.rules.account_id;
+    let keep = |it: &Instance| {
+        !it.tags.is_empty()
+            && filters.iter().all(|filter| passes(it, filter))
+            && (names.is_empty() || names.contains(&resource_name(it, account).as_str()))
     };
-    let account = call.account.id;
+    // A malformed name stands for an id that nothing has.
+    let ids = (names.iter()).map(|name| name.splitn(3, '/').nth(2).unwrap_or_default());
+    if !names.is_empty() {
+        page.limit = names.len();
+    }
+    let selection = Selection {
+        name: format!("tag {}", given["TagFilters"]),
+        is_whole: true,
+    };
     let fleet = &mut call.account.fleet;
-    let rows = if names.is_empty() {
-        fleet.select(
-            Selection::Whole(format!("tag {}", given["TagFilters"])),
-            keep,
-        )
-    } else {
-        limit = names.len();
-        let ids: Vec<&str> = names
-            .iter()
-            .filter_map(|name| name.splitn(3, '/').nth(2))
-            .collect();
-        fleet.select_ids(&ids, |it| {
-            keep(it) && names.contains(&resource_name(it, account).as_str())
-        })
-    };
-    let token = page_token(offset.saturating_add(limit), rows.len());
-    let mut reply = json!({"PaginationToken": token.unwrap_or_default()});
-    reply["ResourceTagMappingList"] = fleet
-        .page(rows.iter(), offset, limit)
-        .map(|it| entry(it, account))
-        .collect();
+    let rows = fleet.select(&Vec::from_iter(ids), selection, keep, None);
+    let shown = fleet.page(&rows, page, false);
+    let mut reply = json!({"PaginationToken": next_token(page, rows.len()).unwrap_or_default()});
+    reply["ResourceTagMappingList"] = shown.iter().map(|it| entry(it, account)).collect();
     Ok(reply)
 }
 
@@ -197,15 +162,9 @@ fn resource_name(instance: &Instance, account: u64) -> String {
         (_, "cbs") => ("cvm", "volume"),
         (_, product) => (product, "instance"),
     };
-    let region = instance
-        .region
-        .as_deref()
-        .filter(|region| *region != NO_REGION)
-        .unwrap_or_default();
-    format!(
-        "qcs::{service}:{region}:uin/{account}:{prefix}/{}",
-        instance.id
-    )
+    let region = instance.region.as_deref().filter(|it| *it != NO_REGION);
+    let (region, id) = (region.unwrap_or_default(), &instance.id);
+    format!("qcs::{service}:{region}:uin/{account}:{prefix}/{id}")
 }
 
 fn entry(instance: &Instance, account: u64) -> Value {

@@ -1,8 +1,4 @@
 use super::*;
-use crate::model::{ChargeType, Renewal};
-use crate::sandbox::{Outcome, Told};
-
-const CONVERT: &str = "ModifyInstancesChargeType";
 
 fn with_fault(fault: Value) -> Caller {
     start(json!({"rates": false, "faults": [fault], "instances": [
@@ -14,74 +10,30 @@ fn with_fault(fault: Value) -> Caller {
 
 #[tokio::test(start_paused = true)]
 async fn the_ledger_tells_what_was_said_from_what_was_done() {
-    for (effect, status, told, outcome) in [
-        (
-            json!("lose_request"),
-            None,
-            Told::Nothing,
-            Outcome::NoEffect,
-        ),
-        (json!("lose_reply"), None, Told::Nothing, Outcome::Done),
-        (json!("hang"), None, Told::Nothing, Outcome::NoEffect),
-        (json!("hang_after"), None, Told::Nothing, Outcome::Done),
-        (
-            json!({"error": "InternalError"}),
-            Some(200),
-            Told::Error,
-            Outcome::NoEffect,
-        ),
-        (
-            json!({"error_after": "InternalError"}),
-            Some(200),
-            Told::Error,
-            Outcome::Done,
-        ),
-        (
-            json!({"http": 502}),
-            Some(502),
-            Told::Http,
-            Outcome::NoEffect,
-        ),
-        (
-            json!({"http_after": 504}),
-            Some(504),
-            Told::Http,
-            Outcome::Done,
-        ),
-        (
-            json!("fail_later"),
-            Some(200),
-            Told::Success,
-            Outcome::Failed,
-        ),
-        (
-            json!("never_show"),
-            Some(200),
-            Told::Success,
-            Outcome::NoEffect,
-        ),
-    ] {
+    // The effect, the HTTP status, what the caller was told, and the outcome.
+    let table = json!([
+        ["lose_request", null, "nothing", "no_effect"],
+        ["lose_reply", null, "nothing", "done"],
+        ["hang", null, "nothing", "no_effect"],
+        ["hang_after", null, "nothing", "done"],
+        [{"error": "InternalError"}, 200, "error", "no_effect"],
+        [{"error_after": "InternalError"}, 200, "error", "done"],
+        [{"http": 502}, 502, "http", "no_effect"],
+        [{"http_after": 504}, 504, "http", "done"],
+        ["fail_later", 200, "success", "failed"],
+        ["never_show", 200, "success", "no_effect"],
+    ]);
+    for (effect, status, told, outcome) in cases::<(Value, _, _, _)>(table) {
         let caller = with_fault(json!({"effect": effect}));
         let response = caller.send(CONVERT, purchase(&[ONE], 1)).await;
-        assert_eq!(
-            response.map(|(status, ..)| status.as_u16()),
-            status,
-            "{effect}"
-        );
+        assert_eq!(response.map(|it| it.0.as_u16()), status, "{effect}");
         wait(300).await;
         let write = caller.last_write();
         assert_eq!((write.told, write.outcome), (told, outcome), "{effect}");
-        let is_done = outcome == Outcome::Done;
-        assert_eq!(
-            caller.instance(ONE).charge_type == ChargeType::Prepaid,
-            is_done,
-            "{effect}"
-        );
-        assert_eq!(
-            caller.cloud.ledger().charges.len(),
-            usize::from(is_done),
-            "{effect}"
-        );
+        let is_prepaid = caller.instance(ONE).charge_type == ChargeType::Prepaid;
+        assert_eq!(is_prepaid, outcome == Outcome::Done, "{effect}");
+        let charges = caller.cloud.ledger().charges.len();
+        assert_eq!(charges, usize::from(is_prepaid), "{effect}");
     }
 }
 
@@ -98,15 +50,12 @@ async fn a_late_failure_of_one_machine_spares_its_batch() {
 
 #[tokio::test(start_paused = true)]
 async fn a_write_can_fail_inside_a_success_or_show_late() {
-    let auto = json!({"DBInstanceIdSet": [DATABASE], "AutoRenewFlag": 1});
+    let auto = || database_flag(DATABASE, 1);
     let caller = with_fault(json!({"effect": "fail_inside"}));
-    assert_eq!(
-        caller.ok("SetAutoRenewFlag", auto.clone()).await["Count"],
-        0
-    );
+    assert_eq!(caller.ok(SET_DATABASE_FLAG, auto()).await["Count"], 0);
 
     let caller = with_fault(json!({"effect": {"completion_ms": 9000}}));
-    assert_eq!(caller.ok("SetAutoRenewFlag", auto).await["Count"], 1);
+    assert_eq!(caller.ok(SET_DATABASE_FLAG, auto()).await["Count"], 1);
     wait(8999).await;
     assert_eq!(caller.instance(DATABASE).renewal, Some(Renewal::Manual));
     wait(1).await;
@@ -119,7 +68,7 @@ async fn losses(seed: u64, mut fault: Value, calls: usize) -> String {
     let caller = start(json!({"seed": seed, "rates": false, "faults": [fault]}));
     let mut pattern = String::new();
     for _ in 0..calls {
-        let response = caller.send("GetCallerIdentity", json!({})).await;
+        let response = caller.send(IDENTITY, json!({})).await;
         pattern.push(if response.is_some() { '.' } else { 'x' });
     }
     pattern
@@ -154,36 +103,22 @@ async fn an_edit_follows_its_call() {
     let edits = json!([{"change": {"id": ONE, "price": 70}}, {"delete": "ins-zzzzzzzz"}]);
     let caller = with_fault(json!({"nth": 1, "effect": {"edit": edits}}));
     for price in [50.0, 70.0] {
-        let quote = caller
-            .ok("InquiryPriceModifyInstancesChargeType", purchase(&[ONE], 1))
-            .await;
+        let quote = caller.ok(QUOTE, purchase(&[ONE], 1)).await;
         assert_eq!(quote["Price"]["InstancePrice"]["DiscountPrice"], price);
     }
-    assert_eq!(
-        caller.cloud.ledger().failed_edits,
-        ["there is no instance ins-zzzzzzzz"]
-    );
+    let failures = caller.cloud.ledger().failed_edits;
+    assert_eq!(failures, ["there is no instance ins-zzzzzzzz"]);
 }
 
 #[tokio::test(start_paused = true)]
 async fn replies_can_be_odd() {
     let caller = with_fault(json!({"effect": "numbers_as_strings"}));
-    assert_eq!(
-        caller.ok("DescribeInstances", json!({})).await["TotalCount"],
-        "2"
-    );
+    assert_eq!(caller.ok(MACHINES, json!({})).await["TotalCount"], "2");
 
     let caller = with_fault(json!({"effect": "repeat_token"}));
     caller.edit(json!({"create": {"id": "pack-1"}}));
-    let token = caller
-        .ok("DescribeRenewInstances", json!({"MaxResults": 1}))
-        .await["NextToken"]
-        .take();
-    let second = caller
-        .ok(
-            "DescribeRenewInstances",
-            json!({"MaxResults": 1, "NextToken": token}),
-        )
-        .await;
+    let token = caller.ok(BILLING, json!({"MaxResults": 1})).await["NextToken"].take();
+    let next = json!({"MaxResults": 1, "NextToken": token});
+    let second = caller.ok(BILLING, next).await;
     assert!(token.is_string() && second["NextToken"] == token);
 }

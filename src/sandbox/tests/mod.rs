@@ -13,16 +13,27 @@ use std::time::Duration;
 use axum::http::{HeaderMap, HeaderName};
 use jiff::Timestamp;
 use rust_decimal::Decimal;
+use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
 use super::gateway::Authorization;
-use super::{Cloud, Instance, SECRET_ID, SECRET_KEY, Scenario, Write, services};
+use super::{Cloud, Instance, Outcome, SECRET_ID, SECRET_KEY, Scenario, Told, Write, services};
+use crate::model::{ChargeType, Renewal, Site};
 
 const ONE: &str = "ins-00000001";
 const TWO: &str = "ins-00000002";
 const DATABASE: &str = "postgres-1";
 const AUTO: &str = "NOTIFY_AND_AUTO_RENEW";
 const MANUAL: &str = "NOTIFY_AND_MANUAL_RENEW";
+
+const IDENTITY: &str = "GetCallerIdentity";
+const BILLING: &str = "DescribeRenewInstances";
+const MACHINES: &str = "DescribeInstances";
+const DATABASES: &str = "DescribeDBInstances";
+const SET_FLAG: &str = "ModifyInstancesRenewFlag";
+const SET_DATABASE_FLAG: &str = "SetAutoRenewFlag";
+const CONVERT: &str = "ModifyInstancesChargeType";
+const QUOTE: &str = "InquiryPriceModifyInstancesChargeType";
 
 #[derive(Clone)]
 struct Caller {
@@ -41,27 +52,23 @@ fn with_instances(instances: Value) -> Caller {
     start(json!({"instances": instances, "rates": false}))
 }
 
+/// The rows of a table whose cells are mostly JSON.
+fn cases<Row: DeserializeOwned>(table: Value) -> Vec<Row> {
+    serde_json::from_value(table).unwrap()
+}
+
 fn machine_ids(count: usize) -> Vec<String> {
-    (1..=count)
-        .map(|number| format!("ins-{number:08}"))
-        .collect()
+    (1..=count).map(|it| format!("ins-{it:08}")).collect()
 }
 
 async fn wait(ms: u64) {
     tokio::time::sleep(Duration::from_millis(ms)).await;
 }
 
-fn amount(text: &str) -> Decimal {
-    text.parse().unwrap()
-}
-
 /// One field of each item of a list.
 fn column<'a>(list: &'a Value, field: &str) -> Vec<&'a str> {
-    list.as_array()
-        .unwrap()
-        .iter()
-        .map(|item| item[field].as_str().unwrap())
-        .collect()
+    let items = list.as_array().unwrap().iter();
+    items.map(|item| item[field].as_str().unwrap()).collect()
 }
 
 fn purchase(ids: &[&str], months: u8) -> Value {
@@ -70,6 +77,10 @@ fn purchase(ids: &[&str], months: u8) -> Value {
 
 fn flag(ids: &[&str], flag: &str) -> Value {
     json!({"InstanceIds": ids, "RenewFlag": flag})
+}
+
+fn database_flag(id: &str, flag: u8) -> Value {
+    json!({"DBInstanceIdSet": [id], "AutoRenewFlag": flag})
 }
 
 impl Caller {
@@ -124,16 +135,10 @@ impl Caller {
             time.strftime("%Y-%m-%d"),
             action.service.name,
         );
-        let signature = Authorization::parse(&unsigned).unwrap().expected(
-            &self.secret_key,
-            time,
-            &headers,
-            body,
-        );
-        let authorization = unsigned + &signature.unwrap();
-        headers
-            .entry("authorization")
-            .or_insert(authorization.parse().unwrap());
+        let parts = Authorization::parse(&unsigned).unwrap();
+        let signature = parts.expected(&self.secret_key, time, &headers, body);
+        let signed = (unsigned + &signature.unwrap()).parse().unwrap();
+        headers.entry("authorization").or_insert(signed);
         headers
     }
 
@@ -154,6 +159,11 @@ impl Caller {
         reply
     }
 
+    async fn refused(&self, action: &str, parameters: Value, code: &str) {
+        let found = self.code(action, parameters.clone()).await;
+        assert_eq!(found, code, "{action} {parameters}");
+    }
+
     /// The error's code, or `ok`.
     async fn code(&self, action: &str, parameters: Value) -> String {
         let reply = self.reply(action, parameters).await;
@@ -161,13 +171,15 @@ impl Caller {
     }
 
     async fn read_machine(&self, id: &str) -> Value {
-        self.ok("DescribeInstances", json!({"InstanceIds": [id]}))
-            .await["InstanceSet"][0]
-            .take()
+        self.ok(MACHINES, json!({"InstanceIds": [id]})).await["InstanceSet"][0].take()
     }
 
     fn instance(&self, id: &str) -> Instance {
         self.cloud.instance(id).unwrap()
+    }
+
+    fn expiry(&self, id: &str) -> String {
+        self.instance(id).expires.unwrap().to_string()
     }
 
     fn last_write(&self) -> Write {
@@ -175,8 +187,7 @@ impl Caller {
     }
 
     fn edit(&self, edit: Value) {
-        self.cloud
-            .edit(&[serde_json::from_value(edit).unwrap()])
-            .unwrap();
+        let edit = serde_json::from_value(edit).unwrap();
+        self.cloud.edit(&[edit]).unwrap();
     }
 }

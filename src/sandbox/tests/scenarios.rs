@@ -1,71 +1,39 @@
 use super::*;
-use crate::model::{Kind, Renewal};
+use crate::model::Kind;
 
 #[test]
 fn a_bad_scenario_is_refused_with_the_place_and_the_cause() {
-    let instance = |fields: Value| json!({"instances": [{"id": TWO}, fields]});
-    for (scenario, complaint) in [
-        (json!([]), "expected a JSON object"),
-        (
-            json!({"format_version": 3, "new": 1}),
-            "its format_version is 3",
-        ),
-        (json!({"latency": 1}), "unknown field `latency`"),
-        (json!({"latency_ms": -1}), "latency_ms: invalid value"),
-        (
-            json!({"rate_share_taken": 2}),
-            "rate_share_taken: must be from 0 to 1",
-        ),
-        (json!({"balance": "1e20"}), "balance: cannot be more than"),
-        (instance(json!({})), "instances[1]: id: expected a string"),
-        (
-            instance(json!({"id": TWO})),
-            "two instances have the id ins-00000002",
-        ),
-        (
-            instance(json!({"id": ONE, "renew": 1})),
-            "instances[1]: renew: unknown field",
-        ),
-        (
-            instance(json!({"id": ONE, "renewal": "on"})),
-            "instances[1]: renewal: unknown variant",
-        ),
-        (
-            instance(json!({"id": ONE, "price": -1})),
-            "price: cannot be negative",
-        ),
-        (
-            instance(json!({"id": ONE, "expires": 1e18})),
-            "expires: is more than 100 years away",
-        ),
-        (
-            instance(json!({"id": ONE, "region": null})),
-            "region: cannot be null",
-        ),
-        (
-            instance(json!({"id": "x", "type": "cvm_instance"})),
-            "does not fit a cvm_instance",
-        ),
-        (
-            json!({"faults": [{"effect": "explode"}]}),
-            "faults[0].effect: unknown variant",
-        ),
-        (
-            json!({"faults": [{"effect": "hang", "action": "Describe"}]}),
-            "faults[0]: no action",
-        ),
-        (
-            json!({"faults": [{"effect": "fail_later", "action": "SetRenewal"}]}),
-            "faults[0]: no action",
-        ),
-    ] {
-        let error = Scenario::from_json(scenario.clone())
-            .and_then(Cloud::new)
-            .unwrap_err();
-        assert!(
-            format!("{error:#}").contains(complaint),
-            "{scenario}: {error:#}"
-        );
+    let scenarios = json!([
+        [[], "expected a JSON object"],
+        [{"format_version": 3, "new": 1}, "its format_version is 3"],
+        [{"latency": 1}, "unknown field `latency`"],
+        [{"latency_ms": -1}, "latency_ms: invalid value"],
+        [{"rate_share_taken": 2}, "rate_share_taken: must be from 0 to 1"],
+        [{"balance": "1e20"}, "balance: cannot be more than"],
+        [{"faults": [{"effect": "explode"}]}, "faults[0].effect: unknown variant"],
+        [{"faults": [{"effect": "hang", "action": "Describe"}]}, "faults[0]: no action"],
+        [{"faults": [{"effect": "fail_later", "action": "SetRenewal"}]}, "faults[0]: no action"],
+    ]);
+    let instances = json!([
+        [{}, "instances[1]: id: expected a string"],
+        [{"id": TWO}, "two instances have the id ins-00000002"],
+        [{"id": ONE, "renew": 1}, "instances[1]: renew: unknown field"],
+        [{"id": ONE, "renewal": "on"}, "instances[1]: renewal: unknown variant"],
+        [{"id": ONE, "price": -1}, "price: cannot be negative"],
+        [{"id": ONE, "expires": 1e18}, "expires: is more than 100 years away"],
+        [{"id": ONE, "region": null}, "region: cannot be null"],
+        [{"id": "x", "type": "cvm_instance"}, "does not fit a cvm_instance"],
+    ]);
+    let check = |scenario: Value, complaint: String| {
+        let cloud = Scenario::from_json(scenario.clone()).and_then(Cloud::new);
+        let error = format!("{:#}", cloud.unwrap_err());
+        assert!(error.contains(&complaint), "{scenario}: {error}");
+    };
+    for (scenario, complaint) in cases(scenarios) {
+        check(scenario, complaint);
+    }
+    for (instance, complaint) in cases::<(Value, _)>(instances) {
+        check(json!({"instances": [{"id": TWO}, instance]}), complaint);
     }
 }
 
@@ -76,20 +44,10 @@ async fn the_first_format_still_reads() {
         .with_key("id", "key")
         .with("x-tc-token", "token");
     let balance = caller.ok("DescribeAccountBalance", json!({})).await;
-    assert_eq!(
-        [&balance["RealBalance"], &balance["RealCreditBalance"]],
-        [0.0, 123_450.0]
-    );
-    assert_eq!(
-        caller.instance(ONE).expires.unwrap().to_string(),
-        "2027-01-02T12:00:00Z"
-    );
-    let kinds: Vec<Kind> = caller
-        .cloud
-        .instances()
-        .iter()
-        .map(|instance| instance.kind)
-        .collect();
+    assert_eq!(balance["RealBalance"], 0.0);
+    assert_eq!(balance["RealCreditBalance"], 123_450.0);
+    assert_eq!(caller.expiry(ONE), "2027-01-02T12:00:00Z");
+    let kinds = Vec::from_iter(caller.cloud.instances().iter().map(|it| it.kind));
     assert_eq!(kinds, Kind::ALL);
 }
 
@@ -97,16 +55,12 @@ async fn the_first_format_still_reads() {
 async fn an_edit_of_the_charge_type_brings_or_ends_a_term() {
     let caller = with_instances(json!([{"id": ONE, "renewal": "auto", "name": "kept"}]));
     caller.edit(json!({"change": {"id": ONE, "charge_type": "postpaid"}}));
-    assert_eq!(
-        (caller.instance(ONE).renewal, caller.instance(ONE).expires),
-        (None, None)
-    );
+    let machine = caller.instance(ONE);
+    assert_eq!((machine.renewal, machine.expires), (None, None));
     caller.edit(json!({"change": {"id": ONE, "charge_type": "prepaid"}}));
     let machine = caller.instance(ONE);
-    assert_eq!(
-        (machine.renewal, machine.name.as_str()),
-        (Some(Renewal::Manual), "kept")
-    );
+    assert_eq!(machine.renewal, Some(Renewal::Manual));
+    assert_eq!(machine.name, "kept");
     assert!(machine.expires > Some(caller.cloud.now()));
 }
 
@@ -116,9 +70,7 @@ async fn dates_at_the_ends_of_time_do_no_harm() {
         {"id": ONE, "renewal": "auto", "renewal_period": "5000y", "price": 0, "expires": 1},
         {"id": DATABASE, "expires": "-009999-01-03T00:00:00Z"},
     ]}));
-    caller
-        .ok("DescribeRenewInstances", json!({"MaxResults": 9}))
-        .await;
+    caller.ok(BILLING, json!({"MaxResults": 9})).await;
     caller.cloud.advance_to(Timestamp::MAX).unwrap();
     assert_eq!(caller.read_machine(ONE).await["InstanceId"], ONE);
     assert_eq!(caller.cloud.instance(DATABASE), None);

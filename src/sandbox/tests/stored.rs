@@ -2,8 +2,7 @@ use std::path::Path;
 
 use super::*;
 use crate::hint::Hinted;
-use crate::model::{ChargeType, Renewal, Site};
-use crate::sandbox::{Embedded, Outcome};
+use crate::sandbox::Embedded;
 
 const POSTPAID: &str = "ins-r8hr2upy";
 const FILE: &str = "account-international.json";
@@ -12,26 +11,26 @@ fn open(directory: &Path) -> Caller {
     Caller::of(Cloud::stored(directory, Site::International).unwrap())
 }
 
+fn holding(content: &str) -> tempfile::TempDir {
+    let directory = tempfile::tempdir().unwrap();
+    std::fs::write(directory.path().join(FILE), content).unwrap();
+    directory
+}
+
 #[tokio::test(start_paused = true)]
 async fn reading_leaves_no_trace() {
     let root = tempfile::tempdir().unwrap();
     let directory = root.path().join("sandbox");
-    assert_eq!(
-        open(&directory).read_machine(POSTPAID).await["InstanceName"],
-        "web-3"
-    );
+    let caller = open(&directory);
+    assert_eq!(caller.read_machine(POSTPAID).await["InstanceName"], "web-3");
     assert!(!directory.exists());
 
-    open(&directory)
-        .ok("ModifyInstancesChargeType", purchase(&[POSTPAID], 1))
-        .await;
+    caller.ok(CONVERT, purchase(&[POSTPAID], 1)).await;
     let saved = std::fs::read(directory.join(FILE)).unwrap();
     let reader = open(&directory);
     wait(300).await;
-    assert_eq!(
-        reader.read_machine(POSTPAID).await["InstanceChargeType"],
-        "PREPAID"
-    );
+    let machine = reader.read_machine(POSTPAID).await;
+    assert_eq!(machine["InstanceChargeType"], "PREPAID");
     assert_eq!(std::fs::read(directory.join(FILE)).unwrap(), saved);
 }
 
@@ -40,26 +39,14 @@ async fn two_clouds_in_one_directory_lose_none_of_each_others_writes() {
     let directory = tempfile::tempdir().unwrap();
     let (first, second) = (open(directory.path()), open(directory.path()));
     let balance = first.cloud.balance();
-    first
-        .ok("ModifyInstancesChargeType", purchase(&[POSTPAID], 12))
-        .await;
-    second
-        .ok(
-            "SetAutoRenewFlag",
-            json!({"DBInstanceIdSet": ["postgres-6fego161"], "AutoRenewFlag": 1}),
-        )
-        .await;
-    assert_eq!(
-        first.instance("postgres-6fego161").renewal,
-        Some(Renewal::Auto)
-    );
-    assert_eq!(second.cloud.balance(), balance - amount("600"));
-    assert_eq!(
-        Cloud::stored(directory.path(), Site::China)
-            .unwrap()
-            .balance(),
-        balance
-    );
+    first.ok(CONVERT, purchase(&[POSTPAID], 12)).await;
+    let database = "postgres-6fego161";
+    let auto = database_flag(database, 1);
+    second.ok(SET_DATABASE_FLAG, auto).await;
+    assert_eq!(first.instance(database).renewal, Some(Renewal::Auto));
+    assert_eq!(second.cloud.balance(), balance - Decimal::from(600));
+    let other_site = Cloud::stored(directory.path(), Site::China).unwrap();
+    assert_eq!(other_site.balance(), balance);
 }
 
 #[tokio::test(start_paused = true)]
@@ -67,12 +54,8 @@ async fn a_write_that_cannot_be_stored_does_not_happen() {
     let directory = tempfile::tempdir().unwrap();
     let caller = open(directory.path());
     std::fs::create_dir(directory.path().join(FILE).with_extension("tmp")).unwrap();
-    assert_eq!(
-        caller
-            .code("ModifyInstancesChargeType", purchase(&[POSTPAID], 1))
-            .await,
-        "FailedOperation"
-    );
+    let order = purchase(&[POSTPAID], 1);
+    caller.refused(CONVERT, order, "FailedOperation").await;
     wait(300).await;
     assert_eq!(caller.instance(POSTPAID).charge_type, ChargeType::Postpaid);
     assert_eq!(caller.cloud.ledger().charges, []);
@@ -80,32 +63,23 @@ async fn a_write_that_cannot_be_stored_does_not_happen() {
 
 #[tokio::test(start_paused = true)]
 async fn the_first_format_still_reads_and_catches_up() {
-    let directory = tempfile::tempdir().unwrap();
     let fixture = include_str!("../../../tests/fixtures/sandbox/account-v1.json");
-    std::fs::write(directory.path().join(FILE), fixture).unwrap();
+    let directory = holding(fixture);
     let ledger = open(directory.path()).cloud.ledger();
     assert_eq!(ledger.writes[0].outcome, Outcome::Done);
-    let charges: Vec<_> = ledger
-        .charges
-        .iter()
-        .map(|it| it.at.strftime("%Y-%m").to_string())
-        .collect();
+    let months = ledger.charges.iter().map(|it| it.at.strftime("%Y-%m"));
+    let charges = Vec::from_iter(months.map(|it| it.to_string()));
     assert_eq!(charges, ["2025-01", "2025-02", "2025-03"]);
 }
 
 #[tokio::test(start_paused = true)]
 async fn the_second_format_holds_claims_and_a_pending_renewal() {
-    let directory = tempfile::tempdir().unwrap();
     let fixture = include_str!("../../../tests/fixtures/sandbox/account-v2.json");
-    std::fs::write(directory.path().join(FILE), fixture).unwrap();
-    let cloud = open(directory.path()).cloud;
-    assert_eq!(cloud.claims(), ["cdb-00000001"]);
-    let database = cloud.instance("cdb-00000001").unwrap();
-    assert_eq!(
-        database.expires.unwrap().to_string(),
-        "2099-04-01T15:59:59Z"
-    );
-    assert_eq!(database.project.as_deref(), Some("shop"));
+    let directory = holding(fixture);
+    let (caller, id) = (open(directory.path()), "cdb-00000001");
+    assert_eq!(caller.cloud.claims(), [id]);
+    assert_eq!(caller.expiry(id), "2099-04-01T15:59:59Z");
+    assert_eq!(caller.instance(id).project.as_deref(), Some("shop"));
 }
 
 #[test]
@@ -115,14 +89,11 @@ fn a_damaged_or_newer_file_points_to_reset() {
         ("{}", "missing field"),
         (r#"{"format_version": 3}"#, "format_version is 3"),
     ] {
-        let directory = tempfile::tempdir().unwrap();
-        std::fs::write(directory.path().join(FILE), content).unwrap();
+        let directory = holding(content);
         let error = Embedded::start(directory.path(), Site::International).unwrap_err();
         let Hinted { message, hints, .. } = error.downcast().unwrap();
-        assert!(
-            message.contains(FILE) && message.contains(complaint),
-            "{message}"
-        );
+        assert!(message.contains(FILE), "{message}");
+        assert!(message.contains(complaint), "{message}");
         assert!(hints[0].contains("sandbox reset"));
     }
 }
