@@ -1,9 +1,12 @@
 //! Random fleets, configs, faults and console edits.
 
+use std::collections::HashMap;
+
 use fastrand::Rng;
 use serde_json::{Value, json};
 
-use crate::model::{ChargeType, Deadline, Period, Renewal, Site, add_months, billing_day};
+use crate::model::ChargeType::{self, Postpaid, Prepaid};
+use crate::model::{Deadline, Period, Renewal, Site, add_months, billing_day};
 use crate::products;
 use crate::sandbox::Instance;
 
@@ -21,18 +24,11 @@ fn one_in(rng: &mut Rng, odds: u8) -> bool {
 }
 
 pub fn scenario(rng: &mut Rng) -> Value {
-    let size = if one_in(rng, 40) {
-        230
-    } else {
-        rng.usize(0..20)
-    };
+    let is_large = one_in(rng, 40);
+    let size = if is_large { 230 } else { rng.usize(0..20) };
     let mut instances: Vec<Value> = (0..size).map(|number| instance(rng, number)).collect();
     let is_a = |entry: &Value, prefix| entry["id"].as_str().unwrap().starts_with(prefix);
-    let machines: Vec<Value> = instances
-        .iter()
-        .filter(|it| is_a(it, "ins-"))
-        .cloned()
-        .collect();
+    let machines = Vec::from_iter(instances.iter().filter(|it| is_a(it, "ins-")).cloned());
     for disk in instances.iter_mut().filter(|it| is_a(it, "disk-")) {
         if let Some(machine) = rng.choice(&machines).filter(|_| !one_in(rng, 3)) {
             (disk["attached_to"], disk["region"]) =
@@ -55,15 +51,8 @@ pub fn scenario(rng: &mut Rng) -> Value {
 }
 
 fn instance(rng: &mut Rng, number: usize) -> Value {
-    let product = rng
-        .choice(
-            products::all()
-                .chain([products::UBIQUITOUS.product(); 2])
-                .map(Some)
-                .chain([None])
-                .collect::<Vec<_>>(),
-        )
-        .flatten();
+    let products = products::all().chain([products::UBIQUITOUS.product(); 2]);
+    let product = pick(rng, &Vec::from_iter(products.map(Some).chain([None])));
     let prefix = product.map_or("pack", |it| it.id_prefixes[0].trim_end_matches('-'));
     let charge_type = match product {
         _ if prefix == "ins" && one_in(rng, 4) => pick(rng, &["spot", "underwritten"]),
@@ -79,13 +68,11 @@ fn instance(rng: &mut Rng, number: usize) -> Value {
         "isolated": one_in(rng, 12),
     });
     if charge_type == "prepaid" {
-        fields["expires"] = json!(if fields["isolated"] == true {
-            -9
-        } else {
-            rng.i32(0..200)
-        });
+        let is_isolated = fields["isolated"] == true;
+        fields["expires"] = json!(if is_isolated { -9 } else { rng.i32(0..200) });
         fields["renewal"] = json!(pick(rng, &Renewal::ALL));
-        fields["renewal_period"] = json!(if rng.bool() {
+        let is_monthly = rng.bool();
+        fields["renewal_period"] = json!(if is_monthly {
             "1m"
         } else {
             pick(rng, &PERIODS)
@@ -119,7 +106,7 @@ pub struct Wish {
 #[derive(Default)]
 pub struct Wishes {
     pub hcl: String,
-    pub named: Vec<(String, Wish)>,
+    pub named: HashMap<String, Wish>,
     pub teams_with_policy: Vec<&'static str>,
 }
 
@@ -130,23 +117,16 @@ pub fn provider(site: Site) -> String {
 pub fn config(rng: &mut Rng, fleet: &[Instance], site: Site) -> Wishes {
     let mut wishes = Wishes {
         hcl: provider(site),
-        named: Vec::new(),
-        teams_with_policy: Vec::new(),
+        ..Wishes::default()
     };
-    for instance in fleet.iter().take(30) {
+    for Instance { id, region, .. } in fleet.iter().take(30) {
         if rng.bool() {
-            let Instance { id, .. } = instance;
-            let region = instance
-                .region
-                .as_ref()
-                .filter(|_| rng.bool())
-                .map(|region| format!("region = {region:?}\n"));
+            let region = region.as_ref().filter(|_| rng.bool());
+            let region = region.map_or(String::new(), |it| format!("region = {it:?}\n"));
             let (wish, settings) = wish(rng, true);
-            wishes.hcl += &format!(
-                "resource \"instance\" \"{id}\" {{\nid = {id:?}\n{}{settings}}}\n",
-                region.unwrap_or_default()
-            );
-            wishes.named.push((id.clone(), wish));
+            wishes.hcl +=
+                &format!("resource \"instance\" \"{id}\" {{\nid = {id:?}\n{region}{settings}}}\n");
+            wishes.named.insert(id.clone(), wish);
         }
     }
     for priority in 0..rng.u8(0..3) {
@@ -165,15 +145,9 @@ pub fn config(rng: &mut Rng, fleet: &[Instance], site: Site) -> Wishes {
 }
 
 fn wish(rng: &mut Rng, may_order: bool) -> (Wish, String) {
-    let types = [
-        None,
-        None,
-        Some(ChargeType::Prepaid),
-        Some(ChargeType::Prepaid),
-        Some(ChargeType::Postpaid),
-    ];
+    let types = [None, None, Some(Prepaid), Some(Prepaid), Some(Postpaid)];
     let charge_type = pick(rng, &types).filter(|_| may_order);
-    let renews = charge_type != Some(ChargeType::Postpaid);
+    let renews = charge_type != Some(Postpaid);
     let renewal = (renews && !one_in(rng, 8)).then(|| pick(rng, &Renewal::ALL));
     let period = (renews && one_in(rng, 3)).then(|| pick(rng, &PERIODS));
     let months_ahead = pick(rng, &[1, 2, 5, 14, 45]);
@@ -183,7 +157,7 @@ fn wish(rng: &mut Rng, may_order: bool) -> (Wish, String) {
         day.map(|day| format!("paid_through = \"{day}\"\n")),
         one_in(rng, 3).then(|| "include_disks = true\n".to_owned()),
         charge_type.map(|charge_type| format!("charge_type = \"{charge_type}\"\n")),
-        (charge_type == Some(ChargeType::Prepaid))
+        (charge_type == Some(Prepaid))
             .then(|| format!("purchase_months = {}\n", pick(rng, &[1, 6, 12]))),
         charge_type
             .is_some()
@@ -191,15 +165,13 @@ fn wish(rng: &mut Rng, may_order: bool) -> (Wish, String) {
         renewal.map(|renewal| format!("renewal = \"{renewal}\"\n")),
         period.map(|period| format!("renewal_period = {period:?}\n")),
     ];
-    (
-        Wish {
-            charge_type,
-            renewal,
-            period: period.and_then(Period::parse),
-            paid_through: day.map(Deadline::Day),
-        },
-        lines.into_iter().flatten().collect(),
-    )
+    let wish = Wish {
+        charge_type,
+        renewal,
+        period: period.and_then(Period::parse),
+        paid_through: day.map(Deadline::Day),
+    };
+    (wish, lines.into_iter().flatten().collect())
 }
 
 pub fn faults(rng: &mut Rng) -> Value {
@@ -233,19 +205,14 @@ pub fn faults(rng: &mut Rng) -> Value {
         }
     }
     let storm = pick(rng, &[0.0, 0.01, 0.04, 0.12]);
-    faults.extend(
-        anywhere
-            .iter()
-            .map(|effect| json!({"effect": effect, "probability": rng.f64() * storm})),
-    );
+    faults.extend(anywhere.map(|it| json!({"effect": it, "probability": rng.f64() * storm})));
     json!(faults)
 }
 
 pub fn price_rise(rng: &mut Rng, fleet: &[Instance]) -> Option<Value> {
     let instance = rng.choice(fleet).filter(|_| one_in(rng, 3))?;
-    Some(
-        json!({"change": {"id": instance.id, "price": instance.price + rust_decimal::Decimal::ONE}}),
-    )
+    let price = instance.price + rust_decimal::Decimal::ONE;
+    Some(json!({"change": {"id": instance.id, "price": price}}))
 }
 
 /// The instance's id, and the edit.
@@ -254,13 +221,13 @@ pub fn console_edit(rng: &mut Rng, fleet: &[Instance]) -> Option<(String, Value)
         id, charge_type, ..
     } = rng.choice(fleet)?;
     let edit = match (rng.u8(..9), charge_type) {
-        (6.., ChargeType::Prepaid) => json!({"renew": id}),
+        (6.., Prepaid) => json!({"renew": id}),
         (0, _) => json!({"delete": id}),
         (1, _) => json!({"change": {"id": id, "isolated": true}}),
-        (_, ChargeType::Postpaid) => {
+        (_, Postpaid) => {
             json!({"change": {"id": id, "charge_type": "prepaid", "renewal": pick(rng, &Renewal::ALL)}})
         }
-        (_, ChargeType::Prepaid) => {
+        (_, Prepaid) => {
             json!({"change": {"id": id, "renewal": pick(rng, &Renewal::ALL)}})
         }
         _ => return None,

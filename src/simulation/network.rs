@@ -6,11 +6,10 @@ use fastrand::Rng;
 use serde_json::{Value, json};
 use tokio::time::Instant;
 
-use super::world::{World, play};
+use super::world::{World, for_all, play};
 use crate::apply::Outcome;
 
 const LISTING: &str = "DescribeRenewInstances";
-const EVERYTHING_AUTO: &str = "policy \"all\" {\nmatch {}\nrenewal = \"auto\"\n}\n";
 
 fn id(number: usize) -> String {
     format!("pack-{number:08}")
@@ -39,6 +38,10 @@ fn upset(rng: &mut Rng, count: usize, untouched: &mut Vec<usize>) -> Vec<Value> 
     (0..=count % 3).map(edit).collect()
 }
 
+fn world(scenario: Value) -> World {
+    World::new(scenario, &for_all("renewal = \"auto\""))
+}
+
 async fn listed(world: &World) -> anyhow::Result<BTreeSet<String>> {
     let mut planned = world.plan(0).await?;
     Ok((planned.readings.remove(0).inventory.instances.into_keys()).collect())
@@ -58,7 +61,7 @@ fn no_subscription_that_was_there_throughout_is_lost() {
             let faults = Vec::from_iter((0..=seed % 6).map(fault));
             let scenario = json!({"seed": seed, "latency_ms": 100, "jitter_ms": 80,
                 "instances": subscriptions(count), "faults": faults});
-            let world = World::new(scenario, EVERYTHING_AUTO);
+            let world = world(scenario);
             let seen = listed(&world).await.unwrap();
             let stayed = (0..count)
                 .map(id)
@@ -74,10 +77,7 @@ fn no_subscription_that_was_there_throughout_is_lost() {
 fn dwindling(first: usize) -> World {
     let fault = |it| json!({"action": LISTING, "nth": it + 1, "effect": {"edit": [{"delete": id(first + it)}]}});
     let faults = Vec::from_iter((0..80).map(fault));
-    World::new(
-        json!({"instances": subscriptions(560), "faults": faults}),
-        EVERYTHING_AUTO,
-    )
+    world(json!({"instances": subscriptions(560), "faults": faults}))
 }
 
 #[test]
@@ -97,13 +97,7 @@ fn tokens_that_are_refused_the_second_time_only_cost_time() {
             json!({"action": LISTING, "nth": 9, "effect": {"error": "InvalidParameterValue"}});
         let scenario =
             json!({"latency_ms": 100, "instances": subscriptions(550), "faults": [fault]});
-        assert_eq!(
-            listed(&World::new(scenario, EVERYTHING_AUTO))
-                .await
-                .unwrap()
-                .len(),
-            550
-        );
+        assert_eq!(listed(&world(scenario)).await.unwrap().len(), 550);
     });
 }
 
@@ -113,7 +107,7 @@ fn one_throttled_request_costs_little() {
         play(0, async |_| {
             let scenario =
                 json!({"latency_ms": 100, "instances": subscriptions(4000), "faults": faults});
-            let (world, started) = (World::new(scenario, EVERYTHING_AUTO), Instant::now());
+            let (world, started) = (world(scenario), Instant::now());
             assert_eq!(listed(&world).await.unwrap().len(), 4000);
             started.elapsed().as_secs_f64()
         })
@@ -128,19 +122,15 @@ fn conversions_go_nearly_as_fast_as_the_rates_allow() {
     play(0, async |_| {
         let machines =
             (0..200).map(|it| json!({"id": format!("ins-{it:08}"), "charge_type": "postpaid"}));
-        let world = World::new(
-            json!({"latency_ms": 100, "instances": Vec::from_iter(machines)}),
-            "policy \"all\" {\nmatch {}\ncharge_type = \"prepaid\"\npurchase_months = 1\nrenewal = \"auto\"\n}\n",
-        );
+        let scenario = json!({"latency_ms": 100, "instances": Vec::from_iter(machines)});
+        let settings = "charge_type = \"prepaid\"\npurchase_months = 1\nrenewal = \"auto\"";
+        let world = World::new(scenario, &for_all(settings));
         let run = world.saved_run(0).await;
         let started = Instant::now();
         let reports = world.apply(&run).await.unwrap();
         let applied = reports.iter().filter(|it| it.outcome == Outcome::Applied);
         assert_eq!(applied.count(), 200);
-        assert!(
-            started.elapsed().as_secs_f64() <= 26.0,
-            "{:?}",
-            started.elapsed()
-        );
+        let seconds = started.elapsed().as_secs_f64();
+        assert!(seconds <= 26.0, "{seconds}");
     });
 }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::time::Duration;
 
+use anyhow::bail;
 use fastrand::Rng;
 
 use super::generate;
@@ -52,23 +53,19 @@ async fn random_run(
         2 => Ending::Interrupted { after: moment(rng) },
         _ => Ending::Natural,
     };
-    let delay = if rng.bool() {
-        Duration::ZERO
-    } else {
-        moment(rng)
-    };
+    let delay = (!rng.bool()).then(|| moment(rng));
     Some(Run {
         runner,
         plan: saved.clone()?,
         instances,
-        delay,
+        delay: delay.unwrap_or_default(),
         ending,
         retry_unknown: false,
     })
 }
 
 /// Several rounds of runners under faults, each ended in some way, and then rounds without faults.
-async fn stormy_story(mut rng: Rng, flaw: Option<Flaw>) -> Result<Judge, String> {
+async fn stormy_story(mut rng: Rng, flaw: Option<Flaw>) -> anyhow::Result<Judge> {
     let world = World::random(&mut rng, flaw);
     let mut judge = Judge::new(&world);
     world.set_faults(generate::faults(&mut rng));
@@ -79,7 +76,9 @@ async fn stormy_story(mut rng: Rng, flaw: Option<Flaw>) -> Result<Judge, String>
             runs.extend(random_run(&mut rng, &world, runner % RUNNERS, &mut saved).await);
         }
         // A price that moves between the last quote and the order is beyond any client.
-        world.edit(generate::price_rise(&mut rng, &world.cloud.instances()));
+        if let Some(rise) = generate::price_rise(&mut rng, &world.cloud.instances()) {
+            world.edit(rise);
+        }
         let edits = (0..rng.usize(0..4)).filter_map(|_| {
             let (id, edit) = generate::console_edit(&mut rng, &world.cloud.instances())?;
             Some((id, (moment(&mut rng), edit)))
@@ -116,7 +115,7 @@ fn under_any_faults_nothing_is_bought_twice_and_runs_converge() {
         match play(seed, async |rng| stormy_story(rng, None).await) {
             Ok(judge) => (judge.seen.into_iter())
                 .for_each(|(what, number)| *seen.entry(what).or_insert(0) += number),
-            Err(breach) => breaches.push(format!("seed {seed}: {breach}")),
+            Err(breach) => breaches.push(format!("seed {seed}: {breach:#}")),
         }
     }
     println!("seeds {seeds:?}: {seen:#?}");
@@ -133,10 +132,7 @@ fn under_any_faults_nothing_is_bought_twice_and_runs_converge() {
             "unclear purchases",
             "runs cut short or refused",
         ] {
-            assert!(
-                seen.get(what).is_some_and(|number| *number > 0),
-                "no seed led to: {what}"
-            );
+            assert!(seen.contains_key(what), "no seed led to: {what}");
         }
     }
 }
@@ -146,13 +142,9 @@ fn the_judge_catches_a_client_that_retries_purchases_or_claims_nothing() {
     for flaw in [Flaw::ResendsPurchases, Flaw::ClaimsNothing] {
         let breach = (0..120)
             .find_map(|seed| play(seed, async |rng| stormy_story(rng, Some(flaw)).await).err());
-        assert!(
-            breach
-                .as_ref()
-                .is_some_and(|breach| breach.contains("sent again while")
-                    || breach.contains("paid for twice")),
-            "{breach:?}"
-        );
+        let breach = breach.expect("no seed shows the flaw").to_string();
+        let is_double = breach.contains("sent again while") || breach.contains("paid for twice");
+        assert!(is_double, "{breach}");
     }
 }
 
@@ -172,7 +164,7 @@ fn after_an_apply_the_plan_is_empty_and_unmanaged_instances_are_untouched() {
                 judge.after_round(&world, &runs, &results, Vec::new())?;
                 let mut reports = results[0].iter().flatten();
                 if let Some(report) = reports.find(|report| report.outcome != Outcome::Applied) {
-                    return Err(format!("{report:?}"));
+                    bail!("{report:?}");
                 }
                 // Only a disk that its machine's order converts can be left for another run.
                 is_whole =
@@ -181,6 +173,6 @@ fn after_an_apply_the_plan_is_empty_and_unmanaged_instances_are_untouched() {
             assert_eq!(world.cloud.claims(), [""; 0]);
             judge.at_the_end(&world).await
         });
-        assert_eq!(result, Ok(()), "seed {seed}");
+        result.unwrap_or_else(|breach| panic!("seed {seed}: {breach:#}"));
     }
 }

@@ -1,5 +1,6 @@
 //! A sandbox, a config, and runners that each have a directory of their own.
 
+use std::fs::File;
 use std::io::Write;
 use std::path::PathBuf;
 use std::rc::Rc;
@@ -39,6 +40,11 @@ pub fn play<T>(seed: u64, story: impl AsyncFnOnce(Rng) -> T) -> T {
         crate::clock::start_at(start + Duration::from_secs(seed % 91 * 86_400));
         story(Rng::with_seed(seed)).await
     })
+}
+
+/// A policy that matches everything.
+pub fn for_all(settings: &str) -> String {
+    format!("policy \"all\" {{\nmatch {{}}\n{settings}\n}}\n")
 }
 
 #[derive(Default)]
@@ -107,22 +113,19 @@ impl World {
     }
 
     pub fn set_faults(&self, faults: Value) {
-        self.cloud
-            .set_faults(serde_json::from_value(faults).unwrap())
-            .unwrap();
+        let faults = serde_json::from_value(faults).unwrap();
+        self.cloud.set_faults(faults).unwrap();
     }
 
     /// An edit of an instance that has just been deleted is dropped, as the console would refuse it.
-    pub fn edit(&self, edit: Option<Value>) {
-        let _ = self
-            .cloud
-            .edit(&serde_json::from_value::<Vec<_>>(json!(edit.as_slice())).unwrap());
+    pub fn edit(&self, edit: Value) {
+        let _ = self.cloud.edit(&[serde_json::from_value(edit).unwrap()]);
     }
 
     /// Ends the faults, tops up the balance, and lets every operation finish.
     pub async fn calm_down(&self) {
         self.set_faults(json!([]));
-        self.edit(Some(json!({"balance": 1_000_000})));
+        self.edit(json!({"balance": 1_000_000}));
         sleep(Duration::from_secs(120)).await;
     }
 
@@ -155,11 +158,8 @@ impl World {
             }
             .boxed_local()
         }));
-        let gateway = Gateway::new(
-            self.site,
-            Endpoint::template("http://127.0.0.1:1").unwrap(),
-            transport,
-        );
+        let endpoint = Endpoint::template("http://127.0.0.1:1").unwrap();
+        let gateway = Gateway::new(self.site, endpoint, transport);
         let credentials =
             Credentials::fixed(sandbox::SECRET_ID, sandbox::SECRET_KEY, "the sandbox");
         Cloud::with_clients(vec![Client::new(gateway, credentials)], self.home(runner))
@@ -194,15 +194,20 @@ impl World {
         edits: Vec<(Duration, Value)>,
     ) -> Vec<Option<Vec<Report>>> {
         let console =
-            (edits.into_iter()).map(|(after, edit)| sleep(after).map(|()| self.edit(Some(edit))));
-        let all = join(
-            join_all(runs.iter().map(|run| self.apply(run))),
-            join_all(console),
-        );
-        timeout(Duration::from_secs(3 * 3600), all)
-            .await
-            .expect("a run never ends")
-            .0
+            (edits.into_iter()).map(|(after, edit)| sleep(after).map(|()| self.edit(edit)));
+        let runners = join_all(runs.iter().map(|run| self.apply(run)));
+        let all = timeout(Duration::from_hours(3), join(runners, join_all(console)));
+        all.await.expect("a run never ends").0
+    }
+
+    /// Plans and applies.
+    pub async fn run(&self, runner: usize) -> Vec<Report> {
+        self.apply(&self.saved_run(runner).await).await.unwrap()
+    }
+
+    /// That of the plan's first change.
+    pub async fn report(&self, run: &Run) -> Report {
+        self.apply(run).await.unwrap().remove(0)
     }
 
     pub async fn apply(&self, run: &Run) -> Option<Vec<Report>> {
@@ -233,9 +238,8 @@ impl World {
         match run.ending {
             Ending::Natural => work.await,
             Ending::Interrupted { after } => {
-                join(work, sleep(after).map(|()| stopper.send_replace(true)))
-                    .await
-                    .0
+                let interruption = sleep(after).map(|()| stopper.send_replace(true));
+                join(work, interruption).await.0
             }
             Ending::Killed {
                 after,
@@ -251,12 +255,8 @@ impl World {
 
     fn tear_journal(&self, runner: usize) {
         let path = self.home(runner).join("journal.jsonl");
-        let mut file = std::fs::File::options()
-            .create(true)
-            .append(true)
-            .open(path)
-            .unwrap();
-        file.write_all(br#"{"format_version":1,"stage":"int"#)
-            .unwrap();
+        let file = File::options().create(true).append(true).open(path);
+        let half_line = br#"{"format_version":1,"stage":"int"#;
+        file.unwrap().write_all(half_line).unwrap();
     }
 }
