@@ -140,9 +140,11 @@ fn under_any_faults_nothing_is_bought_twice_and_runs_converge() {
 #[test]
 fn the_judge_catches_a_client_that_retries_purchases_or_claims_nothing() {
     for flaw in [Flaw::ResendsPurchases, Flaw::ClaimsNothing] {
-        let breach = (0..120)
-            .find_map(|seed| play(seed, async |rng| stormy_story(rng, Some(flaw)).await).err());
-        let breach = breach.expect("no seed shows the flaw").to_string();
+        let story = |seed| play(seed, async |rng| stormy_story(rng, Some(flaw)).await);
+        let mut breaches = (0..120).filter_map(|seed| Some(story(seed).err()?.to_string()));
+        // A renewal that is paid twice can break the rule on months first, which is a catch too.
+        let breach = breaches.find(|it| !it.contains("more months than any plan showed"));
+        let breach = breach.expect("no seed shows the flaw");
         let is_double = breach.contains("sent again while") || breach.contains("paid for twice");
         assert!(is_double, "{breach}");
     }
