@@ -10,7 +10,7 @@ use crate::diagnostic::Diagnostic;
 use crate::forecast::Forecast;
 use crate::model::billing_day;
 use crate::plan::{self, Plan, Resolver};
-use crate::text::count;
+use crate::text::{count, first_few};
 
 pub const FORMAT_VERSION: u32 = 1;
 const IDS_NAMED: usize = 3;
@@ -129,11 +129,8 @@ pub fn of_balance(forecast: &Forecast, days: u16) -> Option<Finding> {
     );
     let uncovered = &forecast.risks.uncovered;
     if !uncovered.is_empty() {
-        let ids = Vec::from_iter(uncovered.iter().take(IDS_NAMED).map(|it| it.id.as_str()));
-        message += &format!(", or automatic renewal may fail for {}", ids.join(", "));
-        if uncovered.len() > IDS_NAMED {
-            message += &format!(" and {} more", uncovered.len() - IDS_NAMED);
-        }
+        let ids = first_few(uncovered.iter().map(|it| it.id.as_str()), IDS_NAMED);
+        message += &format!(", or automatic renewal may fail for {ids}");
     }
     Some(Finding {
         kind: Kind::Balance,

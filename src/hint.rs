@@ -29,6 +29,12 @@ pub fn hinted(message: impl Into<String>, hint: impl Into<String>) -> anyhow::Er
     })
 }
 
+impl From<Diagnostic> for anyhow::Error {
+    fn from(error: Diagnostic) -> Self {
+        Diagnostics::from(error).into()
+    }
+}
+
 /// An error with its details and hints, for a reader who has no terminal.
 pub fn error_lines(error: &anyhow::Error) -> Vec<String> {
     if let Some(Diagnostics(found)) = error.downcast_ref() {

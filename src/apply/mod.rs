@@ -25,5 +25,5 @@ pub use journal::Journal;
 pub use lock::Lock;
 pub use open::open_orders;
 pub use recheck::{check_unspent, recheck};
-pub use report::{Outcome, Report};
+pub use report::{Outcome, Report, is_complete};
 pub use run::run;

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::model::Money;
-use crate::plan::Change;
+use crate::plan::{Change, Plan};
 use crate::tencent::ApiError;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -95,6 +95,11 @@ impl Report {
             ..self
         }
     }
+}
+
+/// Every change is confirmed, and nothing is blocked.
+pub fn is_complete(plan: &Plan, reports: &[Report]) -> bool {
+    plan.blocked.is_empty() && reports.iter().all(|report| report.outcome.is_success())
 }
 
 /// Why a change has not gone through.

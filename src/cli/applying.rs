@@ -1,12 +1,10 @@
-//! The user's side of a running apply: the prompt, progress and interruption.
+//! The user's side of a running apply: the prompt and the progress.
 
 use std::cell::Cell;
 use std::io::IsTerminal;
 use std::time::{Duration, Instant};
 
-use tokio::sync::watch;
-
-use super::{console, progress};
+use super::{console, progress, signals};
 use crate::apply::{self, Applier, Event, Journal, Report};
 use crate::hint::hinted;
 use crate::model::{Instance, Order};
@@ -15,17 +13,10 @@ use crate::render::plan::phrases;
 use crate::text::{count, inert};
 use crate::workflow::Cloud;
 
-/// The shell's status for a process ended by Ctrl-C.
-const INTERRUPTED: i32 = 130;
 /// Where no bar can be drawn, a line tells of the progress this often.
 const LOG_INTERVAL: Duration = Duration::from_secs(2);
 /// An outage holds up every instance for the same reason.
 const MOST_WAITS_TOLD: usize = 20;
-
-pub struct Patience {
-    pub timeout: Duration,
-    pub retry_unknown: bool,
-}
 
 pub async fn ask(plan: &Plan) -> anyhow::Result<()> {
     if !plan.open_orders.is_empty() {
@@ -40,15 +31,14 @@ pub async fn ask(plan: &Plan) -> anyhow::Result<()> {
     ));
     let answer = tokio::task::spawn_blocking(|| std::io::stdin().lines().next()).await?;
     console::say("\n");
+    let is_yes = |answer: &str| {
+        answer
+            .trim_start_matches('\u{feff}')
+            .trim()
+            .eq_ignore_ascii_case("yes")
+    };
     match answer {
-        Some(Ok(answer))
-            if answer
-                .trim_start_matches('\u{feff}')
-                .trim()
-                .eq_ignore_ascii_case("yes") =>
-        {
-            Ok(())
-        }
+        Some(Ok(answer)) if is_yes(&answer) => Ok(()),
         Some(_) => anyhow::bail!("the answer was not \"yes\", so nothing was written"),
         None if std::io::stdin().is_terminal() => {
             anyhow::bail!("there was no answer, so nothing was written")
@@ -65,16 +55,17 @@ pub async fn run(
     cloud: &Cloud,
     journal: &Journal,
     instances: Vec<Option<Instance>>,
-    patience: Patience,
+    timeout: Duration,
+    retry_unknown: bool,
 ) -> anyhow::Result<Vec<Report>> {
     let narrator = Narrator::new(plan.changes.len());
     let applier = Applier {
         plan,
         clients: &cloud.clients,
         journal,
-        timeout: patience.timeout,
-        retry_unknown: patience.retry_unknown,
-        stop: stop_on_signal()?,
+        timeout,
+        retry_unknown,
+        stop: signals::stop_on_signal()?,
         on_event: &|event| narrator.tell(&event),
     };
     let reports = apply::run(&applier, instances).await;
@@ -138,50 +129,4 @@ impl Narrator {
             }
         }
     }
-}
-
-/// The first signal asks the applier to stop, and the second ends the process.
-fn stop_on_signal() -> std::io::Result<watch::Receiver<bool>> {
-    #[cfg(unix)]
-    let (mut interrupt, mut terminate, mut hangup) = {
-        use tokio::signal::unix::{SignalKind, signal};
-        (
-            signal(SignalKind::interrupt())?,
-            signal(SignalKind::terminate())?,
-            signal(SignalKind::hangup())?,
-        )
-    };
-    #[cfg(windows)]
-    let (mut interrupt, mut terminate, mut hangup) = (
-        tokio::signal::windows::ctrl_c()?,
-        tokio::signal::windows::ctrl_break()?,
-        tokio::signal::windows::ctrl_close()?,
-    );
-
-    let (stop, stopped) = watch::channel(false);
-    tokio::spawn(async move {
-        loop {
-            tokio::select! {
-                _ = interrupt.recv() => {}
-                _ = terminate.recv() => {}
-                // A lost terminal can signal twice, through the shell and by itself.
-                _ = hangup.recv() => if *stop.borrow() { continue },
-            }
-            if stop.send_replace(true) {
-                progress::above(|| {
-                    console::error(
-                        "stopped at once; writes in flight may yet take effect, and the journal has every order",
-                    );
-                    // From in here, or the bar would be drawn again.
-                    std::process::exit(INTERRUPTED);
-                });
-            }
-            progress::above(|| {
-                console::warning(
-                    "interrupted: starting nothing new and settling what is in flight; once more exits at once",
-                )
-            });
-        }
-    });
-    Ok(stopped)
 }

@@ -1,5 +1,7 @@
 //! The values of `--format` that several commands share.
 
+use serde::Serialize;
+
 use super::console;
 use crate::plan::{self, Plan};
 use crate::render;
@@ -8,6 +10,19 @@ use crate::render;
 pub enum Format {
     Text,
     Json,
+}
+
+impl Format {
+    pub fn print<T: Serialize>(
+        self,
+        document: &T,
+        text: impl Fn(&T) -> String,
+    ) -> anyhow::Result<()> {
+        match self {
+            Self::Text => console::print(&text(document)),
+            Self::Json => console::print_json(document),
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]

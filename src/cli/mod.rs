@@ -11,6 +11,7 @@ mod progress;
 #[cfg(test)]
 mod reference;
 mod request;
+mod signals;
 mod spelling;
 mod variables;
 
@@ -48,8 +49,18 @@ struct Arguments {
 enum Exit {
     Success = 0,
     Failure = 1,
-    /// Only with `--detailed-exitcode`.
+    /// Of `plan --detailed-exitcode`, or the findings of `check`.
     Changes = 2,
+}
+
+impl Exit {
+    fn success_if(is_well: bool) -> Self {
+        if is_well {
+            Self::Success
+        } else {
+            Self::Failure
+        }
+    }
 }
 
 /// The parser and the evaluator recurse, and the main thread's stack is small on some systems.

@@ -9,13 +9,13 @@ This page is generated from `--help` by `RENEWCTL_UPDATE_DOCS=1 cargo test refer
 
 Results go to stdout; progress, prompts and logs go to stderr. Global options work before or after the command.
 Terraform's spellings work too: `-out=FILE`, `-auto-approve`, `-detailed-exitcode`, `-var`, `-var-file`, `-target`,
-`-chdir=DIR` and `-no-color`. `NO_COLOR` turns colour off. After `-C DIR`, every relative path starts at `DIR`.
+`-chdir=DIR`, `-input=false`, `-json` and `-no-color`. `NO_COLOR` turns colour off. After `-C DIR`, every relative path starts at `DIR`.
 
 | Exit status | Meaning |
 |---|---|
 | 0 | success |
 | 1 | an error (a usage error too), a blocked resource, an exceeded limit, or an apply that is not complete |
-| 2 | `plan --detailed-exitcode` found changes |
+| 2 | `plan --detailed-exitcode` found changes, or `check` a risk |
 | 130 | Ctrl-C ended it; while an apply is writing, only a second Ctrl-C or SIGTERM does |
 ";
 

@@ -17,7 +17,7 @@ pub use instance::{
     DEFAULT_PROJECT, Instance, Listing, Operation, Tags, parse_project, project_name,
 };
 pub use inventory::{Inventory, Named, Need, Reading, Scope};
-pub use money::{Money, Quote};
+pub use money::{Money, Quote, totals};
 pub use order::{
     CALENDAR_SLACK, Conversion, Deal, DealKind, MOST_MONTHS_AHEAD, Order, PURCHASE_MONTHS, Term,
     has_moved_by, terms_to_reach,

@@ -1,5 +1,6 @@
 //! Exact amounts of money.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use rust_decimal::Decimal;
@@ -32,6 +33,18 @@ impl Money {
             .fold(Decimal::ZERO, |sum, money| sum.saturating_add(money.amount));
         Self::new(sum, currency)
     }
+}
+
+/// One for each currency.
+pub fn totals<'a>(amounts: impl IntoIterator<Item = &'a Money>) -> Vec<Money> {
+    let mut currencies: BTreeMap<&str, Vec<&Money>> = BTreeMap::new();
+    for amount in amounts {
+        currencies.entry(&amount.currency).or_default().push(amount);
+    }
+    (currencies
+        .into_iter()
+        .map(|(currency, all)| Money::total(all, currency)))
+    .collect()
 }
 
 impl fmt::Display for Money {

@@ -39,13 +39,10 @@ struct Fate {
 
 impl Fate {
     fn of(instance: &Instance, change: Option<&Change>) -> Self {
-        let extended = change
-            .and_then(|it| it.extension.as_ref())
-            .map(|it| it.expires_after);
         Self {
             charge_type: change.map_or(instance.charge_type, |it| it.after.charge_type),
             renewal: change.map_or(instance.renewal, |it| it.after.renewal),
-            expires: extended.or(instance.expires),
+            expires: change.map_or(instance.expires, Change::expires_after),
             converts_disks: change
                 .and_then(|it| it.conversion)
                 .is_some_and(|it| it.data_disks),

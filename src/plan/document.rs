@@ -279,6 +279,11 @@ impl Change {
         Some(Money::new(rest, &cost.currency))
     }
 
+    /// Its expiry once any renewal of the plan's is bought.
+    pub fn expires_after(&self) -> Option<Timestamp> {
+        (self.extension.as_ref().map(|it| it.expires_after)).or(self.expires)
+    }
+
     pub fn is_purchase(&self) -> bool {
         self.extension.is_some()
             || (self.conversion).is_some_and(|conversion| conversion.term.is_some())

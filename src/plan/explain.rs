@@ -98,14 +98,13 @@ pub fn explain<'a>(
         instance.isolated,
     );
     if let Some(change) = change {
-        let expires = (change.extension.as_ref().map(|it| it.expires_after)).or(instance.expires);
         let after = State {
             renewal_period: change.after.renewal_period.or(instance.period()),
             ..change.after
         };
         at_expiry = format!(
             "As it is now, {at_expiry} Once the plan is applied, {}",
-            fate(instance, after, expires, false)
+            fate(instance, after, change.expires_after(), false)
         );
     } else {
         at_expiry = format!("As it is, {at_expiry}");

@@ -25,6 +25,7 @@ static NO_QUOTES: Quotes = Quotes {
 };
 
 /// A plan in the making, and what its last steps need to know of the instances.
+#[derive(Default)]
 struct Draft<'a> {
     plan: Plan,
     /// The policies that match something.
@@ -54,21 +55,14 @@ impl<'a> Planner<'a> {
         }
         let mut draft = Draft {
             plan: self.empty_plan(),
-            matched: HashSet::new(),
-            owners: Vec::new(),
-            reaches: HashMap::new(),
+            ..Draft::default()
         };
         // One fault in a config shows on every instance that it touches; the first stands for all.
         let mut reported = HashSet::new();
         for ((account, _), instance) in resolver.instances() {
             if let Err(error) = self.plan_instance(&mut draft, &resolver, account, instance)
-                && reported.insert(format!(
-                    "{:?}",
-                    error
-                        .places
-                        .iter()
-                        .map(|(place, _)| place)
-                        .collect::<Vec<_>>()
+                && reported.insert(Vec::from_iter(
+                    error.places.iter().map(|it| it.0.to_string()),
                 ))
             {
                 errors.push(error);
@@ -83,13 +77,8 @@ impl<'a> Planner<'a> {
         if !errors.is_empty() {
             return Err(Diagnostics(errors));
         }
-        let Draft {
-            mut plan,
-            matched,
-            owners,
-            ..
-        } = draft;
-        let mismatches = disks::mismatches(&plan, &resolver, &owners);
+        let mut plan = draft.plan;
+        let mismatches = disks::mismatches(&plan, &resolver, &draft.owners);
         plan.warnings.extend(mismatches);
         for resource in &self.config.resources {
             let is_found = resolver
@@ -109,22 +98,18 @@ impl<'a> Planner<'a> {
                 });
             }
         }
-        self.finish(&mut plan, &matched);
+        self.finish(&mut plan, &draft.matched);
         Ok(plan)
     }
 
     fn empty_plan(&self) -> Plan {
-        let accounts =
-            self.config
-                .providers
-                .iter()
-                .zip(self.readings)
-                .map(|(provider, reading)| Account {
-                    provider: provider.name(),
-                    id: reading.account_id.clone(),
-                    login: provider.login.clone(),
-                    check_balance: !provider.ignores_balance,
-                });
+        let providers = self.config.providers.iter().zip(self.readings);
+        let accounts = providers.map(|(provider, reading)| Account {
+            provider: provider.name(),
+            id: reading.account_id.clone(),
+            login: provider.login.clone(),
+            check_balance: !provider.ignores_balance,
+        });
         Plan {
             max_spend: self.config.limits.max_spend.as_ref().map(|it| it.value),
             created_at: self.now,
@@ -265,47 +250,23 @@ impl<'a> Planner<'a> {
                 ..about(&danger)
             });
         }
-        let mut warn = |predicate: &str| plan.warnings.push(about(predicate));
-        if changes_again {
-            warn("will match other policies after this change, so the next run changes it further");
-        }
-        if decision.is_carried {
-            warn(
-                "goes along with its machine's conversion; the next plan sets whatever else is asked of it",
-            );
-        }
-        if instance.may_be_on_expire()
-            && !is_changed
-            && wanted
-                .renewal
-                .is_some_and(|it| Some(it.value) == instance.renewal)
-        {
-            warn("shows manual renewal, but billing does not list it, so it may be set to expire");
-        }
+        let mut remarks = warnings::remarks(instance, &wanted, &decision, changes_again);
         if let Some(change) = &change {
-            if let Some(reason) = &change.price_unknown {
-                warn(&format!("has no known price: {reason}"));
-            }
-            let askers = Vec::from_iter(
-                named
-                    .map(|it| it.address(id))
-                    .into_iter()
-                    .chain([change.address.clone()]),
+            remarks.extend(
+                (change.price_unknown.iter()).map(|why| format!("has no known price: {why}")),
             );
+            let mut askers = vec![change.address.clone()];
+            askers.extend(named.map(|it| it.address(id)));
             if (change.has_orders() || change.lapse_risk) && !self.selection.includes(id, &askers) {
-                warn(&format!(
+                remarks.push(format!(
                     "is changed whole, so also gets what {} asks for, which is not targeted",
                     change.address
                 ));
             }
         }
-        if let Some((_, reason)) = decision
-            .obstacles
-            .first()
-            .filter(|_| decision.is_underspecified)
-        {
-            warn(&format!("is passed over: {reason}"));
-        }
+        let gap = (decision.obstacles.first()).filter(|_| decision.is_underspecified);
+        remarks.extend(gap.map(|(_, reason)| format!("is passed over: {reason}")));
+        plan.warnings.extend(remarks.iter().map(|it| about(it)));
         for (block, reason) in &decision.obstacles {
             let list = if decision.has_failed || matches!(block, Block::Resource(_)) {
                 &mut plan.blocked

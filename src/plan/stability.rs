@@ -43,20 +43,14 @@ pub fn changes_again<'a>(
     }
 }
 
-fn touched(
-    Decision {
-        before,
-        after,
-        extension,
-        ..
-    }: &Decision,
-) -> [bool; 4] {
+fn touched(decision: &Decision) -> [bool; 4] {
+    let Decision { before, after, .. } = decision;
     let ends_term = !after.charge_type.has_term();
     [
         before.charge_type != after.charge_type,
         before.renewal != after.renewal,
         before.renewal_period != after.renewal_period || ends_term,
-        extension.is_some() || ends_term,
+        decision.extension.is_some() || ends_term,
     ]
 }
 

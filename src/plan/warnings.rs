@@ -64,6 +64,25 @@ pub(super) fn danger(
     (left <= EXPIRES_SOON || is_thwarted).then(|| format!("{setting} and {when}"))
 }
 
+/// Why the plan may not be the last word on an instance, each as the rest of a sentence.
+pub(super) fn remarks(
+    instance: &Instance,
+    wanted: &Wanted,
+    decision: &Decision,
+    changes_again: bool,
+) -> Vec<String> {
+    let seems_met = decision.causes.is_empty()
+        && wanted
+            .renewal
+            .is_some_and(|it| Some(it.value) == instance.renewal);
+    let remarks = [
+        changes_again.then_some("will match other policies after this change, so the next run changes it further"),
+        decision.is_carried.then_some("goes along with its machine's conversion; the next plan sets whatever else is asked of it"),
+        (seems_met && instance.may_be_on_expire()).then_some("shows manual renewal, but billing does not list it, so it may be set to expire"),
+    ];
+    remarks.into_iter().flatten().map(str::to_owned).collect()
+}
+
 pub fn is_meant_to_expire(
     resolver: &Resolver,
     account: usize,

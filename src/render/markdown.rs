@@ -3,7 +3,7 @@
 //! Backslashes do not stop GitHub and GitLab from making mentions, links and emoji of text after
 //! they have parsed it. Both leave code spans alone, so that is where such text goes.
 
-use crate::text::inert;
+use crate::text::{inert, with_separators};
 
 /// Longer than any name or id that the cloud gives. With these, no row can fill a comment.
 const MAX_CODE_CHARS: usize = 300;
@@ -35,8 +35,8 @@ pub fn prose(sentence: &str) -> String {
         let opens_list = index == 0 && closing.starts_with(['.', ')']);
         let is_amount =
             closing.is_empty() && words.get(index + 1).is_some_and(|next| is_currency(next));
-        if let Some(amount) = with_separators(core).filter(|_| is_amount) {
-            format!("{opening}{amount}")
+        if is_amount && is_number(core) && core.contains('.') {
+            format!("{opening}{}", with_separators(core))
         } else if is_word(core) || (is_number(core) && !opens_list) {
             word.to_owned()
         } else if core.is_empty() {
@@ -65,17 +65,6 @@ fn words(sentence: &str) -> Vec<&str> {
 fn is_currency(word: &str) -> bool {
     let name = word.trim_end_matches([',', ';', ':', '.', ')']);
     name.len() == 3 && name.bytes().all(|byte| byte.is_ascii_uppercase())
-}
-
-/// `12,000.50` for `12000.50`.
-fn with_separators(amount: &str) -> Option<String> {
-    let (whole, fraction) = amount.split_once('.').filter(|_| is_number(amount))?;
-    let groups = whole
-        .as_bytes()
-        .rchunks(3)
-        .rev()
-        .map(String::from_utf8_lossy);
-    Some(format!("{}.{fraction}", Vec::from_iter(groups).join(",")))
 }
 
 /// An instance.

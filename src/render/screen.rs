@@ -21,6 +21,29 @@ impl Screen {
             .push_str(&format!("{style}{}{style:#}\n", inert(text)));
     }
 
+    pub fn lines(&mut self, style: Style, lines: impl IntoIterator<Item = String>) {
+        lines.into_iter().for_each(|line| self.line(style, &line));
+    }
+
+    /// Under a heading, unless there are none.
+    pub fn list(&mut self, style: Style, title: &str, lines: impl Iterator<Item = String>) {
+        let lines = Vec::from_iter(lines);
+        if !lines.is_empty() {
+            self.heading(style, title, lines.len());
+        }
+        self.lines(style, lines);
+    }
+
+    /// Says how many of `all` were not `shown`, if any.
+    pub fn rest(&mut self, indent: &str, all: usize, shown: usize) {
+        if let more @ 1.. = all.saturating_sub(shown) {
+            self.line(
+                DIM,
+                &format!("{indent}and {more} more; --format json lists them all"),
+            );
+        }
+    }
+
     /// Starts a paragraph, with one empty line before it.
     pub fn gap(&mut self) {
         if !self.0.is_empty() && !self.0.ends_with("\n\n") {

@@ -60,6 +60,30 @@ pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
+/// `a, b and 3 more`.
+pub fn first_few<'a>(items: impl IntoIterator<Item = &'a str>, most: usize) -> String {
+    let mut items = items.into_iter();
+    let named = Vec::from_iter(items.by_ref().take(most)).join(", ");
+    match items.count() {
+        0 => named,
+        more => format!("{named} and {more} more"),
+    }
+}
+
+/// `-12,000.50` for `-12000.50`.
+pub fn with_separators(number: &str) -> String {
+    let units = number.find('.').unwrap_or(number.len());
+    let mut grouped = String::new();
+    for (position, c) in number.char_indices() {
+        grouped.push(c);
+        let to_come = units.saturating_sub(position + 1);
+        if c.is_ascii_digit() && to_come > 0 && to_come.is_multiple_of(3) {
+            grouped.push(',');
+        }
+    }
+    grouped
+}
+
 /// The candidate that `word` is most likely a misspelling of.
 pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word = word.to_lowercase();

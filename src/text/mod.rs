@@ -7,7 +7,7 @@ mod read;
 mod write;
 
 pub use decode::{decode, gbk_lookalike};
-pub use display::{count, defused, inert, nearest, to_json};
+pub use display::{count, defused, first_few, inert, nearest, to_json, with_separators};
 pub use encode::encode_like;
 pub use read::read_up_to;
 

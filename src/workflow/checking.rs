@@ -5,7 +5,6 @@ use super::{Session, Survey};
 use crate::apply::{self, Journal};
 use crate::check::{self, Finding, Kind, Report};
 use crate::config::Inputs;
-use crate::diagnostic::Diagnostics;
 use crate::forecast::Horizon;
 use crate::model::billing_day;
 use crate::plan::Resolver;
@@ -16,8 +15,7 @@ pub async fn report(session: &Session, inputs: &Inputs, days: u16) -> anyhow::Re
     let (survey, plan) = survey.with_plan().await?;
     let horizon = Horizon::of_days(survey.cloud.now(), days);
     let now = horizon.from;
-    let resolver =
-        Resolver::new(&survey.config, &survey.readings, now).map_err(Diagnostics::from)?;
+    let resolver = Resolver::new(&survey.config, &survey.readings, now)?;
     let mut report = Report {
         format_version: check::FORMAT_VERSION,
         sandbox: survey.cloud.is_sandbox(),
@@ -34,7 +32,7 @@ pub async fn report(session: &Session, inputs: &Inputs, days: u16) -> anyhow::Re
         forecasting::forecasts(&survey, &resolver, None, horizon, &Detail::default()).await?
     {
         let own = check::of_instances(&forecast, &resolver, account, now);
-        report.findings.extend(own.map_err(Diagnostics::from)?);
+        report.findings.extend(own?);
         report.findings.extend(check::of_balance(&forecast, days));
         let (client, reading) = (&survey.cloud.clients[account], &survey.readings[account]);
         let open = apply::open_orders(client, &forecast.id, &reading.inventory.claims, &journal);

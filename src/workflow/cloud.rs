@@ -10,7 +10,7 @@ use jiff::Timestamp;
 
 use super::{Observer, Session, workspace};
 use crate::config::Provider;
-use crate::diagnostic::{Diagnostic, Diagnostics};
+use crate::diagnostic::Diagnostic;
 use crate::fetch;
 use crate::model::{Login, Reading, Scope};
 use crate::sandbox;
@@ -170,7 +170,7 @@ impl Cloud {
                     provider.name(),
                     client.key_source()
                 ));
-                return Err(Diagnostics::from(error).into());
+                return Err(error.into());
             }
         }
         Ok(identities)

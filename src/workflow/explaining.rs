@@ -2,12 +2,13 @@
 
 use super::{Cloud, Planned, Session};
 use crate::config::Config;
-use crate::diagnostic::Diagnostics;
 use crate::hint::hinted;
-use crate::model::{Named, is_billing_id};
+use crate::model::{Named, Reading, is_billing_id};
 use crate::plan::explain::{Explanation, explain};
 use crate::plan::{self, Resolver, Selection};
 use crate::products;
+
+const WHERE_TO_LOOK: &str = "`renewctl list` shows every instance in view; a disk that shares its machine's life is not one";
 
 pub async fn explanation(
     session: &Session,
@@ -30,17 +31,14 @@ pub async fn explanation(
     }
     let cloud = Cloud::for_providers(session, &config.providers)?;
     let (readings, now) = (cloud.read(&config.providers, &scopes).await?, cloud.now());
-    let provider = (readings.iter().position(|it| it.inventory.instances.contains_key(id))).ok_or_else(|| {
-        hinted(format!("{id} was not found"), "`renewctl list` shows every instance in view; a disk that shares its machine's life is not one")
-    })?;
-    let resolver = Resolver::new(&config, &readings, now).map_err(Diagnostics::from)?;
+    let has_it = |reading: &Reading| reading.inventory.instances.contains_key(id);
+    let provider = (readings.iter().position(has_it))
+        .ok_or_else(|| hinted(format!("{id} was not found"), WHERE_TO_LOOK))?;
+    let resolver = Resolver::new(&config, &readings, now)?;
     let account = resolver.account_of(provider);
     let instance = readings[provider].inventory.instances[id].clone();
     let instance = resolver.instance(account, id).cloned().unwrap_or(instance);
-    let is_managed = !(resolver
-        .blocks(account, &instance)
-        .map_err(Diagnostics::from)?)
-    .is_empty();
+    let is_managed = !resolver.blocks(account, &instance)?.is_empty();
     let (config, readings, plan) = if is_managed {
         let selection = Selection::new(std::slice::from_ref(id), &[]);
         let planned = Planned::from_readings(cloud, config, &selection, readings).await?;
@@ -48,10 +46,14 @@ pub async fn explanation(
     } else {
         (config, readings, None)
     };
-    let resolver = Resolver::new(&config, &readings, now).map_err(Diagnostics::from)?;
+    let resolver = Resolver::new(&config, &readings, now)?;
     let account = (account, readings[account].account_id.as_str());
-    Ok(
-        explain(&config, &resolver, account, &instance, plan.as_ref(), now)
-            .map_err(Diagnostics::from)?,
-    )
+    Ok(explain(
+        &config,
+        &resolver,
+        account,
+        &instance,
+        plan.as_ref(),
+        now,
+    )?)
 }

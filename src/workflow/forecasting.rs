@@ -6,7 +6,6 @@ use futures_util::future::{join3, try_join_all};
 
 use super::{Cloud, Planned, Session, Survey, pricing};
 use crate::config::Inputs;
-use crate::diagnostic::Diagnostics;
 use crate::fetch;
 use crate::forecast::{self, Account, Breakdown, Forecast, Horizon, Quotes, Report};
 use crate::model::{Instance, Kind, Need, Scope};
@@ -40,8 +39,7 @@ pub async fn report(
     let (survey, plan) = survey.with_plan().await?;
     let cloud = &survey.cloud;
     let horizon = Horizon::new(cloud.now(), months);
-    let resolver =
-        Resolver::new(&survey.config, &survey.readings, horizon.from).map_err(Diagnostics::from)?;
+    let resolver = Resolver::new(&survey.config, &survey.readings, horizon.from)?;
     let (mut warnings, mut notes) = (out_of_view(&survey), survey.notes());
     if plan.as_ref().is_some_and(Plan::has_errors) {
         let problem = "the plan is blocked in part or over a limit; `renewctl plan` says where";

@@ -3,7 +3,6 @@
 use std::collections::HashMap;
 
 use super::Survey;
-use crate::diagnostic::Diagnostics;
 use crate::fetch::{self, Currency};
 use crate::model::Site;
 use crate::plan::Resolver;
@@ -11,8 +10,7 @@ use crate::render::import::Setting;
 
 /// One for each provider, and the notes on what could not be checked.
 pub async fn settings(survey: &Survey) -> anyhow::Result<(Vec<Setting>, Vec<String>)> {
-    let resolver = Resolver::new(&survey.config, &survey.readings, survey.cloud.now())
-        .map_err(Diagnostics::from)?;
+    let resolver = Resolver::new(&survey.config, &survey.readings, survey.cloud.now())?;
     let (mut settings, mut notes) = (Vec::new(), survey.notes());
     for (provider, (reading, client)) in survey
         .readings
@@ -22,9 +20,7 @@ pub async fn settings(survey: &Survey) -> anyhow::Result<(Vec<Setting>, Vec<Stri
     {
         let mut managers = HashMap::new();
         for instance in reading.inventory.instances.values() {
-            let blocks = resolver
-                .blocks(resolver.account_of(provider), instance)
-                .map_err(Diagnostics::from)?;
+            let blocks = resolver.blocks(resolver.account_of(provider), instance)?;
             managers.extend(
                 blocks
                     .first()

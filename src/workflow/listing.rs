@@ -5,7 +5,6 @@ use std::collections::BTreeSet;
 use jiff::Timestamp;
 
 use super::Survey;
-use crate::diagnostic::Diagnostics;
 use crate::model::{Deadline, Instance, Need, Product, Renewal, Scope, in_regions};
 use crate::plan::Resolver;
 use crate::products;
@@ -74,7 +73,7 @@ impl Filters {
             if !self.pass(instance, now) {
                 continue;
             }
-            let blocks = (resolver.blocks(account, instance)).map_err(Diagnostics::from)?;
+            let blocks = resolver.blocks(account, instance)?;
             if blocks.is_empty() || !self.unmanaged {
                 let row = ListRow::new(instance, &survey.readings[account].account_id, now);
                 rows.push(ListRow {

@@ -9,6 +9,7 @@ use crate::config::{Config, Inputs};
 use crate::model::{Need, Reading, Scope};
 use crate::plan::{self, Plan, Selection};
 use crate::products;
+use crate::text::first_few;
 
 const IDS_NAMED: usize = 5;
 
@@ -100,10 +101,7 @@ impl Survey {
             .map(String::as_str)
             .collect();
         if !unseen.is_empty() {
-            let mut ids = Vec::from_iter(unseen.iter().copied().take(IDS_NAMED)).join(", ");
-            if unseen.len() > IDS_NAMED {
-                ids += &format!(" and {} more", unseen.len() - IDS_NAMED);
-            }
+            let ids = first_few(unseen, IDS_NAMED);
             warnings.push(format!(
                 "left out, as only billing lists them and not their own service: {ids}"
             ));

@@ -32,6 +32,12 @@ fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
         .collect()
 }
 
+/// A heading's anchor, as GitHub makes it.
+fn slug(heading: &str) -> String {
+    let kept = heading.replace(|c: char| !c.is_alphanumeric() && !" -_".contains(c), "");
+    kept.trim().to_lowercase().replace(' ', "-")
+}
+
 /// The sandbox's dates follow today's.
 fn without_dates(text: &str) -> String {
     regex::Regex::new(r"\d{4}-\d\d-\d\d \d\d:\d\d")
@@ -131,16 +137,20 @@ fn every_config_in_the_docs_is_valid() {
 
 #[test]
 fn every_link_leads_somewhere_and_the_readme_lists_every_page() {
-    let link = regex::Regex::new(r"\]\(([^)#:]+)[)#]").unwrap();
+    let link = regex::Regex::new(r"\]\(([^)#:]*)(?:#([^)]+))?\)").unwrap();
     let readme = read("README.md");
     for page in pages() {
         for found in link.captures_iter(&read(&page)) {
-            assert!(
-                page.with_file_name(&found[1]).exists(),
-                "{}: {}",
-                page.display(),
-                &found[1]
-            );
+            let target = match &found[1] {
+                "" => page.clone(),
+                path => page.with_file_name(path),
+            };
+            let has_anchor = |anchor: regex::Match| {
+                (read(&target).lines())
+                    .any(|line| line.starts_with('#') && slug(line) == anchor.as_str())
+            };
+            let is_there = target.exists() && found.get(2).is_none_or(has_anchor);
+            assert!(is_there, "{}: {}", page.display(), &found[0]);
         }
         let name = page.file_name().unwrap().to_str().unwrap();
         assert!(

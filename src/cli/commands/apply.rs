@@ -4,10 +4,9 @@ use std::time::Duration;
 use anyhow::Context;
 
 use crate::apply::{self, Journal, Outcome, Report};
-use crate::cli::applying::{self, Patience};
 use crate::cli::format::Format;
 use crate::cli::request::Request;
-use crate::cli::{Exit, console, duration};
+use crate::cli::{Exit, applying, console, duration};
 use crate::hint::hinted;
 use crate::model::Instance;
 use crate::plan::Plan;
@@ -103,13 +102,7 @@ pub(super) async fn run(arguments: &Arguments, session: &Session) -> anyhow::Res
         merging::report(&merge, outcome, session).await;
     }
     let (plan, reports) = printed.and(applied)?;
-    let is_whole =
-        plan.blocked.is_empty() && reports.iter().all(|report| report.outcome.is_success());
-    Ok(if is_whole {
-        Exit::Success
-    } else {
-        Exit::Failure
-    })
+    Ok(Exit::success_if(apply::is_complete(&plan, &reports)))
 }
 
 /// A plan, and a report for each of its changes. An error means that nothing was written.
@@ -214,12 +207,16 @@ impl Arguments {
                 return Err(refusal);
             }
         };
-        let patience = Patience {
-            timeout: self.timeout,
-            retry_unknown: self.retry_unknown,
-        };
         let (rest, instances) = left.rest(&plan, instances);
-        let reports = applying::run(&rest, cloud, journal, instances, patience).await?;
+        let reports = applying::run(
+            &rest,
+            cloud,
+            journal,
+            instances,
+            self.timeout,
+            self.retry_unknown,
+        )
+        .await?;
         Ok((plan, left.among(reports)))
     }
 }

@@ -1,5 +1,6 @@
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
+use crate::cli::format::Format;
 use crate::cli::variables::Variables;
 use crate::cli::{Exit, console, failure};
 use crate::notify::{Chat, Webhook};
@@ -39,12 +40,6 @@ pub struct Arguments {
     variables: Variables,
 }
 
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Format {
-    Text,
-    Json,
-}
-
 pub(super) async fn run(arguments: &Arguments, session: &Session) -> anyhow::Result<Exit> {
     // First, or a broken set-up would show only on the night that it is needed.
     let webhook = arguments
@@ -69,10 +64,7 @@ pub(super) async fn run(arguments: &Arguments, session: &Session) -> anyhow::Res
 async fn check(arguments: &Arguments, session: &Session) -> anyhow::Result<(Exit, Vec<String>)> {
     let inputs = arguments.variables.inputs()?;
     let report = checking::report(session, &inputs, arguments.days).await?;
-    match arguments.format {
-        Format::Text => console::print(&render::check::text(&report, console::room()))?,
-        Format::Json => console::print_json(&report)?,
-    }
+    (arguments.format).print(&report, |it| render::check::text(it, console::room()))?;
     console::sign_off(report.sandbox, &report.warnings, &report.notes);
     report.errors.iter().for_each(|error| console::error(error));
     let exit = match (report.errors.is_empty(), report.findings.is_empty()) {

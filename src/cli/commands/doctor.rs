@@ -46,14 +46,7 @@ pub(super) async fn run(arguments: &Arguments, session: &Session) -> anyhow::Res
         return Ok(Exit::Success);
     }
     let report = examining::report(session, config).await;
-    match arguments.format {
-        Format::Text => console::print(&render::doctor::text(&report))?,
-        Format::Json => console::print_json(&report)?,
-    }
+    arguments.format.print(&report, render::doctor::text)?;
     console::sign_off(session.sandbox, &[], &[]);
-    Ok(if report.ok {
-        Exit::Success
-    } else {
-        Exit::Failure
-    })
+    Ok(Exit::success_if(report.ok))
 }

@@ -25,10 +25,9 @@ pub struct Arguments {
 pub(super) async fn run(arguments: &Arguments, session: &Session) -> anyhow::Result<Exit> {
     let config = workspace::config(session, &arguments.variables.inputs()?)?;
     let explanation = explaining::explanation(session, config, &arguments.id).await?;
-    match arguments.format {
-        Format::Text => console::print(&render::explain::text(&explanation))?,
-        Format::Json => console::print_json(&explanation)?,
-    }
+    arguments
+        .format
+        .print(&explanation, render::explain::text)?;
     console::sign_off(session.sandbox, &[], &[]);
     Ok(Exit::Success)
 }

@@ -126,11 +126,7 @@ impl Arguments {
         if self.diff && before != after {
             console::print(&render::file_diff::text(name, before, after))?;
         }
-        Ok(if self.check && before != after {
-            Exit::Failure
-        } else {
-            Exit::Success
-        })
+        Ok(Exit::success_if(!self.check || before == after))
     }
 }
 

@@ -2,8 +2,7 @@ use crate::cli::variables::Variables;
 use crate::cli::{Exit, console};
 use crate::render;
 use crate::text::count;
-use crate::workflow::Survey;
-use crate::workflow::{Session, importing};
+use crate::workflow::{Session, Survey, importing};
 
 /// Print a config that matches the account as it is
 ///

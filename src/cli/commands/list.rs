@@ -2,14 +2,12 @@ use jiff::tz::TimeZone;
 
 use crate::cli::variables::Variables;
 use crate::cli::{Exit, console, duration};
-use crate::diagnostic::Diagnostics;
 use crate::model::{Deadline, Renewal, parse_project};
 use crate::plan::Resolver;
 use crate::render;
 use crate::render::list::{ListDocument, ListLayout};
-use crate::workflow::Session;
-use crate::workflow::Survey;
 use crate::workflow::listing::{Expiring, Filters};
+use crate::workflow::{Session, Survey};
 
 /// List every instance, the soonest expiry first
 ///
@@ -79,8 +77,7 @@ pub(super) async fn run(arguments: &Arguments, session: &Session) -> anyhow::Res
     })
     .await?;
     let now = survey.cloud.now();
-    let resolver =
-        Resolver::new(&survey.config, &survey.readings, now).map_err(Diagnostics::from)?;
+    let resolver = Resolver::new(&survey.config, &survey.readings, now)?;
 
     let rows = filters.rows(&survey, &resolver, now)?;
     let mut warnings = survey.blind_spots();

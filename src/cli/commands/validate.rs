@@ -52,9 +52,5 @@ fn print_json(found: &[Diagnostic]) -> anyhow::Result<Exit> {
     failure::annotate(found);
     let report = render::validation::Report::new(found);
     console::print_json(&report)?;
-    Ok(if report.valid {
-        Exit::Success
-    } else {
-        Exit::Failure
-    })
+    Ok(Exit::success_if(report.valid))
 }

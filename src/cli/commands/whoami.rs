@@ -1,8 +1,7 @@
 use crate::cli::variables::Variables;
 use crate::cli::{Exit, console};
 use crate::text::inert;
-use crate::workflow::Cloud;
-use crate::workflow::{Session, workspace};
+use crate::workflow::{Cloud, Session, workspace};
 
 /// Show each provider's account and site, and where its key came from
 #[derive(clap::Args)]

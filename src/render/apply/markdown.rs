@@ -3,11 +3,12 @@
 use std::collections::BTreeSet;
 
 use crate::apply::{Outcome, Report};
-use crate::model::Money;
 use crate::plan::{Change, Plan};
 use crate::render::comment::{Origin, difference};
 use crate::render::markdown::{code, lines, named, prose, row};
-use crate::render::outline::{Outline, Part, Weight};
+use crate::render::outline::Weight::{self, Routine, Weighty};
+use crate::render::outline::{Outline, Part};
+use crate::render::plan::phrases::amounts;
 
 const TROUBLES: [(Outcome, &str); 3] = [
     (Outcome::Unknown, "Unknown"),
@@ -25,63 +26,26 @@ pub fn markdown(
 ) -> String {
     let all = || results.iter().zip(&plan.changes);
     let with = |outcome| all().filter(move |(report, _)| report.outcome == outcome);
-    let table = |title,
-                 weight,
-                 last,
-                 results: Vec<(&Report, &Change)>,
-                 cell: fn(&Report, &Change) -> String| {
-        let line = |(report, change): (&Report, &Change)| {
-            row([
-                named(&report.id, &report.name),
-                difference(change),
-                cell(report, change),
-            ])
-        };
-        Part::table(
-            title,
-            weight,
-            &["Instance", "Change", last],
-            results.into_iter().map(line),
-        )
-    };
     let trouble = |report: &Report, change: &Change| {
         lines([
             prose(report.message.as_deref().unwrap_or_default()),
             payment(report, change),
         ])
     };
-    let mut parts = Vec::from(TROUBLES.map(|(outcome, title)| {
-        table(
-            title,
-            Weight::Weighty,
-            "Why",
-            with(outcome).collect(),
-            trouble,
-        )
-    }));
-    parts.push(Part::obstacles("Blocked", Weight::Weighty, &plan.blocked));
+    let troubled = |(outcome, title)| table((title, Weighty), with(outcome), ("Why", trouble));
+    let mut parts = Vec::from(TROUBLES.map(troubled));
+    parts.push(Part::obstacles("Blocked", Weighty, &plan.blocked));
     let hints: BTreeSet<&String> = results.iter().flat_map(|report| &report.hints).collect();
     parts.push(Part::advice("What to do next", hints));
-    let (orders, flags) = with(Outcome::Applied).partition(|(_, change)| change.has_orders());
-    let address = |report: &Report, _: &Change| prose(&report.address);
-    let notes: BTreeSet<&String> = results.iter().flat_map(|report| &report.notes).collect();
+    let (orders, flags): (Vec<_>, Vec<_>) =
+        with(Outcome::Applied).partition(|(_, change)| change.has_orders());
+    let asker: (_, fn(&Report, &Change) -> _) = ("Asked for by", |it, _| prose(&it.address));
+    let notes = super::document::notes(results);
     parts.extend([
-        table("Orders", Weight::Weighty, "Payment", orders, payment),
-        table(
-            "Settings applied",
-            Weight::Routine,
-            "Asked for by",
-            flags,
-            address,
-        ),
-        table(
-            "Already done",
-            Weight::Routine,
-            "Asked for by",
-            with(Outcome::Already).collect(),
-            address,
-        ),
-        Part::list("Notes on what went unchecked", Weight::Routine, notes),
+        table(("Orders", Weighty), orders, ("Payment", payment)),
+        table(("Settings applied", Routine), flags, asker),
+        table(("Already done", Routine), with(Outcome::Already), asker),
+        Part::list("Notes on what went unchecked", Routine, notes),
     ]);
 
     let successes = [
@@ -105,6 +69,18 @@ pub fn markdown(
     outline.within(max_bytes, |text, _| wrap(text))
 }
 
+fn table<'a>(
+    (title, weight): (&str, Weight),
+    results: impl IntoIterator<Item = (&'a Report, &'a Change)>,
+    (last, cell): (&str, fn(&Report, &Change) -> String),
+) -> Part<'a> {
+    let rows = results.into_iter().map(|(report, change)| {
+        let instance = named(&report.id, &report.name);
+        row([instance, difference(change), cell(report, change)])
+    });
+    Part::table(title, weight, &["Instance", "Change", last], rows)
+}
+
 fn payment(report: &Report, change: &Change) -> String {
     let amount = match (&report.paid, &change.cost) {
         (Some(paid), _) => Some(format!("paid {paid}")),
@@ -122,12 +98,8 @@ fn payment(report: &Report, change: &Change) -> String {
 
 /// Never says that nothing was paid while an order's outcome or price is open.
 fn spending(plan: &Plan, results: &[Report]) -> String {
-    let payments = || results.iter().filter_map(|report| report.paid.as_ref());
-    let currencies: BTreeSet<&str> = payments().map(|paid| paid.currency.as_str()).collect();
-    let totals = currencies
-        .into_iter()
-        .map(|currency| Money::total(payments(), currency).to_string());
-    let totals = prose(&Vec::from_iter(totals).join(" and "));
+    let payments = results.iter().filter_map(|report| report.paid.as_ref());
+    let totals = prose(&amounts(payments, false));
     let is_open = results.iter().zip(&plan.changes).any(|(report, change)| {
         let is_unpriced = report.has_ordered() && report.paid.is_none();
         change.is_purchase() && (report.outcome == Outcome::Unknown || is_unpriced)

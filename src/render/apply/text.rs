@@ -1,6 +1,6 @@
 //! The results of an apply, for a terminal.
 
-use crate::apply::{Outcome, Report};
+use crate::apply::{Outcome, Report, is_complete};
 use crate::plan::{Change, Plan};
 use crate::render::plan::groups::gather;
 use crate::render::screen::{BOLD, DIM, GREEN, PLAIN, RED, Screen, YELLOW};
@@ -35,17 +35,12 @@ pub fn text(plan: &Plan, results: &[Report]) -> String {
             troubles(&mut screen, reports.iter().map(|(report, _)| *report))
         }
     }
-    let notes: Vec<_> = super::document::notes(results).collect();
-    if !notes.is_empty() {
-        screen.heading(DIM, "Notes", notes.len());
-    }
-    (notes.iter()).for_each(|note| screen.line(DIM, &format!("  {note}")));
+    let notes = super::document::notes(results);
+    screen.list(DIM, "Notes", notes.map(|note| format!("  {note}")));
     if !plan.blocked.is_empty() {
         counts.push(format!("{} blocked", plan.blocked.len()));
     }
-    let is_whole =
-        plan.blocked.is_empty() && results.iter().all(|report| report.outcome.is_success());
-    let (style, verdict) = if is_whole {
+    let (style, verdict) = if is_complete(plan, results) {
         (GREEN, "complete")
     } else {
         (RED, "incomplete")
@@ -93,60 +88,29 @@ fn successes(screen: &mut Screen, mut reports: Vec<(&Report, &Change)>) {
         (report.message.iter().cloned().chain(hints))
             .for_each(|remark| screen.line(YELLOW, &format!("    {remark}")));
     }
-    if reports.len() > shown {
-        screen.line(
-            DIM,
-            &format!(
-                "  and {} more; --format json lists them all",
-                reports.len() - shown
-            ),
-        );
-    }
+    screen.rest("  ", reports.len(), shown);
 }
 
 fn troubles<'a>(screen: &mut Screen, reports: impl Iterator<Item = &'a Report>) {
     for group in gather(reports, |report| (&report.message, &report.request_id)) {
-        group
-            .iter()
-            .for_each(|report| screen.line(BOLD, &format!("  {}", subject(report))));
-        let Some(Report {
-            message,
-            request_id,
-            hints,
-            ..
-        }) = group.first()
-        else {
-            continue;
-        };
-        let message = message.as_deref().unwrap_or_default();
-        let request = request_id
-            .as_ref()
-            .filter(|id| !message.contains(id.as_str()))
-            .map(|id| format!(" (request id {id})"));
-        screen.line(
-            PLAIN,
-            &format!("    {message}{}", request.unwrap_or_default()),
-        );
-        hints
-            .iter()
-            .for_each(|hint| screen.line(PLAIN, &format!("    hint: {hint}")));
+        screen.lines(BOLD, group.iter().map(|it| format!("  {}", subject(it))));
+        let Some(first) = group.first() else { continue };
+        let message = first.message.as_deref().unwrap_or_default();
+        let request = (first.request_id.as_ref()).filter(|id| !message.contains(id.as_str()));
+        let request = request.map_or_else(String::new, |id| format!(" (request id {id})"));
+        screen.line(PLAIN, &format!("    {message}{request}"));
+        let hints = first.hints.iter().map(|hint| format!("    hint: {hint}"));
+        screen.lines(PLAIN, hints);
     }
 }
 
-fn subject(
-    Report {
-        address, id, name, ..
-    }: &Report,
-) -> String {
-    let id = if address.contains(id.as_str()) {
-        String::new()
-    } else {
-        format!(" {id}")
-    };
-    let name = if name.is_empty() {
-        String::new()
-    } else {
-        format!(" \"{name}\"")
-    };
-    format!("{address}{id}{name}")
+fn subject(report: &Report) -> String {
+    let mut subject = report.address.clone();
+    if !subject.contains(&report.id) {
+        subject += &format!(" {}", report.id);
+    }
+    if !report.name.is_empty() {
+        subject += &format!(" \"{}\"", report.name);
+    }
+    subject
 }

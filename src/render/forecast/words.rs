@@ -8,7 +8,7 @@ use crate::forecast::{Breakdown, Entry, Forecast, HOURS_A_MONTH, Month};
 use crate::model::Money;
 use crate::render::cells::{or_dash, product_name};
 use crate::render::table::{Column, Fit};
-use crate::text::count;
+use crate::text::{count, with_separators};
 
 /// The most groups that a chart tells apart.
 const SERIES: usize = 6;
@@ -52,19 +52,11 @@ pub struct Words<'a> {
 impl Words<'_> {
     pub fn number(&self, amount: Decimal) -> String {
         let text = amount.to_string();
-        if !self.is_for_reading {
-            return text;
+        if self.is_for_reading {
+            with_separators(&text)
+        } else {
+            text
         }
-        let units = text.find('.').unwrap_or(text.len());
-        let mut grouped = String::new();
-        for (position, c) in text.char_indices() {
-            grouped.push(c);
-            let to_come = units.saturating_sub(position + 1);
-            if c.is_ascii_digit() && to_come > 0 && to_come.is_multiple_of(3) {
-                grouped.push(',');
-            }
-        }
-        grouped
     }
 
     pub fn count(&self, number: usize, noun: &str) -> String {

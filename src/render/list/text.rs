@@ -41,20 +41,14 @@ pub fn text(list: &ListDocument, layout: &ListLayout) -> String {
     let table = Table::new(&columns, &rows, layout.room);
     screen.line(BOLD, &table.header());
     for (row, cells) in list.instances.iter().zip(&rows) {
-        for line in table.lines(cells) {
-            screen.line(style(row, layout), &line);
-        }
+        screen.lines(style(row, layout), table.lines(cells));
     }
     screen.gap();
-    for line in wrap(&summary(list, layout), layout.room) {
-        screen.line(PLAIN, &line);
-    }
+    screen.lines(PLAIN, wrap(&summary(list, layout), layout.room));
     if !table.hidden().is_empty() {
         let hidden = table.hidden().join(", ");
         let advice = format!("No room for {hidden}; widen the window, or use --format csv.");
-        for line in wrap(&advice, layout.room) {
-            screen.line(DIM, &line);
-        }
+        screen.lines(DIM, wrap(&advice, layout.room));
     }
     screen.finish()
 }

@@ -3,12 +3,11 @@
 use jiff::Timestamp;
 use rust_decimal::Decimal;
 
-use crate::model::{Money, Renewal};
+use crate::model::{Money, Renewal, totals};
 use crate::plan::{Account, Cause, Change, Outlook, Plan, Total, block_of};
 use crate::products;
 use crate::text::count;
 
-const COMMITMENT: &str = "longer commitment";
 pub const PARTIAL: &str = "This plan covers only a part of the config.";
 
 /// `3 to change, 1 purchase for 600.00 USD, 1 lapse risk, 2 blocked`
@@ -28,39 +27,20 @@ pub fn summary(plan: &Plan) -> String {
     } else if !plan.changes.is_empty() {
         parts.push("nothing to pay now".to_owned());
     }
+    let lapses = changes(|change| change.lapse_risk);
+    let commitments = changes(|change| change.commitment);
+    let charges = next_charges(plan).unwrap_or_default();
     let counted = [
-        (
-            changes(Change::ends_term),
-            "paid term ended",
-            "paid terms ended",
-        ),
-        (
-            changes(|change| change.lapse_risk),
-            "lapse risk",
-            "lapse risks",
-        ),
-        (
-            changes(|change| change.commitment),
-            COMMITMENT,
-            "longer commitments",
-        ),
-        (plan.blocked.len(), "blocked", "blocked"),
-        (
-            plan.exceeded_limits.len(),
-            "limit exceeded",
-            "limits exceeded",
-        ),
-        (plan.warnings.len(), "warning", "warnings"),
+        (changes(Change::ends_term), "paid term", " ended"),
+        (lapses, "lapse risk", ""),
+        (commitments, "longer commitment", &charges),
     ];
-    let present = counted.into_iter().filter(|(number, ..)| *number > 0);
-    for (number, one, many) in present {
-        let charges = (one == COMMITMENT).then(|| next_charges(plan)).flatten();
-        parts.push(format!(
-            "{number} {}{}",
-            if number == 1 { one } else { many },
-            charges.unwrap_or_default()
-        ));
-    }
+    let limits = (plan.exceeded_limits.len(), "limit", " exceeded");
+    let words = |(number, noun, rest)| (number > 0).then(|| count(number, noun) + rest);
+    parts.extend(counted.into_iter().filter_map(words));
+    parts.extend((!plan.blocked.is_empty()).then(|| format!("{} blocked", plan.blocked.len())));
+    parts.extend(words(limits));
+    parts.extend(words((plan.warnings.len(), "warning", "")));
     parts.join(", ")
 }
 
@@ -68,16 +48,13 @@ pub fn summary(plan: &Plan) -> String {
 fn next_charges(plan: &Plan) -> Option<String> {
     let priced = (plan.next_charges.iter()).filter(|it| it.unknown_prices < it.commitments);
     let has_unknown = plan.next_charges.iter().any(|it| it.unknown_prices > 0);
-    let sums = amounts(priced.map(|it| &it.cost).collect(), has_unknown);
+    let sums = amounts(priced.map(|it| &it.cost), has_unknown);
     (!plan.next_charges.is_empty()).then(|| format!(" (next charges: {sums})"))
 }
 
 /// One amount for each currency.
-fn amounts(known: Vec<&Money>, has_unknown: bool) -> String {
-    let currencies =
-        std::collections::BTreeSet::from_iter(known.iter().map(|it| it.currency.as_str()));
-    let sums = (currencies.into_iter())
-        .map(|currency| Money::total(known.iter().copied(), currency).to_string());
+pub fn amounts<'a>(known: impl Iterator<Item = &'a Money>, has_unknown: bool) -> String {
+    let sums = totals(known).into_iter().map(|sum| sum.to_string());
     Vec::from_iter(sums.chain(has_unknown.then(|| "an unknown amount".to_owned()))).join(" and ")
 }
 
@@ -91,10 +68,7 @@ fn spend(totals: &[Total]) -> String {
     } else {
         ""
     };
-    format!(
-        "{about}{}",
-        amounts(priced.map(|it| &it.cost).collect(), has_unknown)
-    )
+    format!("{about}{}", amounts(priced.map(|it| &it.cost), has_unknown))
 }
 
 /// `Account 1 pays 600.00 USD now; its balance is 900.00 USD.`

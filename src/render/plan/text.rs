@@ -6,6 +6,7 @@ use super::groups::{Section, family, like_changes, like_obstacles};
 use super::phrases;
 use crate::plan::{Change, Obstacle, Plan, State};
 use crate::render::screen::{BOLD, DIM, GREEN, PLAIN, RED, Screen, YELLOW};
+use crate::text::{count, first_few};
 
 /// More like changes than this share one diff.
 const GROUP_ABOVE: usize = 4;
@@ -24,8 +25,8 @@ pub fn text(plan: &Plan) -> String {
     for line in totals.chain(plan.forecast.iter().flatten().map(phrases::outlook)) {
         screen.line(BOLD, &format!("  {line}"));
     }
-    let notes = plan.notes.iter().map(|note| note.message.clone());
-    list(&mut screen, DIM, "Notes", notes.collect());
+    let notes = plan.notes.iter().map(|it| format!("  ! {}", it.message));
+    screen.list(DIM, "Notes", notes);
     if !plan.warnings.is_empty() {
         screen.heading(YELLOW, "Warnings", plan.warnings.len());
     }
@@ -34,21 +35,10 @@ pub fn text(plan: &Plan) -> String {
         let block = warning.block.iter().flat_map(|block| block.lines());
         block.for_each(|line| screen.line(PLAIN, &format!("      {line}")));
     }
-    let blocked = plan
-        .blocked
-        .iter()
-        .map(|blocked| format!("{} ({}): {}", blocked.address, blocked.id, blocked.reason));
-    list(&mut screen, RED, "Blocked", blocked.collect());
-    let exceeded = plan
-        .exceeded_limits
-        .iter()
-        .map(|limit| limit.message.clone());
-    list(
-        &mut screen,
-        RED,
-        "Over a limit, so this plan cannot be applied",
-        exceeded.collect(),
-    );
+    let blocked = |it: &Obstacle| format!("  ! {} ({}): {}", it.address, it.id, it.reason);
+    screen.list(RED, "Blocked", plan.blocked.iter().map(blocked));
+    let limits = (plan.exceeded_limits.iter()).map(|it| format!("  ! {}", it.message));
+    screen.list(RED, "Over a limit, so this plan cannot be applied", limits);
 
     screen.gap();
     if plan.changes.is_empty() {
@@ -80,7 +70,7 @@ fn header(screen: &mut Screen, plan: &Plan) {
     } else {
         "Accounts"
     };
-    let managed = crate::text::count(plan.managed, "instance");
+    let managed = count(plan.managed, "instance");
     screen.line(
         PLAIN,
         &format!("{label} {}: {managed} managed", accounts.join(", ")),
@@ -107,15 +97,9 @@ fn changes(screen: &mut Screen, plan: &Plan, section: Section) {
     if changes.is_empty() {
         return;
     }
-    screen.heading(
-        if section == Section::Routine {
-            PLAIN
-        } else {
-            YELLOW
-        },
-        section.title(),
-        changes.len(),
-    );
+    let is_routine = section == Section::Routine;
+    let style = if is_routine { PLAIN } else { YELLOW };
+    screen.heading(style, section.title(), changes.len());
     let with_account = plan.accounts.len() > 1;
     for group in like_changes(&changes) {
         if group.len() <= GROUP_ABOVE {
@@ -174,51 +158,24 @@ fn many(screen: &mut Screen, group: &[&Change], section: Section, with_account: 
             &format!("  ~ {own_block}{}{price}", identity(change)),
         );
     }
-    if group.len() > shown {
-        screen.line(
-            DIM,
-            &format!(
-                "    and {} more; --format json lists them all",
-                group.len() - shown
-            ),
-        );
-    }
+    screen.rest("    ", group.len(), shown);
 }
 
 fn title(screen: &mut Screen, subject: &str, change: &Change, with_account: bool) {
-    let account = if with_account {
-        format!(" in account {}", change.account)
-    } else {
-        String::new()
-    };
-    let cause = change
-        .cause
-        .map(|cause| format!(" ({})", phrases::cause(cause)))
-        .unwrap_or_default();
+    let account = with_account.then(|| format!(" in account {}", change.account));
+    let effect = format!(" {}", phrases::effect(change));
+    let cause = change.cause.map(|it| format!(" ({})", phrases::cause(it)));
+    let rest = String::from_iter([account, Some(effect), cause].into_iter().flatten());
     screen.gap();
-    screen.line(
-        BOLD,
-        &format!("  # {subject}{account} {}{cause}", phrases::effect(change)),
-    );
+    screen.line(BOLD, &format!("  # {subject}{rest}"));
 }
 
 /// `ins-r8hr2upy "web-1" in ap-singapore, expires 2027-01-03 15:59 UTC`
 fn identity(change: &Change) -> String {
-    let name = if change.name.is_empty() {
-        String::new()
-    } else {
-        format!(" \"{}\"", change.name)
-    };
-    let region = change
-        .region
-        .as_ref()
-        .map(|region| format!(" in {region}"))
-        .unwrap_or_default();
-    let expiry = change
-        .expires
-        .map(|expires| format!(", expires {}", phrases::moment(expires)))
-        .unwrap_or_default();
-    format!("{}{name}{region}{expiry}", change.id)
+    let name = (!change.name.is_empty()).then(|| format!(" \"{}\"", change.name));
+    let region = change.region.as_ref().map(|it| format!(" in {it}"));
+    let expiry = (change.expires).map(|it| format!(", expires {}", phrases::moment(it)));
+    change.id.clone() + &String::from_iter([name, region, expiry].into_iter().flatten())
 }
 
 fn diff(screen: &mut Screen, change: &Change) {
@@ -265,31 +222,10 @@ fn skipped(screen: &mut Screen, skipped: &[Obstacle]) {
         screen.heading(DIM, "Skipped by policies", skipped.len());
     }
     for group in like_obstacles(skipped) {
-        let ids: Vec<&str> = group
-            .iter()
-            .take(ROWS_SHOWN)
-            .map(|obstacle| obstacle.id.as_str())
-            .collect();
-        let more = if group.len() > ids.len() {
-            format!(" and {} more", group.len() - ids.len())
-        } else {
-            String::new()
-        };
-        if let Some(first) = group.first() {
-            screen.line(
-                DIM,
-                &format!("  {}: {}", family(&first.address), first.reason),
-            );
-            screen.line(DIM, &format!("    {}{more}", ids.join(", ")));
-        }
+        let Some(first) = group.first() else { continue };
+        let ids = first_few(group.iter().map(|it| it.id.as_str()), ROWS_SHOWN);
+        let family = family(&first.address);
+        screen.line(DIM, &format!("  {family}: {}", first.reason));
+        screen.line(DIM, &format!("    {ids}"));
     }
-}
-
-fn list(screen: &mut Screen, style: anstyle::Style, title: &str, lines: Vec<String>) {
-    if !lines.is_empty() {
-        screen.heading(style, title, lines.len());
-    }
-    lines
-        .iter()
-        .for_each(|line| screen.line(style, &format!("  ! {line}")));
 }
