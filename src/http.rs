@@ -1,9 +1,10 @@
 //! How renewctl speaks HTTP to any host that it sends a secret to.
 
+use std::net::IpAddr;
 use std::time::Duration;
 
 use anyhow::Context;
-use reqwest::Url;
+use reqwest::{StatusCode, Url};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 
@@ -58,10 +59,12 @@ pub fn web_url(text: &str) -> anyhow::Result<Url> {
 
 pub fn is_loopback(url: &Url) -> bool {
     let host = url.host_str().unwrap_or_default().trim_matches(['[', ']']);
-    host == "localhost"
-        || host
-            .parse()
-            .is_ok_and(|address: std::net::IpAddr| address.is_loopback())
+    host == "localhost" || host.parse().is_ok_and(|it: IpAddr| it.is_loopback())
+}
+
+/// Whether the status says that the host is down or overloaded.
+pub fn is_outage(status: StatusCode) -> bool {
+    status.is_server_error() || status == StatusCode::TOO_MANY_REQUESTS
 }
 
 /// Reads a reply's body, or gives `None` as soon as it is known to pass `max_bytes`.
@@ -69,10 +72,7 @@ pub async fn body_up_to(
     mut response: reqwest::Response,
     max_bytes: usize,
 ) -> reqwest::Result<Option<Vec<u8>>> {
-    if response
-        .content_length()
-        .is_some_and(|length| length > max_bytes as u64)
-    {
+    if response.content_length() > Some(max_bytes as u64) {
         return Ok(None);
     }
     let mut body = Vec::new();

@@ -75,8 +75,7 @@ async fn try_assumptions(client: &Client, needs: &Needs) -> anyhow::Result<Vec<C
 fn compare(found: &Inventory, listed: &BTreeMap<String, Instance>) -> [Check; 6] {
     let all = || found.instances.values();
     let own = || all().filter(|it| it.is_firsthand && it.charge_type.has_term());
-    let has_zone =
-        |it: &&Instance| products::api(it.known_as).is_some_and(|it| it.times_name_zone());
+    let has_zone = |it: &&Instance| products::api(it.known_as).is_some_and(|it| it.times_name_zone);
     let zoned = clocks(own().filter(has_zone));
     let unzoned = clocks(own().filter(|it| !has_zone(it)));
     // A code can cover more than instances, so a strange id counts only where a known one is missing.

@@ -24,7 +24,7 @@ pub struct Call {
 
 impl Call {
     pub fn all() -> impl Iterator<Item = Self> {
-        let own = (products::ALL.iter()).map(|api| (Some(api.product()), api.actions()));
+        let own = (products::ALL.iter()).map(|api| (Some(api.product), api.actions));
         let tables = tencent::ACTIONS
             .iter()
             .map(|table| (None, *table))

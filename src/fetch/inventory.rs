@@ -12,7 +12,7 @@ use super::projects::Projects;
 use super::regions::{Atlas, Regions};
 use super::tokens::every_page;
 use crate::model::{Instance, Inventory, Named, Need, Product, Scope, Tags, in_regions};
-use crate::products::{self, Api, UBIQUITOUS, Which};
+use crate::products::{self, Api, Place, UBIQUITOUS, Which};
 use crate::tencent::{ApiError, Client, ErrorKind, tag};
 
 pub async fn inventory(client: &Client, scope: &Scope) -> anyhow::Result<Inventory> {
@@ -29,10 +29,8 @@ pub async fn inventory(client: &Client, scope: &Scope) -> anyhow::Result<Invento
 
 /// The values of the tag that claims instances for orders.
 pub async fn claims(client: &Client) -> anyhow::Result<Vec<String>> {
-    every_page("the list of claims", async |token| {
-        tag::claims(client, token).await
-    })
-    .await
+    let page = async |token: Option<&str>| tag::claims(client, token).await;
+    every_page("the list of claims", page).await
 }
 
 struct Reading<'a> {
@@ -74,6 +72,11 @@ impl Reading<'_> {
         let mut inventory = self.finish(listed, tags);
         projects.name(&mut inventory)?;
         Ok(inventory)
+    }
+
+    fn at<'a>(&'a self, region: &'a str) -> Place<'a> {
+        let client = self.client;
+        Place { client, region }
     }
 
     fn covers(&self, region: Option<&str>) -> bool {
@@ -133,7 +136,7 @@ impl Reading<'_> {
         &self,
         product: &'static Product,
         need: Need,
-        read: impl AsyncFnOnce(&dyn Api) -> anyhow::Result<()>,
+        read: impl AsyncFnOnce(&Api) -> anyhow::Result<()>,
     ) -> anyhow::Result<()> {
         let has_failed = need == Need::Optional && self.unread.borrow().contains(product);
         let Some(api) = products::api(Some(product)).filter(|_| !has_failed) else {
@@ -162,10 +165,8 @@ impl Reading<'_> {
         if !self.scope.subscription_tags {
             return Ok(Vec::new());
         }
-        every_page("the tag listing", async |token| {
-            tag::page(self.client, token).await
-        })
-        .await
+        let page = async |token: Option<&str>| tag::page(self.client, token).await;
+        every_page("the tag listing", page).await
     }
 
     async fn read_claims(&self) -> anyhow::Result<()> {
@@ -186,27 +187,19 @@ impl Reading<'_> {
                 let regions = mentioned.unwrap_or(&known.names).iter();
                 let regions =
                     regions.filter(|it| mentioned.is_none() || !known.names.contains(*it));
-                try_join_all(regions.map(|it| self.sweep_region(api, &known, it)))
-                    .await
-                    .map(drop)
+                let reads = regions.map(|it| self.sweep_region(api, &known, it));
+                try_join_all(reads).await.map(drop)
             })
         });
         try_join_all(sweeps).await.map(drop)
     }
 
-    async fn sweep_region(
-        &self,
-        api: &dyn Api,
-        known: &Regions,
-        region: &str,
-    ) -> anyhow::Result<()> {
-        match known.excuse(region, pages::in_region(self.client, api, region).await)? {
+    async fn sweep_region(&self, api: &Api, known: &Regions, region: &str) -> anyhow::Result<()> {
+        match known.excuse(region, pages::in_region(api, self.at(region)).await)? {
             Some(instances) => self.add(instances),
             None if self.scope.regions.is_some() && self.is_unknown(api, region).await => {
-                self.found
-                    .borrow_mut()
-                    .unknown_regions
-                    .insert(region.to_owned());
+                let unknown = &mut self.found.borrow_mut().unknown_regions;
+                unknown.insert(region.to_owned());
             }
             None => {}
         }
@@ -214,11 +207,11 @@ impl Reading<'_> {
     }
 
     /// Whether a region that lacks the product `unserved` exists at all.
-    async fn is_unknown(&self, unserved: &dyn Api, region: &str) -> bool {
-        if self.scope.products.contains_key(UBIQUITOUS.product()) {
-            return unserved.product() == UBIQUITOUS.product();
+    async fn is_unknown(&self, unserved: &Api, region: &str) -> bool {
+        if self.scope.products.contains_key(UBIQUITOUS.product) {
+            return unserved.product == UBIQUITOUS.product;
         }
-        let read = UBIQUITOUS.describe(self.client, region, Which::From(0));
+        let read = UBIQUITOUS.describe(self.at(region), Which::From(0));
         (read.await).is_err_and(|error| error.kind == ErrorKind::NotServed)
     }
 
@@ -234,7 +227,7 @@ impl Reading<'_> {
         }
         let reads = groups.iter().map(|(&(product, need, region), ids)| {
             self.consult(product, need, async move |api| {
-                match pages::by_ids(self.client, api, region, ids).await {
+                match pages::by_ids(api, self.at(region), ids).await {
                     Err(error) if error.kind == ErrorKind::NotServed && may_be_unserved => {}
                     Err(error) if error.kind == ErrorKind::NotServed => {
                         let what = format!("billing lists {} in {region}, but its own service cannot be read there", ids.first().unwrap_or(&""));
@@ -302,10 +295,9 @@ impl Reading<'_> {
             self.consult(product, need, async move |api| {
                 let known = self.atlas.regions(api).await?;
                 let reads = known.names.iter().map(async |region| {
-                    let read = pages::by_ids(self.client, api, region, ids).await;
-                    known
-                        .excuse(region, read.map_err(Into::into))
-                        .map(|found| self.add(found))
+                    let read = pages::by_ids(api, self.at(region), ids).await;
+                    let found = known.excuse(region, read.map_err(Into::into));
+                    found.map(|found| self.add(found))
                 });
                 try_join_all(reads).await.map(drop)
             })
@@ -320,20 +312,15 @@ impl Reading<'_> {
             .map(|found| found.id.clone())
             .collect();
         if self.walks_listing() {
-            let unseen = self
-                .scope
-                .named
-                .iter()
-                .filter(|named| firsthand(named).is_none() && !self.has(&named.id));
+            let is_unseen = |it: &&Named| firsthand(it).is_none() && !self.has(&it.id);
+            let unseen = self.scope.named.iter().filter(is_unseen);
             ids.extend(unseen.map(|named| named.id.clone()));
         } else {
             ids.retain(|id| !self.named.contains_key(id.as_str()));
         }
-        let ids = ids
-            .iter()
-            .map(String::as_str)
-            .filter(|id| !listed.contains_key(*id));
-        listing::by_ids(self.client, &ids.collect::<Vec<_>>()).await
+        ids.retain(|id| !listed.contains_key(id));
+        let ids = Vec::from_iter(ids.iter().map(String::as_str));
+        listing::by_ids(self.client, &ids).await
     }
 
     /// The region of each data disk of the machines found so far, by the disk's id.
@@ -351,11 +338,8 @@ impl Reading<'_> {
             return Ok(Listed::new());
         }
         let disks = self.disks();
-        listing::by_ids(
-            self.client,
-            &Vec::from_iter(disks.keys().map(String::as_str)),
-        )
-        .await
+        let ids = Vec::from_iter(disks.keys().map(String::as_str));
+        listing::by_ids(self.client, &ids).await
     }
 
     async fn read_disks(&self) -> anyhow::Result<()> {
@@ -380,21 +364,16 @@ impl Reading<'_> {
             if let Some(instance) = inventory.instances.get_mut(&id) {
                 join(instance, listed);
             } else if self.wants(&listed) || disks.contains_key(&id) {
-                let is_whole = listed.kind.is_subscription();
-                let shelf = if is_whole {
-                    &mut inventory.instances
+                if listed.kind.is_subscription() {
+                    inventory.instances.insert(id, listed);
                 } else {
-                    &mut inventory.billing_only
-                };
-                shelf.insert(id, listed);
+                    inventory.billing_only.insert(id, listed);
+                }
             }
         }
         for (id, tags) in tags {
-            if let Some(instance) = inventory
-                .instances
-                .get_mut(&id)
-                .filter(|it| !it.is_firsthand)
-            {
+            let instance = inventory.instances.get_mut(&id);
+            if let Some(instance) = instance.filter(|it| !it.is_firsthand) {
                 instance.tags.extend(tags);
             }
         }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::listing::{self, Listed};
 use super::pages;
 use crate::model::{Instance, Inventory, Product, Renewal};
-use crate::products;
+use crate::products::{self, Place};
 use crate::tencent::Client;
 
 /// The product's own word wins, as billing can lag behind it.
@@ -28,23 +28,16 @@ pub fn link_disks(inventory: &mut Inventory) {
     let mut users: HashMap<String, Vec<String>> = HashMap::new();
     for instance in inventory.instances.values() {
         let own = instance.is_part.then(|| instance.id.clone());
-        inventory
-            .parts
-            .extend(own.into_iter().chain(instance.system_disk.clone()));
-        for disk in &instance.data_disks {
-            users
-                .entry(disk.clone())
-                .or_default()
-                .push(instance.id.clone());
+        let parts = own.into_iter().chain(instance.system_disk.clone());
+        inventory.parts.extend(parts);
+        for disk in instance.data_disks.clone() {
+            users.entry(disk).or_default().push(instance.id.clone());
         }
     }
     (inventory.instances).retain(|id, _| !inventory.parts.contains(id));
     for (id, machines) in users {
-        if let Some(disk) = inventory
-            .instances
-            .get_mut(&id)
-            .filter(|disk| !disk.is_firsthand)
-        {
+        let disk = inventory.instances.get_mut(&id);
+        if let Some(disk) = disk.filter(|disk| !disk.is_firsthand) {
             disk.is_shared = machines.len() > 1;
             disk.attached_to = machines.into_iter().next();
         }
@@ -70,18 +63,16 @@ pub async fn reread(
     let Some((api, region)) = products::api(product).zip(region) else {
         return listing::by_ids(client, ids).await;
     };
+    let at = Place { client, region };
     let unless = |only| if sources == only { &[] } else { ids };
-    let own = async { Ok(pages::by_ids(client, api, region, unless(Sources::Billing)).await?) };
+    let own = async { Ok(pages::by_ids(api, at, unless(Sources::Billing)).await?) };
     let (mut own, mut listed) =
         tokio::try_join!(own, listing::by_ids(client, unless(Sources::Own)))?;
     if sources == Sources::Billing {
         // Billing can still call it isolated after it was restored. The key may not be allowed to ask.
-        let doubted = ids
-            .iter()
-            .copied()
-            .filter(|id| listed.get(*id).is_some_and(|it| it.isolated));
-        own = (pages::by_ids(client, api, region, &Vec::from_iter(doubted)).await)
-            .unwrap_or_default();
+        let mut doubted = ids.to_vec();
+        doubted.retain(|id| listed.get(*id).is_some_and(|it| it.isolated));
+        own = pages::by_ids(api, at, &doubted).await.unwrap_or_default();
     }
     let joined = own.into_iter().map(|mut instance| {
         if let Some(listed) = listed.remove(&instance.id) {

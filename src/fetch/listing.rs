@@ -17,7 +17,7 @@ use crate::hint::hinted;
 use crate::model::{Instance, Kind};
 use crate::products;
 use crate::tencent::billing::{self, Query};
-use crate::tencent::{ApiError, Client, ErrorKind, PAGE_SIZE};
+use crate::tencent::{Client, ErrorKind, PAGE_SIZE, Paged};
 
 const NAME: &str = "the billing listing";
 const DIRECTIONS: [Query<'static>; 2] = [Query::Forward, Query::Backward];
@@ -29,12 +29,8 @@ const END: &str = "";
 
 pub type Listed = BTreeMap<String, Instance>;
 
-/// One page, with each instance's product told by its id and code, and the token of the next.
-pub async fn page(
-    client: &Client,
-    query: Query<'_>,
-    token: Option<&str>,
-) -> Result<(Vec<Instance>, Option<String>), ApiError> {
+/// One page, with each instance's product told by its id and code.
+pub async fn page(client: &Client, query: Query<'_>, token: Option<&str>) -> Paged<Instance> {
     let (mut instances, next) = billing::page(client, query, token).await?;
     for instance in &mut instances {
         instance.known_as = products::of_listed(&instance.id, instance.product());
@@ -47,19 +43,13 @@ pub async fn by_ids(client: &Client, ids: &[&str]) -> anyhow::Result<Listed> {
     let chunks = ids.chunks(PAGE_SIZE).map(|ids| {
         every_page(NAME, async move |token| {
             let (instances, next) = page(client, Query::Ids(ids), token).await?;
-            let has_all = instances.len() == ids.len()
-                && instances
-                    .iter()
-                    .all(|found| ids.contains(&found.id.as_str()));
+            let is_sought = |found: &Instance| ids.contains(&found.id.as_str());
+            let has_all = instances.len() == ids.len() && instances.iter().all(is_sought);
             Ok((instances, next.filter(|_| !has_all)))
         })
     });
-    Ok(try_join_all(chunks)
-        .await?
-        .into_iter()
-        .flatten()
-        .map(|found| (found.id.clone(), found))
-        .collect())
+    let found = try_join_all(chunks).await?.into_iter().flatten();
+    Ok(found.map(|it| (it.id.clone(), it)).collect())
 }
 
 /// The whole listing. With `thorough`, the walks never stop at their meeting.

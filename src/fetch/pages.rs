@@ -6,8 +6,8 @@ use futures_util::future::try_join_all;
 
 use crate::hint::hinted;
 use crate::model::{Instance, Sizes};
-use crate::products::{Api, Page, Which};
-use crate::tencent::{ApiError, Client, ErrorKind};
+use crate::products::{Api, Page, Place, Which};
+use crate::tencent::{ApiError, ErrorKind};
 
 /// How far apart pages start in each attempt, in percent of their length. They overlap, since an
 /// instance deleted between two of them moves the rest up; where neighbours share an instance, none slipped between them.
@@ -17,16 +17,12 @@ const MAX_INSTANCES: usize = 2_000_000;
 /// Into how many parts a read by id is split when it may have hidden some.
 const PARTS: usize = 5;
 
-/// Every instance of a product in `region`. `None` when the product is not offered there.
-pub async fn in_region(
-    client: &Client,
-    api: &dyn Api,
-    region: &str,
-) -> anyhow::Result<Option<Vec<Instance>>> {
-    let (code, sizes) = (api.product().code, &api.product().sizes);
+/// Every instance of a product in a region. `None` when the product is not offered there.
+pub async fn in_region(api: &Api, at: Place<'_>) -> anyhow::Result<Option<Vec<Instance>>> {
+    let (code, sizes, region) = (api.product.code, &api.product.sizes, at.region);
     let mut found = BTreeMap::new();
     for stride in STRIDES {
-        let pages = match pages(client, api, region, stride).await {
+        let pages = match pages(api, at, stride).await {
             Err(error) if error.kind == ErrorKind::NotServed => return Ok(None),
             pages => pages?,
         };
@@ -51,23 +47,14 @@ pub async fn in_region(
 }
 
 fn keep(found: &mut BTreeMap<String, Instance>, pages: Vec<Page>) {
-    found.extend(
-        pages
-            .into_iter()
-            .flat_map(|page| page.instances)
-            .map(|instance| (instance.id.clone(), instance)),
-    );
+    let instances = pages.into_iter().flat_map(|page| page.instances);
+    found.extend(instances.map(|instance| (instance.id.clone(), instance)));
 }
 
 /// The first page tells how many more there are, and those are read side by side.
-async fn pages(
-    client: &Client,
-    api: &dyn Api,
-    region: &str,
-    stride: usize,
-) -> Result<Vec<Page>, ApiError> {
-    let sizes = &api.product().sizes;
-    let page = |offset| api.describe(client, region, Which::From(offset));
+async fn pages(api: &Api, at: Place<'_>, stride: usize) -> Result<Vec<Page>, ApiError> {
+    let sizes = &api.product.sizes;
+    let page = |offset| api.describe(at, Which::From(offset));
     let mut pages = vec![page(0).await?];
     // A service that gives shorter pages than asked for is followed at its own length.
     let length = pages[0].instances.len().min(sizes.page);
@@ -117,38 +104,23 @@ fn is_whole(pages: &[Page], sizes: &Sizes) -> bool {
             return false;
         }
     }
-    pages
-        .iter()
-        .filter_map(|page| page.total)
-        .min()
-        .is_none_or(|total| seen.len() >= total)
+    let least_total = pages.iter().filter_map(|page| page.total).min();
+    least_total.is_none_or(|total| seen.len() >= total)
 }
 
-/// Those of `ids` that are in `region`.
-pub async fn by_ids(
-    client: &Client,
-    api: &dyn Api,
-    region: &str,
-    ids: &[&str],
-) -> Result<Vec<Instance>, ApiError> {
-    let size = api.product().sizes.read;
-    let chunks = try_join_all(ids.chunks(size).map(|ids| chunk(client, api, region, ids))).await?;
+/// Those of `ids` that are in the region.
+pub async fn by_ids(api: &Api, at: Place<'_>, ids: &[&str]) -> Result<Vec<Instance>, ApiError> {
+    let size = api.product.sizes.read;
+    let chunks = try_join_all(ids.chunks(size).map(|ids| chunk(api, at, ids))).await?;
     Ok(chunks.into_iter().flatten().collect())
 }
 
-async fn chunk(
-    client: &Client,
-    api: &dyn Api,
-    region: &str,
-    ids: &[&str],
-) -> Result<Vec<Instance>, ApiError> {
-    let is_filter = api.product().sizes.read_is_filter;
-    let read = api.describe(client, region, Which::Ids(ids)).await;
+async fn chunk(api: &Api, at: Place<'_>, ids: &[&str]) -> Result<Vec<Instance>, ApiError> {
+    let is_filter = api.product.sizes.read_is_filter;
+    let read = api.describe(at, Which::Ids(ids)).await;
     let is_not_found = |error: &ApiError| {
-        error
-            .code
-            .as_deref()
-            .is_some_and(|code| code.contains("NotFound") || code.contains("NotExist"))
+        let code = error.code.as_deref().unwrap_or_default();
+        code.contains("NotFound") || code.contains("NotExist")
     };
     let (mut found, ask_again) = match read {
         // A filter may heed only one of its values, so absence is believed only of a single id.
@@ -165,13 +137,10 @@ async fn chunk(
     };
     found.retain(|instance| ids.contains(&instance.id.as_str()));
     if ask_again && ids.len() > 1 {
-        let missing: Vec<&str> = ids
-            .iter()
-            .copied()
-            .filter(|id| found.iter().all(|instance| instance.id != *id))
-            .collect();
+        let mut missing = ids.to_vec();
+        missing.retain(|id| found.iter().all(|instance| instance.id != *id));
         let parts = missing.chunks(ids.len().div_ceil(PARTS));
-        let more = try_join_all(parts.map(|ids| Box::pin(chunk(client, api, region, ids)))).await?;
+        let more = try_join_all(parts.map(|ids| Box::pin(chunk(api, at, ids)))).await?;
         found.extend(more.into_iter().flatten());
     }
     Ok(found)

@@ -2,10 +2,11 @@
 
 use std::collections::{BTreeMap, HashMap};
 
+use anyhow::Context;
 use futures_util::future::join_all;
 
 use crate::model::{Instance, Money, Order, Quote, Tariff};
-use crate::products;
+use crate::products::{self, Place};
 use crate::tencent::{ApiError, Client, ErrorKind, billing};
 
 /// What an order costs now, or what an hour costs after a move to postpaid.
@@ -29,8 +30,9 @@ pub async fn inquire(
     order: Order,
 ) -> Result<Option<Money>, ApiError> {
     let first = instances.first();
-    match first.and_then(|it| products::api(it.known_as).zip(it.region.as_deref())) {
-        Some((api, region)) => api.quote(client, region, instances, order).await,
+    let own = first.and_then(|it| products::api(it.known_as).zip(it.region.as_deref()));
+    match own.and_then(|(api, region)| (api.quote)(Place { client, region }, instances, order)) {
+        Some(price) => price.await,
         None => Ok(None),
     }
 }
@@ -75,9 +77,8 @@ fn is_about_instance(error: &ApiError) -> bool {
 }
 
 pub async fn balance(client: &Client) -> anyhow::Result<Money> {
-    billing::balance(client)
-        .await?
-        .ok_or_else(|| anyhow::anyhow!("billing's reply holds no balance"))
+    let balance = billing::balance(client).await?;
+    balance.context("billing's reply holds no balance")
 }
 
 /// By id: each one's tariff, or why it could not be read. One that no price list has is left out.
@@ -88,27 +89,19 @@ pub async fn tariffs(
     let mut groups: BTreeMap<_, Vec<&str>> = BTreeMap::new();
     for instance in instances {
         let region = instance.region.as_deref().unwrap_or_default();
-        groups
-            .entry((instance.known_as, region))
-            .or_default()
-            .push(&instance.id);
+        let group = groups.entry((instance.known_as, region)).or_default();
+        group.push(&instance.id);
     }
-    let reads = groups
-        .iter()
-        .map(async |((product, region), ids)| -> Option<Vec<_>> {
-            Some(
-                match products::api(*product)?.tariffs(client, region, ids).await {
-                    Ok(found) => found.into_iter().map(|(id, it)| (id, Ok(it))).collect(),
-                    Err(error) => (ids.iter())
-                        .map(|id| ((*id).to_owned(), Err(error.to_string())))
-                        .collect(),
-                },
-            )
-        });
-    join_all(reads)
-        .await
-        .into_iter()
-        .flatten()
-        .flatten()
-        .collect()
+    let reads = groups.iter().map(async |(&(product, region), ids)| {
+        let Some(read) = products::api(product).and_then(|api| api.tariffs) else {
+            return Vec::new();
+        };
+        match read(Place { client, region }, ids).await {
+            Ok(found) => found.into_iter().map(|(id, it)| (id, Ok(it))).collect(),
+            Err(error) => (ids.iter())
+                .map(|id| ((*id).to_owned(), Err(error.to_string())))
+                .collect(),
+        }
+    });
+    join_all(reads).await.into_iter().flatten().collect()
 }

@@ -6,7 +6,7 @@ use tokio::sync::OnceCell;
 
 use crate::model::Product;
 use crate::products::{self, Api, UBIQUITOUS};
-use crate::tencent::region::Region;
+use crate::tencent::region::{self, Region};
 use crate::tencent::{ApiError, Client, ErrorKind, is_finance_zone};
 
 /// Asks for each product's list of regions once, when it is first needed.
@@ -34,20 +34,16 @@ impl<'a> Atlas<'a> {
         }
     }
 
-    pub async fn regions(&self, api: &dyn Api) -> anyhow::Result<Regions> {
+    pub async fn regions(&self, api: &Api) -> anyhow::Result<Regions> {
         if let Some(given) = self.given {
             return Ok(Regions {
                 names: given.iter().cloned().collect(),
                 on_sale: None,
             });
         }
-        let (all, own) =
-            tokio::try_join!(self.list(UBIQUITOUS), self.list(api)).map_err(|error| {
-                suggest_regions(
-                    error,
-                    "or name the regions in the provider block's `regions`, which needs no list",
-                )
-            })?;
+        let hint = "or name the regions in the provider block's `regions`, which needs no list";
+        let (all, own) = tokio::try_join!(self.list(UBIQUITOUS), self.list(api))
+            .map_err(|error| suggest_regions(error, hint))?;
         let all = all.unwrap_or_default();
         anyhow::ensure!(
             !all.is_empty(),
@@ -67,14 +63,14 @@ impl<'a> Atlas<'a> {
         lists.flatten().map(|region| region.name.clone()).collect()
     }
 
-    async fn list(&self, api: &dyn Api) -> Result<Option<&[Region]>, ApiError> {
-        let product = api.product();
-        let (Some(cell), Some(read)) = (self.lists.get(product), api.regions(self.client)) else {
+    async fn list(&self, api: &Api) -> Result<Option<&[Region]>, ApiError> {
+        let product = api.product;
+        let (Some(cell), Some(source)) = (self.lists.get(product), api.regions) else {
             return Ok(None);
         };
-        let read = async || match read.await {
+        let read = async || match region::list(self.client, source).await {
             Ok(regions) => Ok(Some(regions)),
-            Err(error) if product == UBIQUITOUS.product() => Err(error),
+            Err(error) if product == UBIQUITOUS.product => Err(error),
             Err(error) if error.kind == ErrorKind::NotServed => Ok(Some(Vec::new())),
             // No source says that the list of regions knows these products by name.
             Err(error) if error.kind == ErrorKind::Refused && product.kind.is_subscription() => {
@@ -92,11 +88,7 @@ impl Regions {
     /// The gateway calls a retired or foreign region an invalid parameter, and a finance zone admits
     /// only some accounts. What billing lists there is read by id, which has no such excuse.
     pub fn excuse<T: Default>(&self, region: &str, read: anyhow::Result<T>) -> anyhow::Result<T> {
-        let Some(error) = read
-            .as_ref()
-            .err()
-            .and_then(|it| it.downcast_ref::<ApiError>())
-        else {
+        let Err(Some(error)) = read.as_ref().map_err(|it| it.downcast_ref::<ApiError>()) else {
             return read;
         };
         let is_closed = match (error.kind, &self.on_sale) {
@@ -112,10 +104,8 @@ impl Regions {
         if !is_closed {
             return read;
         }
-        tracing::info!(
-            "passing over {region}, which is taken to have nothing for {}",
-            error.call
-        );
+        let call = &error.call;
+        tracing::info!("passing over {region}, which is taken to have nothing for {call}");
         Ok(T::default())
     }
 }

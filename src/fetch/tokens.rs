@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use crate::hint::hinted;
+use crate::tencent::Paged;
 
 /// At 100 instances a page, far more than any account has.
 const MAX_PAGES: usize = 20_000;
@@ -48,7 +49,7 @@ impl Cursor {
 
 pub async fn every_page<T>(
     listing: &str,
-    page: impl AsyncFn(Option<&str>) -> Result<(Vec<T>, Option<String>), crate::tencent::ApiError>,
+    page: impl AsyncFn(Option<&str>) -> Paged<T>,
 ) -> anyhow::Result<Vec<T>> {
     let mut cursor = Cursor::default();
     let mut all = Vec::new();

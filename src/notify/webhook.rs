@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use anyhow::{Context, anyhow};
-use reqwest::{StatusCode, Url};
+use reqwest::Url;
 use secrecy::{ExposeSecret, SecretString};
 
 use super::{Chat, text};
@@ -60,10 +60,8 @@ impl Webhook {
         let sent = retry::repeat(async || self.post(&url, &body).await, pause).await;
         sent.map_err(|failure| {
             let reason = text::shortened(hiding(&url, secret, failure.reason));
-            anyhow!(
-                "the message to {} was not delivered: {reason}",
-                self.chat.name()
-            )
+            let chat = self.chat.name();
+            anyhow!("the message to {chat} was not delivered: {reason}")
         })
     }
 
@@ -85,7 +83,7 @@ impl Webhook {
         };
         Err(Failure {
             reason,
-            may_pass: status.is_server_error() || status == StatusCode::TOO_MANY_REQUESTS,
+            may_pass: http::is_outage(status),
         })
     }
 }

@@ -2,16 +2,48 @@
 
 use std::collections::HashMap;
 
-use futures_util::FutureExt;
-use futures_util::future::{LocalBoxFuture, ok};
+use futures_util::future::LocalBoxFuture;
+use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
 use crate::model::{ChargeType, Instance, Money, Order, Product, Renewal, Tariff, Term};
-use crate::tencent::region::Region;
 use crate::tencent::wire::{List, Scalar};
-use crate::tencent::{ApiError, Client, Table, Write};
+use crate::tencent::{Action, ApiError, Client, Table, Write, region};
 
+/// An action and its parameters.
+pub type Call = (&'static Action, Value);
 pub type Answer<'a, T> = LocalBoxFuture<'a, Result<T, ApiError>>;
+/// The outer `None` is when too little is known to ask, and the inner when the reply has no price.
+pub type Quoted<'a> = Option<Answer<'a, Option<Money>>>;
+/// By id.
+pub type Tariffs = HashMap<String, Tariff>;
+type SetFlag = fn(&[&str], Renewal) -> Call;
+type ReadTariffs = for<'a> fn(Place<'a>, &'a [&'a str]) -> Answer<'a, Tariffs>;
+
+/// No call is given more instances than [`Product::sizes`] allows.
+pub struct Api {
+    pub product: &'static Product,
+    pub actions: Table,
+    /// If so, its expiry times can tell which zone billing's are in.
+    pub times_name_zone: bool,
+    /// Where it is sold. `None` when it has no list of its own.
+    pub regions: Option<region::Source>,
+    /// It need not know of the region, nor that what has no term has no flag and no expiry.
+    pub(super) describe: for<'a> fn(Place<'a>, Which) -> Answer<'a, Page>,
+    /// What the order costs for all of them together, or an hour after a move to postpaid.
+    pub quote: for<'a> fn(Place<'a>, &[&Instance], Order) -> Quoted<'a>,
+    /// For a product that [has a price list](Product::has_price_list).
+    pub tariffs: Option<ReadTariffs>,
+    pub(super) set_flag: Option<SetFlag>,
+    pub(super) order: fn(&Instance, Order) -> Option<Call>,
+}
+
+/// One region of one account.
+#[derive(Clone, Copy)]
+pub struct Place<'a> {
+    pub client: &'a Client,
+    pub region: &'a str,
+}
 
 #[derive(Clone, Copy)]
 pub enum Which<'a> {
@@ -25,55 +57,41 @@ pub struct Page {
     pub total: Option<usize>,
 }
 
-/// No call is given more instances than [`Product::sizes`] allows.
-pub trait Api: Sync {
-    fn product(&self) -> &'static Product;
-
-    fn actions(&self) -> Table;
-
-    /// If so, its expiry times can tell which zone billing's are in.
-    fn times_name_zone(&self) -> bool {
-        false
+impl Api {
+    pub async fn describe(&self, at: Place<'_>, which: Which<'_>) -> Result<Page, ApiError> {
+        let mut page = (self.describe)(at, which).await?;
+        for instance in &mut page.instances {
+            instance.region = Some(at.region.to_owned());
+            instance.is_firsthand = true;
+            if !instance.charge_type.has_term() {
+                (instance.renewal, instance.expires) = (None, None);
+            }
+        }
+        Ok(page)
     }
-
-    /// Where it is sold. `None` when it has no list of its own.
-    fn regions<'a>(&self, _client: &'a Client) -> Option<Answer<'a, Vec<Region>>> {
-        None
-    }
-
-    fn describe<'a>(
-        &self,
-        client: &'a Client,
-        region: &'a str,
-        which: Which<'a>,
-    ) -> Answer<'a, Page>;
 
     /// Auto-renewal set this way is monthly. `None` when its flags go through billing.
-    fn set_flag(&self, _region: &str, _ids: &[&str], _renewal: Renewal) -> Option<Write> {
-        None
+    pub fn set_flag(&self, region: &str, ids: &[&str], renewal: Renewal) -> Option<Write> {
+        let (action, parameters) = self.set_flag?(ids, renewal);
+        Some(action.write(Some(region), parameters))
     }
 
-    /// What the order costs for all of them together, or an hour after a move to postpaid.
-    /// `None` when too little is known to ask, or the reply has no price.
-    fn quote<'a>(
-        &self,
-        client: &'a Client,
-        region: &'a str,
-        instances: &'a [&'a Instance],
-        order: Order,
-    ) -> Answer<'a, Option<Money>>;
-
     /// `None` for an order that it has no call for.
-    fn order(&self, region: &str, instance: &Instance, order: Order) -> Option<Write>;
+    pub fn order(&self, region: &str, instance: &Instance, order: Order) -> Option<Write> {
+        let (action, parameters) = (self.order)(instance, order)?;
+        Some(action.write(Some(region), parameters))
+    }
+}
 
-    /// By id, for a product that [has a price list](Product::has_price_list).
-    fn tariffs<'a>(
-        &self,
-        _client: &'a Client,
-        _region: &'a str,
-        _ids: &'a [&'a str],
-    ) -> Answer<'a, HashMap<String, Tariff>> {
-        ok(HashMap::new()).boxed_local()
+impl<'a> Place<'a> {
+    /// What `make` makes of the reply.
+    pub(super) fn read<Reply: DeserializeOwned + 'a, T: 'a>(
+        self,
+        (action, parameters): Call,
+        make: impl FnOnce(Reply) -> T + 'a,
+    ) -> Answer<'a, T> {
+        let request = action.request(Some(self.region), parameters);
+        Box::pin(async move { self.client.read(request).await.map(make) })
     }
 }
 
@@ -88,25 +106,9 @@ impl Which<'_> {
 }
 
 impl Page {
-    /// `read` need not know of the region, nor that what has no term has no flag and no expiry.
-    pub(super) fn new<T>(
-        region: &str,
-        entries: List<T>,
-        total: &Scalar,
-        read: impl Fn(T) -> Option<Instance>,
-    ) -> Self {
-        let instances = entries.0.into_iter().filter_map(read).map(|instance| {
-            let has_term = instance.charge_type.has_term();
-            Instance {
-                region: Some(region.to_owned()),
-                is_firsthand: true,
-                renewal: instance.renewal.filter(|_| has_term),
-                expires: instance.expires.filter(|_| has_term),
-                ..instance
-            }
-        });
+    pub(super) fn new<T>(entries: List<T>, total: Scalar, read: fn(T) -> Option<Instance>) -> Self {
         Self {
-            instances: instances.collect(),
+            instances: entries.into_iter().filter_map(read).collect(),
             total: total.integer(),
         }
     }

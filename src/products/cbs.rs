@@ -2,10 +2,10 @@
 
 use serde_json::json;
 
-use super::api::{Answer, Api, Page, Which, charge_type, ids, prepaid, twin};
-use crate::model::{Instance, Money, Order, Product, Renewal, Site, Sizes};
+use super::api::{Answer, Api, Call, Page, Place, Quoted, Which, charge_type, ids, prepaid, twin};
+use crate::model::{Instance, Order, Product, Renewal, Site, Sizes};
 use crate::tencent::wire::{List, Scalar, reply};
-use crate::tencent::{Action, Client, Purpose, Service, Table, Write, tag};
+use crate::tencent::{Action, Purpose, Service, tag};
 
 const PRODUCT: &Product = &Product {
     names: &["disk", "cbs"],
@@ -23,31 +23,33 @@ const PRODUCT: &Product = &Product {
     ..Product::USUAL
 };
 
-const SERVICE: Service = Service {
-    name: "cbs",
-    version: "2017-03-12",
-};
 /// Access policies count disks as part of CVM.
-const CAM: &str = "cvm";
-const DESCRIBE: Action = SERVICE.action("DescribeDisks", 10).in_cam_under(CAM);
-const CONVERT: Action = SERVICE
-    .action("ModifyDisksChargeType", 10)
-    .in_cam_under(CAM);
-const RENEW: Action = SERVICE.action("RenewDisk", 20).in_cam_under(CAM);
-const PRICE_NEW: Action = SERVICE
-    .action("InquiryPriceCreateDisks", 10)
-    .in_cam_under(CAM);
-const PRICE_RENEWAL: Action = SERVICE
-    .action("InquiryPriceRenewDisks", 10)
-    .in_cam_under(CAM);
-const ACTIONS: Table = &[
-    (&DESCRIBE, Purpose::Instances),
-    (&PRICE_RENEWAL, Purpose::QuoteRenewal),
-    (&PRICE_NEW, Purpose::QuoteConversion),
-    (&RENEW, Purpose::Renew),
-    (&CONVERT, Purpose::ToPrepaid),
-    (&CONVERT, Purpose::ToPostpaid),
-];
+const SERVICE: Service = Service::new("cbs", "2017-03-12").in_cam_under("cvm");
+const DESCRIBE: Action = SERVICE.action("DescribeDisks", 10);
+const CONVERT: Action = SERVICE.action("ModifyDisksChargeType", 10);
+const RENEW: Action = SERVICE.action("RenewDisk", 20);
+const PRICE_NEW: Action = SERVICE.action("InquiryPriceCreateDisks", 10);
+const PRICE_RENEWAL: Action = SERVICE.action("InquiryPriceRenewDisks", 10);
+
+pub const API: &Api = &Api {
+    product: PRODUCT,
+    actions: &[
+        (&DESCRIBE, Purpose::Instances),
+        (&PRICE_RENEWAL, Purpose::QuoteRenewal),
+        (&PRICE_NEW, Purpose::QuoteConversion),
+        (&RENEW, Purpose::Renew),
+        (&CONVERT, Purpose::ToPrepaid),
+        (&CONVERT, Purpose::ToPostpaid),
+    ],
+    times_name_zone: false,
+    regions: None,
+    describe,
+    quote,
+    tariffs: None,
+    set_flag: None,
+    order,
+};
+
 const PASSING_STATES: [&str; 5] = [
     "ATTACHING",
     "DETACHING",
@@ -81,115 +83,67 @@ reply! {
     struct Price { discount_price: Scalar, unit_price_discount: Scalar, unit_price_discount_high: Scalar }
 }
 
-pub struct Disks;
-
-impl Api for Disks {
-    fn product(&self) -> &'static Product {
-        PRODUCT
+fn describe<'a>(at: Place<'a>, which: Which) -> Answer<'a, Page> {
+    let mut parameters = which.parameters(PRODUCT, "DiskIds");
+    if let Which::From(_) = which {
+        // Every machine has a system disk, and those would only be dropped again.
+        parameters["Filters"] = json!([{ "Name": "portable", "Values": ["TRUE"] }]);
     }
+    at.read((&DESCRIBE, parameters), |reply: Described| {
+        Page::new(reply.disk_set, reply.total_count, Disk::into_instance)
+    })
+}
 
-    fn actions(&self) -> Table {
-        ACTIONS
-    }
-
-    fn describe<'a>(
-        &self,
-        client: &'a Client,
-        region: &'a str,
-        which: Which<'a>,
-    ) -> Answer<'a, Page> {
-        let mut parameters = which.parameters(PRODUCT, "DiskIds");
-        if let Which::From(_) = which {
-            // Every machine has a system disk, and those would only be dropped again.
-            parameters["Filters"] = json!([{ "Name": "portable", "Values": ["TRUE"] }]);
-        }
-        Box::pin(async move {
-            let reply: Described = client
-                .read(DESCRIBE.request(Some(region), parameters))
-                .await?;
-            Ok(Page::new(
-                region,
-                reply.disk_set,
-                &reply.total_count,
-                Disk::into_instance,
-            ))
-        })
-    }
-
-    fn quote<'a>(
-        &self,
-        client: &'a Client,
-        region: &'a str,
-        instances: &'a [&'a Instance],
-        order: Order,
-    ) -> Answer<'a, Option<Money>> {
-        let (action, parameters) = match (order, order.term()) {
-            (Order::Renew(term), _) => {
-                let terms = vec![json!({ "Period": term.months }); instances.len()];
-                (
-                    &PRICE_RENEWAL,
-                    Some(json!({ "DiskIds": ids(instances), "DiskChargePrepaids": terms })),
-                )
+fn quote<'a>(at: Place<'a>, instances: &[&Instance], order: Order) -> Quoted<'a> {
+    let call = if let Order::Renew(term) = order {
+        let terms = vec![json!({ "Period": term.months }); instances.len()];
+        let parameters = json!({ "DiskIds": ids(instances), "DiskChargePrepaids": terms });
+        (&PRICE_RENEWAL, parameters)
+    } else {
+        let more = match order.term().map(prepaid) {
+            Some(term) => json!({ "DiskChargeType": "PREPAID", "DiskChargePrepaid": term }),
+            None => json!({ "DiskChargeType": "POSTPAID_BY_HOUR" }),
+        };
+        (&PRICE_NEW, twin(instances, more)?)
+    };
+    Some(at.read(call, move |reply: Priced| {
+        let price = reply.disk_price?;
+        let amount = match order.term() {
+            Some(_) => price.discount_price.decimal(),
+            // The plain one is rounded to cents, and a disk can cost less than one an hour.
+            None => {
+                (price.unit_price_discount_high.decimal()).or(price.unit_price_discount.decimal())
             }
-            (_, Some(term)) => (
-                &PRICE_NEW,
-                twin(
-                    instances,
-                    json!({ "DiskChargeType": "PREPAID", "DiskChargePrepaid": prepaid(term) }),
-                ),
-            ),
-            (_, None) => (
-                &PRICE_NEW,
-                twin(instances, json!({ "DiskChargeType": "POSTPAID_BY_HOUR" })),
-            ),
         };
-        Box::pin(async move {
-            let Some(parameters) = parameters else {
-                return Ok(None);
-            };
-            let reply: Priced = client
-                .read(action.request(Some(region), parameters))
-                .await?;
-            let amount = reply.disk_price.and_then(|price| match order.term() {
-                Some(_) => price.discount_price.decimal(),
-                // The plain one is rounded to cents, and a disk can cost less than one an hour.
-                None => (price.unit_price_discount_high.decimal())
-                    .or(price.unit_price_discount.decimal()),
-            });
-            Ok(amount.map(|amount| client.money(amount, "")))
-        })
-    }
+        Some(at.client.money(amount?, ""))
+    }))
+}
 
-    fn order(&self, region: &str, instance: &Instance, order: Order) -> Option<Write> {
-        let (id, term) = (&instance.id, order.term().map(prepaid));
-        let (action, parameters) = match (order, term) {
-            (Order::Renew(_), term) => (&RENEW, json!({ "DiskId": id, "DiskChargePrepaid": term })),
-            (_, Some(term)) => (
-                &CONVERT,
-                json!({ "DiskIds": [id], "DiskChargePrepaid": term }),
-            ),
-            (_, None) => (
-                &CONVERT,
-                json!({ "DiskIds": [id], "DiskChargePostpaid": true }),
-            ),
-        };
-        Some(action.write(Some(region), parameters))
+fn order(instance: &Instance, order: Order) -> Option<Call> {
+    let (id, term) = (&instance.id, order.term().map(prepaid));
+    if !order.is_conversion() {
+        return Some((&RENEW, json!({ "DiskId": id, "DiskChargePrepaid": term })));
     }
+    let parameters = match term {
+        Some(term) => json!({ "DiskIds": [id], "DiskChargePrepaid": term }),
+        None => json!({ "DiskIds": [id], "DiskChargePostpaid": true }),
+    };
+    Some((&CONVERT, parameters))
 }
 
 impl Disk {
     fn into_instance(self) -> Option<Instance> {
-        let extra = |amount: &Scalar| amount.integer::<u64>().filter(|amount| *amount > 0);
+        let charge_type = charge_type(&self.disk_charge_type);
         let size = self.disk_type.text().zip(self.disk_size.integer::<u64>());
         let spec = size.map(|(medium, size)| {
             json!({
                 "DiskType": medium,
                 "DiskSize": size,
-                "DiskBackupQuota": extra(&self.disk_backup_quota),
-                "ThroughputPerformance": extra(&self.throughput_performance),
+                "DiskBackupQuota": self.disk_backup_quota.positive::<u64>(),
+                "ThroughputPerformance": self.throughput_performance.positive::<u64>(),
             })
         });
-        let machines = self.instance_id_list.0;
+        let mut machines = self.instance_id_list.into_iter();
         Some(Instance {
             name: self.disk_name.into_string(),
             renewal: Renewal::parse(self.renew_flag.as_str()),
@@ -197,18 +151,12 @@ impl Disk {
             tags: tag::collect_labels(self.tags),
             project_id: self.placement.and_then(|it| it.project_id.integer()),
             is_shared: machines.len() > 1,
-            attached_to: (self.instance_id.text())
-                .or_else(|| machines.into_iter().find_map(Scalar::text)),
-            is_part: self.portable.is_any_of(&["false"])
-                || self.disk_usage.is_any_of(&["SYSTEM_DISK"]),
-            isolated: self.disk_state.is_any_of(&["TORECYCLE"]),
+            attached_to: (self.instance_id.text()).or_else(|| machines.find_map(Scalar::text)),
+            is_part: self.portable.is("false") || self.disk_usage.is("SYSTEM_DISK"),
+            isolated: self.disk_state.is("TORECYCLE"),
             busy: self.disk_state.is_any_of(&PASSING_STATES),
             spec: spec.map(Box::new),
-            ..Instance::new(
-                self.disk_id.text()?,
-                Some(PRODUCT),
-                charge_type(&self.disk_charge_type),
-            )
+            ..Instance::new(self.disk_id.text()?, Some(PRODUCT), charge_type)
         })
     }
 }

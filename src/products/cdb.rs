@@ -1,13 +1,11 @@
 //! TencentDB for MySQL.
 
-use futures_util::FutureExt;
 use serde_json::json;
 
-use super::api::{Answer, Api, Page, Which, ids, numbered_flag, twin};
-use crate::model::{ChargeType, Instance, Money, Order, Product, Renewal, Site, Sizes};
-use crate::tencent::region::{self, Region};
+use super::api::{Answer, Api, Call, Page, Place, Quoted, Which, numbered_flag, twin};
+use crate::model::{ChargeType, Instance, Order, Product, Renewal, Site, Sizes};
 use crate::tencent::wire::{List, Scalar, reply};
-use crate::tencent::{Action, Client, ErrorKind, Purpose, Service, Table, Write, tag};
+use crate::tencent::{Action, ErrorKind, Purpose, Service, region, tag};
 
 const PRODUCT: &Product = &Product {
     names: &["mysql", "cdb"],
@@ -26,22 +24,31 @@ const PRODUCT: &Product = &Product {
     ..Product::USUAL
 };
 
-const SERVICE: Service = Service {
-    name: "cdb",
-    version: "2017-03-20",
-};
+const SERVICE: Service = Service::new("cdb", "2017-03-20");
 const DESCRIBE: Action = SERVICE.action("DescribeDBInstances", 100);
 const PRICE: Action = SERVICE.action("DescribeDBPrice", 10).regional();
 const RENEW: Action = SERVICE.action("RenewDBInstance", 20);
 const TO_POSTPAID: Action = SERVICE.action("ModifyInstanceChargeType", 10);
-const ACTIONS: Table = &[
-    (&DESCRIBE, Purpose::Instances),
-    (&PRICE, Purpose::QuoteRenewal),
-    (&PRICE, Purpose::QuoteConversion),
-    (&RENEW, Purpose::Renew),
-    (&RENEW, Purpose::ToPrepaid),
-    (&TO_POSTPAID, Purpose::ToPostpaid),
-];
+
+pub const API: &Api = &Api {
+    product: PRODUCT,
+    actions: &[
+        (&DESCRIBE, Purpose::Instances),
+        (&PRICE, Purpose::QuoteRenewal),
+        (&PRICE, Purpose::QuoteConversion),
+        (&RENEW, Purpose::Renew),
+        (&RENEW, Purpose::ToPrepaid),
+        (&TO_POSTPAID, Purpose::ToPostpaid),
+    ],
+    times_name_zone: false,
+    regions: Some(region::Source::Shared(SERVICE.name)),
+    describe,
+    quote,
+    tariffs: None,
+    set_flag: None,
+    order,
+};
+
 const CREATING: u8 = 0;
 const RUNNING: u8 = 1;
 const ISOLATING: u8 = 4;
@@ -72,95 +79,47 @@ reply! {
     struct Priced { price: Scalar, currency: Scalar }
 }
 
-pub struct MySql;
+fn describe<'a>(at: Place<'a>, which: Which) -> Answer<'a, Page> {
+    let mut parameters = which.parameters(PRODUCT, "InstanceIds");
+    // The defaults hide those that are locked for a full disk, and may hide isolated ones.
+    parameters["CdbErrors"] = json!([0, 1]);
+    parameters["Status"] = json!([CREATING, RUNNING, ISOLATING, ISOLATED]);
+    at.read((&DESCRIBE, parameters), |reply: Described| {
+        Page::new(reply.items, reply.total_count, Database::into_instance)
+    })
+}
 
-impl Api for MySql {
-    fn product(&self) -> &'static Product {
-        PRODUCT
-    }
+fn quote<'a>(at: Place<'a>, instances: &[&Instance], order: Order) -> Quoted<'a> {
+    let hourly = json!({ "PayType": "HOUR_PAID", "GoodsNum": 1, "Period": 1 });
+    let parameters = match order.term() {
+        Some(term) => json!({ "InstanceId": instances.first()?.id, "Period": term.months }),
+        None => twin(instances, hourly)?,
+    };
+    let price = at.read((&PRICE, parameters), move |Priced { price, currency }| {
+        Some(at.client.money(price.cents()?, currency.as_str()))
+    });
+    Some(Box::pin(async move {
+        match price.await {
+            // That no new one like it is sold says nothing against the move.
+            Err(error) if error.kind == ErrorKind::Refused && order.term().is_none() => Ok(None),
+            price => price,
+        }
+    }))
+}
 
-    fn actions(&self) -> Table {
-        ACTIONS
-    }
-
-    fn regions<'a>(&self, client: &'a Client) -> Option<Answer<'a, Vec<Region>>> {
-        Some(region::of_product(client, SERVICE.name).boxed_local())
-    }
-
-    fn describe<'a>(
-        &self,
-        client: &'a Client,
-        region: &'a str,
-        which: Which<'a>,
-    ) -> Answer<'a, Page> {
-        let mut parameters = which.parameters(PRODUCT, "InstanceIds");
-        // The defaults hide those that are locked for a full disk, and may hide isolated ones.
-        parameters["CdbErrors"] = json!([0, 1]);
-        parameters["Status"] = json!([CREATING, RUNNING, ISOLATING, ISOLATED]);
-        Box::pin(async move {
-            let reply: Described = client
-                .read(DESCRIBE.request(Some(region), parameters))
-                .await?;
-            Ok(Page::new(
-                region,
-                reply.items,
-                &reply.total_count,
-                Database::into_instance,
-            ))
-        })
-    }
-
-    fn quote<'a>(
-        &self,
-        client: &'a Client,
-        region: &'a str,
-        instances: &'a [&'a Instance],
-        order: Order,
-    ) -> Answer<'a, Option<Money>> {
-        let parameters = match order.term() {
-            Some(term) => (ids(instances).first())
-                .map(|id| json!({ "InstanceId": id, "Period": term.months })),
-            None => twin(
-                instances,
-                json!({ "PayType": "HOUR_PAID", "GoodsNum": 1, "Period": 1 }),
-            ),
-        };
-        Box::pin(async move {
-            let Some(parameters) = parameters else {
-                return Ok(None);
-            };
-            let Priced { price, currency } =
-                match client.read(PRICE.request(Some(region), parameters)).await {
-                    // That no new one like it is sold says nothing against the move.
-                    Err(error) if error.kind == ErrorKind::Refused && order.term().is_none() => {
-                        return Ok(None);
-                    }
-                    reply => reply?,
-                };
-            Ok(price
-                .cents()
-                .map(|amount| client.money(amount, currency.as_str())))
-        })
-    }
-
-    fn order(&self, region: &str, instance: &Instance, order: Order) -> Option<Write> {
-        let (action, parameters) = match order.term() {
-            Some(term) => (
-                &RENEW,
-                json!({
-                    "InstanceId": instance.id,
-                    "TimeSpan": term.months,
-                    "AutoRenew": u8::from(term.renewal == Renewal::Auto),
-                    "ModifyPayType": order.is_conversion().then_some("PREPAID"),
-                }),
-            ),
-            None => (
-                &TO_POSTPAID,
-                json!({ "InstanceId": instance.id, "InstanceChargeType": "POSTPAID_BY_HOUR" }),
-            ),
-        };
-        Some(action.write(Some(region), parameters))
-    }
+fn order(instance: &Instance, order: Order) -> Option<Call> {
+    let id = &instance.id;
+    let Some(term) = order.term() else {
+        let parameters = json!({ "InstanceId": id, "InstanceChargeType": "POSTPAID_BY_HOUR" });
+        return Some((&TO_POSTPAID, parameters));
+    };
+    let parameters = json!({
+        "InstanceId": id,
+        "TimeSpan": term.months,
+        "AutoRenew": u8::from(term.renewal == Renewal::Auto),
+        "ModifyPayType": order.is_conversion().then_some("PREPAID"),
+    });
+    Some((&RENEW, parameters))
 }
 
 impl Database {
@@ -175,29 +134,22 @@ impl Database {
             Some(3) => "ro",
             _ => "master",
         };
-        let size = self
-            .memory
-            .integer::<u64>()
-            .zip(self.volume.integer::<u64>());
-        let given = |number: &Scalar| number.integer::<u64>().filter(|number| *number > 0);
+        let size = (self.memory.integer::<u64>()).zip(self.volume.integer::<u64>());
         let spec = (self.zone.text().zip(size)).map(|(zone, (memory, volume))| {
             json!({
                 "Zone": zone,
                 "Memory": memory,
                 "Volume": volume,
                 "InstanceRole": role,
-                "Cpu": given(&self.cpu),
+                "Cpu": self.cpu.positive::<u64>(),
                 "DeviceType": self.device_type.text(),
                 "DiskType": self.disk_type.text(),
-                "InstanceNodes": given(&self.instance_nodes),
-                "ProtectMode": given(&self.protect_mode),
+                "InstanceNodes": self.instance_nodes.positive::<u64>(),
+                "ProtectMode": self.protect_mode.positive::<u64>(),
             })
         });
         let status = self.status.integer().unwrap_or(RUNNING);
-        let has_task = self
-            .task_status
-            .integer()
-            .is_some_and(|task: i64| task != 0);
+        let task: i64 = self.task_status.integer().unwrap_or(0);
         Some(Instance {
             name: self.instance_name.into_string(),
             // Its 2 is "turned off", which may be either setting, so billing decides.
@@ -210,7 +162,7 @@ impl Database {
             project_id: self.project_id.integer(),
             isolated: status >= ISOLATING,
             unrenewable: (status > ISOLATED).then_some("it is being destroyed"),
-            busy: status == CREATING || has_task,
+            busy: status == CREATING || task != 0,
             spec: spec.map(Box::new),
             ..Instance::new(self.instance_id.text()?, Some(PRODUCT), charge_type)
         })

@@ -2,18 +2,18 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use futures_util::FutureExt;
 use futures_util::future::try_join_all;
 use rust_decimal::Decimal;
 use serde_json::{Value, json};
 
-use super::api::{Answer, Api, Page, Which, charge_type, ids, prepaid};
-use crate::model::{
-    ChargeType, Instance, Kind, Money, Operation, Order, Product, Renewal, Site, Sizes, Tariff,
+use super::api::{
+    Answer, Api, Call, Page, Place, Quoted, Tariffs, Which, charge_type, ids, prepaid,
 };
-use crate::tencent::region::{self, Region};
+use crate::model::{
+    ChargeType, Instance, Kind, Operation, Order, Product, Renewal, Site, Sizes, Tariff,
+};
 use crate::tencent::wire::{List, Scalar, reply};
-use crate::tencent::{Action, Client, Purpose, Service, Table, Write, tag};
+use crate::tencent::{Action, Purpose, Service, region, tag};
 
 const PRODUCT: &Product = &Product {
     kind: Kind::Machine,
@@ -35,10 +35,7 @@ const PRODUCT: &Product = &Product {
     ..Product::USUAL
 };
 
-const SERVICE: Service = Service {
-    name: "cvm",
-    version: "2017-03-12",
-};
+const SERVICE: Service = Service::new("cvm", "2017-03-12");
 const DESCRIBE: Action = SERVICE.action("DescribeInstances", 40);
 const SET_FLAG: Action = SERVICE.action("ModifyInstancesRenewFlag", 10);
 const CONVERT: Action = SERVICE.action("ModifyInstancesChargeType", 10);
@@ -47,16 +44,27 @@ const RENEW: Action = SERVICE.action("RenewInstances", 10);
 const OFFERS: Action = SERVICE.action("DescribeZoneInstanceConfigInfos", 10);
 const PRICE_CONVERSION: Action = SERVICE.action("InquiryPriceModifyInstancesChargeType", 10);
 const PRICE_RENEWAL: Action = SERVICE.action("InquiryPriceRenewInstances", 10);
-const ACTIONS: Table = &[
-    (&DESCRIBE, Purpose::Instances),
-    (&OFFERS, Purpose::Forecast),
-    (&PRICE_RENEWAL, Purpose::QuoteRenewal),
-    (&PRICE_CONVERSION, Purpose::QuoteConversion),
-    (&SET_FLAG, Purpose::SetFlag),
-    (&RENEW, Purpose::Renew),
-    (&CONVERT, Purpose::ToPrepaid),
-    (&CONVERT, Purpose::ToPostpaid),
-];
+
+pub const API: &Api = &Api {
+    product: PRODUCT,
+    actions: &[
+        (&DESCRIBE, Purpose::Instances),
+        (&OFFERS, Purpose::Forecast),
+        (&PRICE_RENEWAL, Purpose::QuoteRenewal),
+        (&PRICE_CONVERSION, Purpose::QuoteConversion),
+        (&SET_FLAG, Purpose::SetFlag),
+        (&RENEW, Purpose::Renew),
+        (&CONVERT, Purpose::ToPrepaid),
+        (&CONVERT, Purpose::ToPostpaid),
+    ],
+    times_name_zone: true,
+    regions: Some(region::Source::Shared(SERVICE.name)),
+    describe,
+    quote,
+    tariffs: Some(tariffs),
+    set_flag: Some(set_flag),
+    order,
+};
 
 const PASSING_STATES: [&str; 9] = [
     "PENDING",
@@ -108,110 +116,73 @@ reply! {
     struct ItemPrice { discount_price: Scalar, unit_price: Scalar, unit_price_discount: Scalar, charge_unit: Scalar }
 }
 
-pub struct Machines;
+fn describe<'a>(at: Place<'a>, which: Which) -> Answer<'a, Page> {
+    let parameters = which.parameters(PRODUCT, "InstanceIds");
+    at.read((&DESCRIBE, parameters), |reply: Described| {
+        Page::new(
+            reply.instance_set,
+            reply.total_count,
+            Machine::into_instance,
+        )
+    })
+}
 
-impl Api for Machines {
-    fn product(&self) -> &'static Product {
-        PRODUCT
-    }
+fn quote<'a>(at: Place<'a>, instances: &[&Instance], order: Order) -> Quoted<'a> {
+    let action = match order {
+        Order::Convert(_) => &PRICE_CONVERSION,
+        Order::Renew(_) => &PRICE_RENEWAL,
+    };
+    let call = (action, parameters(&ids(instances), order));
+    let part = move |item: Option<ItemPrice>| match order.term() {
+        Some(_) => item?.discount_price.decimal(),
+        None => item?.hourly(),
+    };
+    Some(at.read(call, move |reply: Priced| {
+        let price = reply.price?;
+        // The machine's part must be there; the network's may be absent.
+        let bandwidth = part(price.bandwidth_price).unwrap_or_default();
+        let amount = part(price.instance_price)?.checked_add(bandwidth)?;
+        Some(at.client.money(amount, ""))
+    }))
+}
 
-    fn actions(&self) -> Table {
-        ACTIONS
-    }
+fn tariffs<'a>(at: Place<'a>, ids: &'a [&'a str]) -> Answer<'a, Tariffs> {
+    Box::pin(async move {
+        let pages = ids.chunks(PRODUCT.sizes.read).map(|ids| {
+            let call = (
+                &DESCRIBE,
+                Which::Ids(ids).parameters(PRODUCT, "InstanceIds"),
+            );
+            at.read(call, |reply: Described| reply.instance_set)
+        });
+        let pages = try_join_all(pages).await?;
+        let machines = (pages.iter().flat_map(List::iter))
+            .filter_map(|it| Some((it, it.placement.as_ref()?.zone.as_str())));
+        let zones: BTreeSet<&str> = machines.clone().map(|(_, zone)| zone).collect();
+        let lists = zones.into_iter().map(|zone| {
+            let filter = json!({ "Filters": [{ "Name": "zone", "Values": [zone] }] });
+            at.read((&OFFERS, filter), move |it: Offers| (zone, it.tariffs()))
+        });
+        let lists: HashMap<_, _> = try_join_all(lists).await?.into_iter().collect();
+        let tariffs = machines.filter_map(|(machine, zone)| {
+            let tariff = lists.get(zone)?.get(machine.instance_type.as_str())?;
+            Some((machine.instance_id.as_str().to_owned(), tariff.clone()))
+        });
+        Ok(tariffs.collect())
+    })
+}
 
-    fn times_name_zone(&self) -> bool {
-        true
-    }
+fn set_flag(ids: &[&str], renewal: Renewal) -> Call {
+    let parameters = json!({ "InstanceIds": ids, "RenewFlag": renewal.flag() });
+    (&SET_FLAG, parameters)
+}
 
-    fn regions<'a>(&self, client: &'a Client) -> Option<Answer<'a, Vec<Region>>> {
-        Some(region::of_product(client, SERVICE.name).boxed_local())
-    }
-
-    fn describe<'a>(
-        &self,
-        client: &'a Client,
-        region: &'a str,
-        which: Which<'a>,
-    ) -> Answer<'a, Page> {
-        Box::pin(async move {
-            let request = DESCRIBE.request(Some(region), which.parameters(PRODUCT, "InstanceIds"));
-            let reply: Described = client.read(request).await?;
-            Ok(Page::new(
-                region,
-                reply.instance_set,
-                &reply.total_count,
-                Machine::into_instance,
-            ))
-        })
-    }
-
-    fn set_flag(&self, region: &str, ids: &[&str], renewal: Renewal) -> Option<Write> {
-        let parameters = json!({ "InstanceIds": ids, "RenewFlag": renewal.flag() });
-        Some(SET_FLAG.write(Some(region), parameters))
-    }
-
-    fn quote<'a>(
-        &self,
-        client: &'a Client,
-        region: &'a str,
-        instances: &'a [&'a Instance],
-        order: Order,
-    ) -> Answer<'a, Option<Money>> {
-        Box::pin(async move {
-            let action = if order.is_conversion() {
-                &PRICE_CONVERSION
-            } else {
-                &PRICE_RENEWAL
-            };
-            let request = action.request(Some(region), parameters(&ids(instances), order));
-            let part = if order.term().is_some() {
-                ItemPrice::up_front
-            } else {
-                ItemPrice::hourly
-            };
-            Ok(client.read::<Priced>(request).await?.sum(part, client))
-        })
-    }
-
-    fn order(&self, region: &str, instance: &Instance, order: Order) -> Option<Write> {
-        let action = if order.is_conversion() {
-            &CONVERT
-        } else {
-            &RENEW
-        };
-        Some(action.write(Some(region), parameters(&[&instance.id], order)))
-    }
-
-    fn tariffs<'a>(
-        &self,
-        client: &'a Client,
-        region: &'a str,
-        ids: &'a [&'a str],
-    ) -> Answer<'a, HashMap<String, Tariff>> {
-        Box::pin(async move {
-            let pages = ids.chunks(PRODUCT.sizes.read).map(|ids| {
-                let parameters = Which::Ids(ids).parameters(PRODUCT, "InstanceIds");
-                client.read::<Described>(DESCRIBE.request(Some(region), parameters))
-            });
-            let pages = try_join_all(pages).await?;
-            let machines = || {
-                (pages.iter().flat_map(|page| &page.instance_set.0))
-                    .filter_map(|it| Some((it, it.placement.as_ref()?.zone.as_str())))
-            };
-            let zones: BTreeSet<&str> = machines().map(|(_, zone)| zone).collect();
-            let lists = zones.into_iter().map(async |zone| {
-                let parameters = json!({ "Filters": [{ "Name": "zone", "Values": [zone] }] });
-                let offers = client.read::<Offers>(OFFERS.request(Some(region), parameters));
-                offers.await.map(|offers| (zone, offers.tariffs()))
-            });
-            let lists: HashMap<_, _> = try_join_all(lists).await?.into_iter().collect();
-            let tariffs = machines().filter_map(|(machine, zone)| {
-                let tariff = lists.get(zone)?.get(machine.instance_type.as_str())?;
-                Some((machine.instance_id.as_str().to_owned(), tariff.clone()))
-            });
-            Ok(tariffs.collect())
-        })
-    }
+fn order(instance: &Instance, order: Order) -> Option<Call> {
+    let action = match order {
+        Order::Convert(_) => &CONVERT,
+        Order::Renew(_) => &RENEW,
+    };
+    Some((action, parameters(&[&instance.id], order)))
 }
 
 /// The quote and the order share these, so that what was priced is what is bought.
@@ -220,11 +191,7 @@ fn parameters(ids: &[&str], order: Order) -> Value {
         json!({ "InstanceIds": ids, "InstanceChargePrepaid": order.term().map(prepaid) });
     match order {
         Order::Convert(conversion) => {
-            let to = if conversion.term.is_some() {
-                "PREPAID"
-            } else {
-                "POSTPAID_BY_HOUR"
-            };
+            let to = conversion.term.map_or("POSTPAID_BY_HOUR", |_| "PREPAID");
             parameters["InstanceChargeType"] = to.into();
             parameters["ModifyPortableDataDisk"] = conversion.data_disks.into();
         }
@@ -234,30 +201,9 @@ fn parameters(ids: &[&str], order: Order) -> Value {
     parameters
 }
 
-impl Priced {
-    /// The machine's part must be there; the network's may be absent.
-    fn sum(self, part: fn(&ItemPrice) -> Option<Decimal>, client: &Client) -> Option<Money> {
-        let price = self.price?;
-        let bandwidth = price
-            .bandwidth_price
-            .as_ref()
-            .and_then(part)
-            .unwrap_or_default();
-        let amount = part(&price.instance_price?)?.checked_add(bandwidth)?;
-        Some(client.money(amount, ""))
-    }
-}
-
 impl ItemPrice {
-    fn up_front(&self) -> Option<Decimal> {
-        self.discount_price.decimal()
-    }
-
     fn hourly(&self) -> Option<Decimal> {
-        let price = self
-            .unit_price_discount
-            .decimal()
-            .or_else(|| self.unit_price.decimal());
+        let price = (self.unit_price_discount.decimal()).or(self.unit_price.decimal());
         price.filter(|_| self.charge_unit.is_any_of(&["HOUR", ""]))
     }
 }
@@ -271,8 +217,9 @@ impl Machine {
             _ => charge_type(&self.instance_charge_type),
         };
         let (isolated, unconvertible) = (self.is_isolated(), self.unconvertible());
-        let failed = self.latest_operation_state.is_any_of(&["FAILED"]);
-        let message = self.latest_operation_error_msg.text();
+        let is_doomed = self.isolated_source.is("MANMADE") || self.instance_state.is("TERMINATING");
+        let has_failed = self.latest_operation_state.is("FAILED");
+        let last_request = self.latest_operation_request_id.text();
         Some(Instance {
             name: self.instance_name.into_string(),
             renewal: Renewal::parse(self.renew_flag.as_str()),
@@ -281,60 +228,44 @@ impl Machine {
             tags: tag::collect_labels(self.tags),
             project_id: self.placement.and_then(|it| it.project_id.integer()),
             system_disk: self.system_disk.and_then(|disk| disk.disk_id.text()),
-            data_disks: (self.data_disks.0.into_iter())
+            data_disks: (self.data_disks.into_iter())
                 .filter_map(|disk| disk.disk_id.text())
                 .collect(),
-            unrenewable: (self.isolated_source.is_any_of(&["MANMADE"])
-                || self.instance_state.is_any_of(&["TERMINATING"]))
-            .then_some("it was returned, or is being destroyed"),
+            unrenewable: is_doomed.then_some("it was returned, or is being destroyed"),
             isolated,
-            busy: self.latest_operation_state.is_any_of(&["OPERATING"])
+            busy: self.latest_operation_state.is("OPERATING")
                 || self.instance_state.is_any_of(&PASSING_STATES),
             unconvertible,
-            failed_operation: self
-                .latest_operation_request_id
-                .text()
-                .filter(|_| failed)
+            failed_operation: last_request
+                .filter(|_| has_failed)
                 .map(|request_id| Operation {
                     request_id,
-                    message,
+                    message: self.latest_operation_error_msg.text(),
                 }),
             ..Instance::new(self.instance_id.text()?, Some(PRODUCT), charge_type)
         })
     }
 
     fn is_isolated(&self) -> bool {
-        // An expired machine runs on for some days, and can still be renewed.
-        let in_grace = self.isolated_source.is_any_of(&["NOTISOLATED"]);
+        let (source, restriction) = (&self.isolated_source, &self.restrict_state);
         self.instance_state.is_any_of(&["SHUTDOWN", "TERMINATING"])
-            || self
-                .isolated_source
-                .is_any_of(&["ARREAR", "EXPIRE", "MANMADE"])
-            || self.restrict_state.is_any_of(&["PROTECTIVELY_ISOLATED"])
-            || (self.restrict_state.is_any_of(&["EXPIRED"]) && !in_grace)
+            || source.is_any_of(&["ARREAR", "EXPIRE", "MANMADE"])
+            || restriction.is("PROTECTIVELY_ISOLATED")
+            // An expired machine runs on for some days, and can still be renewed.
+            || (restriction.is("EXPIRED") && !source.is("NOTISOLATED"))
     }
 
     /// What a read cannot show, such as timed termination, the price inquiry refuses.
     fn unconvertible(&self) -> Option<&'static str> {
-        let family = self
-            .instance_type
-            .as_str()
-            .split('.')
-            .next()
-            .unwrap_or_default();
-        if self.stop_charging_mode.is_any_of(&["STOP_CHARGING"]) {
+        let family = self.instance_type.as_str().split('.').next();
+        let system = self.os_name.as_str().to_ascii_lowercase().replace(' ', "");
+        if self.stop_charging_mode.is("STOP_CHARGING") {
             Some("it is stopped without charge")
-        } else if self.instance_state.is_any_of(&["RESCUE_MODE"]) {
+        } else if self.instance_state.is("RESCUE_MODE") {
             Some("it is in rescue mode")
-        } else if matches!(family, "BC1" | "BS1") {
+        } else if matches!(family, Some("BC1" | "BS1")) {
             Some("it is in a batch computing family (BC1 or BS1)")
-        } else if self
-            .os_name
-            .as_str()
-            .to_ascii_lowercase()
-            .replace(' ', "")
-            .contains("redhat")
-        {
+        } else if system.contains("redhat") {
             Some("it runs a Red Hat image")
         } else {
             None
@@ -345,14 +276,10 @@ impl Machine {
 impl Offers {
     /// By model. One that the zone does not sell both ways is left out.
     fn tariffs(&self) -> HashMap<String, Tariff> {
-        let prices = |charge_type, read: fn(&ListPrice) -> Option<Decimal>| -> HashMap<_, _> {
-            (self.instance_type_quota_set.0.iter())
-                .filter(|offer| {
-                    ChargeType::parse(offer.instance_charge_type.as_str()) == Some(charge_type)
-                })
-                .filter_map(|offer| {
-                    Some((offer.instance_type.as_str(), read(offer.price.as_ref()?)?))
-                })
+        let prices = |wanted, read: fn(&ListPrice) -> Option<Decimal>| -> HashMap<_, _> {
+            (self.instance_type_quota_set.iter())
+                .filter(|it| charge_type(&it.instance_charge_type) == wanted)
+                .filter_map(|it| Some((it.instance_type.as_str(), read(it.price.as_ref()?)?)))
                 .collect()
         };
         let monthly = prices(ChargeType::Prepaid, |price| given(&price.discount_price));

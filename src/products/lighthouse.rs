@@ -1,13 +1,11 @@
 //! Lighthouse servers, which are always prepaid.
 
-use futures_util::FutureExt;
 use serde_json::{Value, json};
 
-use super::api::{Answer, Api, Page, Which, charge_type, ids, prepaid};
-use crate::model::{Instance, Money, Operation, Order, Product, Renewal, Sizes};
-use crate::tencent::region::{self, Region};
+use super::api::{Answer, Api, Call, Page, Place, Quoted, Which, charge_type, ids, prepaid};
+use crate::model::{Instance, Operation, Order, Product, Renewal, Sizes};
 use crate::tencent::wire::{List, Scalar, reply};
-use crate::tencent::{Action, Client, Purpose, Service, Table, Write, tag};
+use crate::tencent::{Action, Purpose, Service, region, tag};
 
 const PRODUCT: &Product = &Product {
     names: &["lighthouse"],
@@ -23,20 +21,29 @@ const PRODUCT: &Product = &Product {
     ..Product::USUAL
 };
 
-const SERVICE: Service = Service {
-    name: "lighthouse",
-    version: "2020-03-24",
-};
+const SERVICE: Service = Service::new("lighthouse", "2020-03-24");
 const REGIONS: Action = SERVICE.action("DescribeRegions", 10);
 const DESCRIBE: Action = SERVICE.action("DescribeInstances", 10);
 const PRICE_RENEWAL: Action = SERVICE.action("InquirePriceRenewInstances", 10);
 const RENEW: Action = SERVICE.action("RenewInstances", 20);
-const ACTIONS: Table = &[
-    (&REGIONS, Purpose::Regions),
-    (&DESCRIBE, Purpose::Instances),
-    (&PRICE_RENEWAL, Purpose::QuoteRenewal),
-    (&RENEW, Purpose::Renew),
-];
+
+pub const API: &Api = &Api {
+    product: PRODUCT,
+    actions: &[
+        (&REGIONS, Purpose::Regions),
+        (&DESCRIBE, Purpose::Instances),
+        (&PRICE_RENEWAL, Purpose::QuoteRenewal),
+        (&RENEW, Purpose::Renew),
+    ],
+    times_name_zone: true,
+    regions: Some(region::Source::Own(&REGIONS)),
+    describe,
+    quote,
+    tariffs: None,
+    set_flag: None,
+    order,
+};
+
 const PASSING_STATES: [&str; 7] = [
     "PENDING",
     "STARTING",
@@ -66,67 +73,25 @@ reply! {
     struct Price { currency: Scalar }
 }
 
-pub struct Lighthouse;
+fn describe<'a>(at: Place<'a>, which: Which) -> Answer<'a, Page> {
+    let parameters = which.parameters(PRODUCT, "InstanceIds");
+    at.read((&DESCRIBE, parameters), |reply: Described| {
+        Page::new(reply.instance_set, reply.total_count, Server::into_instance)
+    })
+}
 
-impl Api for Lighthouse {
-    fn product(&self) -> &'static Product {
-        PRODUCT
-    }
+fn quote<'a>(at: Place<'a>, instances: &[&Instance], order: Order) -> Quoted<'a> {
+    let call = (&PRICE_RENEWAL, parameters(&ids(instances), order)?);
+    Some(at.read(call, move |reply: Priced| {
+        let mut details = reply.instance_price_detail_set.into_iter();
+        let currency = details.find_map(|it| it.instance_price?.currency.text());
+        let amount = reply.total_price?.discount_price.decimal()?;
+        Some(at.client.money(amount, &currency.unwrap_or_default()))
+    }))
+}
 
-    fn actions(&self) -> Table {
-        ACTIONS
-    }
-
-    fn times_name_zone(&self) -> bool {
-        true
-    }
-
-    fn regions<'a>(&self, client: &'a Client) -> Option<Answer<'a, Vec<Region>>> {
-        Some(region::list(client, &REGIONS, json!({})).boxed_local())
-    }
-
-    fn describe<'a>(
-        &self,
-        client: &'a Client,
-        region: &'a str,
-        which: Which<'a>,
-    ) -> Answer<'a, Page> {
-        Box::pin(async move {
-            let request = DESCRIBE.request(Some(region), which.parameters(PRODUCT, "InstanceIds"));
-            let reply: Described = client.read(request).await?;
-            Ok(Page::new(
-                region,
-                reply.instance_set,
-                &reply.total_count,
-                Server::into_instance,
-            ))
-        })
-    }
-
-    fn quote<'a>(
-        &self,
-        client: &'a Client,
-        region: &'a str,
-        instances: &'a [&'a Instance],
-        order: Order,
-    ) -> Answer<'a, Option<Money>> {
-        Box::pin(async move {
-            let Some(parameters) = parameters(&ids(instances), order) else {
-                return Ok(None);
-            };
-            let reply: Priced = client
-                .read(PRICE_RENEWAL.request(Some(region), parameters))
-                .await?;
-            let mut details = reply.instance_price_detail_set.0.into_iter();
-            let currency = details.find_map(|it| it.instance_price?.currency.text());
-            let amount = reply.total_price.and_then(|it| it.discount_price.decimal());
-            Ok(amount.map(|amount| client.money(amount, &currency.unwrap_or_default())))
-        })
-    }
-
-    fn order(&self, region: &str, instance: &Instance, order: Order) -> Option<Write> {
-        Some(RENEW.write(Some(region), parameters(&[&instance.id], order)?))
-    }
+fn order(instance: &Instance, order: Order) -> Option<Call> {
+    Some((&RENEW, parameters(&[&instance.id], order)?))
 }
 
 /// By default the quote leaves its data disks out and the order pays for them.
@@ -134,44 +99,36 @@ fn parameters(ids: &[&str], order: Order) -> Option<Value> {
     let Order::Renew(term) = order else {
         return None;
     };
-    Some(
-        json!({ "InstanceIds": ids, "InstanceChargePrepaid": prepaid(term), "RenewDataDisk": false }),
-    )
+    let term = prepaid(term);
+    Some(json!({ "InstanceIds": ids, "InstanceChargePrepaid": term, "RenewDataDisk": false }))
 }
 
 impl Server {
     fn into_instance(self) -> Option<Instance> {
         let state = &self.instance_state;
         let is_doomed = state.is_any_of(&["TERMINATING", "DELETING"]);
-        let has_failed = self.latest_operation_state.is_any_of(&["FAILED"]);
-        let failed_request = self
-            .latest_operation_request_id
-            .text()
-            .filter(|_| has_failed);
+        let has_failed = self.latest_operation_state.is("FAILED");
+        let last_request = self.latest_operation_request_id.text();
+        let charge_type = charge_type(&self.instance_charge_type);
         Some(Instance {
             name: self.instance_name.into_string(),
             renewal: Renewal::parse(self.renew_flag.as_str()),
             expires: self.expired_time.time(),
             tags: tag::collect_labels(self.tags),
-            isolated: is_doomed || state.is_any_of(&["SHUTDOWN"]),
+            isolated: is_doomed || state.is("SHUTDOWN"),
             unrenewable: if is_doomed {
                 Some("it is being destroyed")
             } else {
-                state
-                    .is_any_of(&["RESCUE_MODE"])
-                    .then_some("it is in rescue mode")
+                state.is("RESCUE_MODE").then_some("it is in rescue mode")
             },
-            busy: state.is_any_of(&PASSING_STATES)
-                || self.latest_operation_state.is_any_of(&["OPERATING"]),
-            failed_operation: failed_request.map(|request_id| Operation {
-                request_id,
-                message: None,
-            }),
-            ..Instance::new(
-                self.instance_id.text()?,
-                Some(PRODUCT),
-                charge_type(&self.instance_charge_type),
-            )
+            busy: state.is_any_of(&PASSING_STATES) || self.latest_operation_state.is("OPERATING"),
+            failed_operation: last_request
+                .filter(|_| has_failed)
+                .map(|request_id| Operation {
+                    request_id,
+                    message: None,
+                }),
+            ..Instance::new(self.instance_id.text()?, Some(PRODUCT), charge_type)
         })
     }
 }

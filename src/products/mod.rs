@@ -8,30 +8,28 @@ mod lighthouse;
 mod postgres;
 mod redis;
 
-pub use api::{Api, Page, Which};
+pub use api::{Api, Page, Place, Which};
 
 use crate::model::{Kind, Product, is_same_code};
 
-pub const ALL: &[&dyn Api] = &[
-    UBIQUITOUS,
-    &postgres::Postgres,
-    &cbs::Disks,
-    &cdb::MySql,
-    &redis::Redis,
-    &lighthouse::Lighthouse,
+pub const ALL: &[&Api] = &[
+    cvm::API,
+    postgres::API,
+    cbs::API,
+    cdb::API,
+    redis::API,
+    lighthouse::API,
 ];
 
 /// Every region has it, so it tells which regions there are.
-pub const UBIQUITOUS: &dyn Api = &cvm::Machines;
+pub const UBIQUITOUS: &Api = cvm::API;
 
 pub fn all() -> impl Iterator<Item = &'static Product> {
-    ALL.iter().map(|api| api.product())
+    ALL.iter().map(|api| api.product)
 }
 
-pub fn api(product: Option<&Product>) -> Option<&'static dyn Api> {
-    ALL.iter()
-        .copied()
-        .find(|api| Some(api.product()) == product)
+pub fn api(product: Option<&Product>) -> Option<&'static Api> {
+    ALL.iter().copied().find(|api| Some(api.product) == product)
 }
 
 pub fn named(name: &str) -> Option<&'static Product> {

@@ -1,13 +1,13 @@
 //! TencentDB for PostgreSQL.
 
-use futures_util::FutureExt;
 use serde_json::json;
 
-use super::api::{Answer, Api, NUMBERED_FLAGS, Page, Which, charge_type, ids, numbered_flag, twin};
-use crate::model::{Instance, Kind, Money, Order, Product, Renewal, Site, Sizes};
-use crate::tencent::region::{self, Region};
+use super::api::{
+    Answer, Api, Call, NUMBERED_FLAGS, Page, Place, Quoted, Which, charge_type, numbered_flag, twin,
+};
+use crate::model::{Instance, Kind, Order, Product, Renewal, Site, Sizes};
 use crate::tencent::wire::{List, Scalar, reply};
-use crate::tencent::{Action, Client, Purpose, Service, Table, Write, tag};
+use crate::tencent::{Action, Purpose, Service, region, tag};
 
 const PRODUCT: &Product = &Product {
     kind: Kind::Database,
@@ -32,10 +32,7 @@ const PRODUCT: &Product = &Product {
     ..Product::USUAL
 };
 
-const SERVICE: Service = Service {
-    name: "postgres",
-    version: "2017-03-12",
-};
+const SERVICE: Service = Service::new("postgres", "2017-03-12");
 const DESCRIBE: Action = SERVICE.action("DescribeDBInstances", 1000);
 const REGIONS: Action = SERVICE.action("DescribeRegions", 20);
 const SET_FLAG: Action = SERVICE.action("SetAutoRenewFlag", 100);
@@ -44,16 +41,27 @@ const RENEW: Action = SERVICE.action("RenewInstance", 100);
 const RESCUE: Action = SERVICE.action("DisIsolateDBInstances", 100);
 const PRICE_NEW: Action = SERVICE.action("InquiryPriceCreateDBInstances", 20);
 const PRICE_RENEWAL: Action = SERVICE.action("InquiryPriceRenewDBInstance", 20);
-const ACTIONS: Table = &[
-    (&REGIONS, Purpose::Regions),
-    (&DESCRIBE, Purpose::Instances),
-    (&PRICE_RENEWAL, Purpose::QuoteRenewal),
-    (&PRICE_NEW, Purpose::QuoteConversion),
-    (&SET_FLAG, Purpose::SetFlag),
-    (&RENEW, Purpose::Renew),
-    (&RESCUE, Purpose::Renew),
-    (&CONVERT, Purpose::ToPrepaid),
-];
+
+pub const API: &Api = &Api {
+    product: PRODUCT,
+    actions: &[
+        (&REGIONS, Purpose::Regions),
+        (&DESCRIBE, Purpose::Instances),
+        (&PRICE_RENEWAL, Purpose::QuoteRenewal),
+        (&PRICE_NEW, Purpose::QuoteConversion),
+        (&SET_FLAG, Purpose::SetFlag),
+        (&RENEW, Purpose::Renew),
+        (&RESCUE, Purpose::Renew),
+        (&CONVERT, Purpose::ToPrepaid),
+    ],
+    times_name_zone: false,
+    regions: Some(region::Source::Own(&REGIONS)),
+    describe,
+    quote,
+    tariffs: None,
+    set_flag: Some(set_flag),
+    order,
+};
 
 const ISOLATED_STATES: [&str; 2] = ["isolating", "isolated"];
 const DOOMED_STATES: [&str; 4] = ["recycling", "recycled", "offlining", "offline"];
@@ -111,115 +119,68 @@ reply! {
     struct Priced { price: Scalar, currency: Scalar }
 }
 
-pub struct Postgres;
+fn describe<'a>(at: Place<'a>, which: Which) -> Answer<'a, Page> {
+    let mut parameters = match which {
+        // The default order, by creation time, has ties, which can swap places between pages.
+        Which::From(offset) => json!({ "Offset": offset, "OrderBy": "DBInstanceId" }),
+        Which::Ids(ids) => json!({ "Filters": [{ "Name": "db-instance-id", "Values": ids }] }),
+    };
+    parameters["Limit"] = PRODUCT.sizes.page.into();
+    at.read((&DESCRIBE, parameters), |reply: Described| {
+        Page::new(reply.databases, reply.total_count, Database::into_instance)
+    })
+}
 
-impl Api for Postgres {
-    fn product(&self) -> &'static Product {
-        PRODUCT
-    }
+fn quote<'a>(at: Place<'a>, instances: &[&Instance], order: Order) -> Quoted<'a> {
+    let months = order.term()?.months;
+    let call = if order.is_conversion() {
+        let more = json!({ "InstanceChargeType": "PREPAID", "InstanceCount": 1, "Period": months });
+        (&PRICE_NEW, twin(instances, more)?)
+    } else {
+        let parameters = json!({ "DBInstanceId": instances.first()?.id, "Period": months });
+        (&PRICE_RENEWAL, parameters)
+    };
+    Some(at.read(call, move |Priced { price, currency }| {
+        Some(at.client.money(price.cents()?, currency.as_str()))
+    }))
+}
 
-    fn actions(&self) -> Table {
-        ACTIONS
-    }
+fn set_flag(ids: &[&str], renewal: Renewal) -> Call {
+    let flag = NUMBERED_FLAGS.iter().position(|flag| *flag == renewal);
+    let parameters = json!({ "DBInstanceIdSet": ids, "AutoRenewFlag": flag });
+    (&SET_FLAG, parameters)
+}
 
-    fn regions<'a>(&self, client: &'a Client) -> Option<Answer<'a, Vec<Region>>> {
-        Some(region::list(client, &REGIONS, json!({})).boxed_local())
-    }
-
-    fn describe<'a>(
-        &self,
-        client: &'a Client,
-        region: &'a str,
-        which: Which<'a>,
-    ) -> Answer<'a, Page> {
-        let limit = PRODUCT.sizes.page;
-        let parameters = match which {
-            // The default order, by creation time, has ties, which can swap places between pages.
-            Which::From(offset) => {
-                json!({ "Offset": offset, "Limit": limit, "OrderBy": "DBInstanceId" })
-            }
-            Which::Ids(ids) => {
-                json!({ "Filters": [{ "Name": "db-instance-id", "Values": ids }], "Limit": limit })
-            }
-        };
-        Box::pin(async move {
-            let reply: Described = client
-                .read(DESCRIBE.request(Some(region), parameters))
-                .await?;
-            Ok(Page::new(
-                region,
-                reply.databases,
-                &reply.total_count,
-                Database::into_instance,
-            ))
-        })
-    }
-
-    fn set_flag(&self, region: &str, ids: &[&str], renewal: Renewal) -> Option<Write> {
-        let flag = NUMBERED_FLAGS.iter().position(|flag| *flag == renewal);
-        Some(SET_FLAG.write(
-            Some(region),
-            json!({ "DBInstanceIdSet": ids, "AutoRenewFlag": flag }),
-        ))
-    }
-
-    fn quote<'a>(
-        &self,
-        client: &'a Client,
-        region: &'a str,
-        instances: &'a [&'a Instance],
-        order: Order,
-    ) -> Answer<'a, Option<Money>> {
-        let request = order.term().and_then(|term| Some(if order.is_conversion() {
-            let more = json!({ "InstanceChargeType": "PREPAID", "InstanceCount": 1, "Period": term.months });
-            PRICE_NEW.request(Some(region), twin(instances, more)?)
-        } else {
-            PRICE_RENEWAL.request(Some(region), json!({ "DBInstanceId": ids(instances).first()?, "Period": term.months }))
-        }));
-        Box::pin(async move {
-            let Some(request) = request else {
-                return Ok(None);
-            };
-            let Priced { price, currency } = client.read(request).await?;
-            Ok(price
-                .cents()
-                .map(|amount| client.money(amount, currency.as_str())))
-        })
-    }
-
-    fn order(&self, region: &str, instance: &Instance, order: Order) -> Option<Write> {
-        let (id, term) = (&instance.id, order.term()?);
-        let (action, parameters) = match order {
-            Order::Convert(_) => (
-                &CONVERT,
-                json!({
-                    "DBInstanceId": id,
-                    "InstanceChargeType": "PREPAID",
-                    "Period": term.months,
-                    "AutoRenewFlag": u8::from(term.renewal == Renewal::Auto),
-                }),
-            ),
-            Order::Renew(_) if instance.isolated => (
-                &RESCUE,
-                json!({ "DBInstanceIdSet": [id], "Period": term.months }),
-            ),
-            Order::Renew(_) => (&RENEW, json!({ "DBInstanceId": id, "Period": term.months })),
-        };
-        Some(action.write(Some(region), parameters))
-    }
+fn order(instance: &Instance, order: Order) -> Option<Call> {
+    let (id, term) = (&instance.id, order.term()?);
+    let mut parameters = json!({ "DBInstanceId": id, "Period": term.months });
+    Some(if order.is_conversion() {
+        parameters["InstanceChargeType"] = "PREPAID".into();
+        parameters["AutoRenewFlag"] = u8::from(term.renewal == Renewal::Auto).into();
+        (&CONVERT, parameters)
+    } else if instance.isolated {
+        (
+            &RESCUE,
+            json!({ "DBInstanceIdSet": [id], "Period": term.months }),
+        )
+    } else {
+        (&RENEW, parameters)
+    })
 }
 
 impl Database {
     fn into_instance(self) -> Option<Instance> {
         let size = (self.zone.text().zip(self.class.text())).zip(self.storage.integer::<u64>());
-        let spec = size.map(|((zone, class), storage)| json!({
-            "Zone": zone,
-            "SpecCode": class,
-            "Storage": storage,
-            "StorageType": self.storage_type.text(),
-            "DBEngine": self.engine.text(),
-            "InstanceType": if self.role.is_any_of(&["readonly"]) { "readonly" } else { "primary" },
-        }));
+        let spec = size.map(|((zone, class), storage)| {
+            json!({
+                "Zone": zone,
+                "SpecCode": class,
+                "Storage": storage,
+                "StorageType": self.storage_type.text(),
+                "DBEngine": self.engine.text(),
+                "InstanceType": if self.role.is("readonly") { "readonly" } else { "primary" },
+            })
+        });
         let is_doomed = self.status.is_any_of(&DOOMED_STATES);
         Some(Instance {
             name: self.name.into_string(),

@@ -1,13 +1,11 @@
 //! TencentDB for Redis, and for Memcached, which the same service lists.
 
-use futures_util::FutureExt;
 use serde_json::json;
 
-use super::api::{Answer, Api, Page, Which, ids, numbered_flag, twin};
-use crate::model::{ChargeType, Instance, Money, Order, Product, Site, Sizes};
-use crate::tencent::region::{self, Region};
+use super::api::{Answer, Api, Call, Page, Place, Quoted, Which, numbered_flag, twin};
+use crate::model::{ChargeType, Instance, Order, Product, Site, Sizes};
 use crate::tencent::wire::{List, Scalar, reply};
-use crate::tencent::{Action, Client, Purpose, Service, Table, Write, tag};
+use crate::tencent::{Action, Purpose, Service, region, tag};
 
 const PRODUCT: &Product = &Product {
     names: &["redis"],
@@ -30,23 +28,32 @@ const PRODUCT: &Product = &Product {
     ..Product::USUAL
 };
 
-const SERVICE: Service = Service {
-    name: "redis",
-    version: "2018-04-12",
-};
+const SERVICE: Service = Service::new("redis", "2018-04-12");
 const DESCRIBE: Action = SERVICE.action("DescribeInstances", 20);
 const CONVERT: Action = SERVICE.action("ModifyInstanceChargeType", 10);
 const RENEW: Action = SERVICE.action("RenewInstance", 20);
 const PRICE_NEW: Action = SERVICE.action("InquiryPriceCreateInstance", 10);
 const PRICE_RENEWAL: Action = SERVICE.action("InquiryPriceRenewInstance", 10);
-const ACTIONS: Table = &[
-    (&DESCRIBE, Purpose::Instances),
-    (&PRICE_RENEWAL, Purpose::QuoteRenewal),
-    (&PRICE_NEW, Purpose::QuoteConversion),
-    (&RENEW, Purpose::Renew),
-    (&CONVERT, Purpose::ToPrepaid),
-    (&CONVERT, Purpose::ToPostpaid),
-];
+
+pub const API: &Api = &Api {
+    product: PRODUCT,
+    actions: &[
+        (&DESCRIBE, Purpose::Instances),
+        (&PRICE_RENEWAL, Purpose::QuoteRenewal),
+        (&PRICE_NEW, Purpose::QuoteConversion),
+        (&RENEW, Purpose::Renew),
+        (&CONVERT, Purpose::ToPrepaid),
+        (&CONVERT, Purpose::ToPostpaid),
+    ],
+    times_name_zone: false,
+    regions: Some(region::Source::Shared(SERVICE.name)),
+    describe,
+    quote,
+    tariffs: None,
+    set_flag: None,
+    order,
+};
+
 const RUNNING: i8 = 2;
 const ISOLATED: i8 = -2;
 
@@ -73,97 +80,40 @@ reply! {
     struct Priced { price: Scalar, high_precision_price: Scalar, currency: Scalar, amount_unit: Scalar }
 }
 
-pub struct Redis;
+fn describe<'a>(at: Place<'a>, which: Which) -> Answer<'a, Page> {
+    let parameters = which.parameters(PRODUCT, "InstanceIds");
+    at.read((&DESCRIBE, parameters), |reply: Described| {
+        Page::new(reply.instance_set, reply.total_count, Cache::into_instance)
+    })
+}
 
-impl Api for Redis {
-    fn product(&self) -> &'static Product {
-        PRODUCT
-    }
+fn quote<'a>(at: Place<'a>, instances: &[&Instance], order: Order) -> Quoted<'a> {
+    let months = order.term().map_or(1, |term| term.months);
+    let call = if PRODUCT.estimates(at.client.gateway().site(), order.is_conversion()) {
+        let mode = u8::from(order.term().is_some());
+        let more = json!({ "BillingMode": mode, "GoodsNum": 1, "Period": months });
+        (&PRICE_NEW, twin(instances, more)?)
+    } else {
+        let parameters = json!({ "InstanceId": instances.first()?.id, "Period": months });
+        (&PRICE_RENEWAL, parameters)
+    };
+    Some(at.read(call, move |reply: Priced| {
+        let hourly = (reply.high_precision_price.cents()).filter(|_| order.term().is_none());
+        // The scale of the other unit is not published.
+        let is_in_cents = reply.amount_unit.is_any_of(&["pent", ""]);
+        let amount = hourly.or(reply.price.cents()).filter(|_| is_in_cents)?;
+        Some(at.client.money(amount, reply.currency.as_str()))
+    }))
+}
 
-    fn actions(&self) -> Table {
-        ACTIONS
+fn order(instance: &Instance, order: Order) -> Option<Call> {
+    let (id, months) = (&instance.id, order.term().map(|term| term.months));
+    if !order.is_conversion() {
+        return Some((&RENEW, json!({ "InstanceId": id, "Period": months })));
     }
-
-    fn regions<'a>(&self, client: &'a Client) -> Option<Answer<'a, Vec<Region>>> {
-        Some(region::of_product(client, SERVICE.name).boxed_local())
-    }
-
-    fn describe<'a>(
-        &self,
-        client: &'a Client,
-        region: &'a str,
-        which: Which<'a>,
-    ) -> Answer<'a, Page> {
-        Box::pin(async move {
-            let request = DESCRIBE.request(Some(region), which.parameters(PRODUCT, "InstanceIds"));
-            let reply: Described = client.read(request).await?;
-            Ok(Page::new(
-                region,
-                reply.instance_set,
-                &reply.total_count,
-                Cache::into_instance,
-            ))
-        })
-    }
-
-    fn quote<'a>(
-        &self,
-        client: &'a Client,
-        region: &'a str,
-        instances: &'a [&'a Instance],
-        order: Order,
-    ) -> Answer<'a, Option<Money>> {
-        let months = order.term().map_or(1, |term| term.months);
-        let (action, parameters) = if PRODUCT
-            .estimates(client.gateway().site(), order.is_conversion())
-        {
-            let mode = u8::from(order.term().is_some());
-            (
-                &PRICE_NEW,
-                twin(
-                    instances,
-                    json!({ "BillingMode": mode, "GoodsNum": 1, "Period": months }),
-                ),
-            )
-        } else {
-            (
-                &PRICE_RENEWAL,
-                (ids(instances).first()).map(|id| json!({ "InstanceId": id, "Period": months })),
-            )
-        };
-        Box::pin(async move {
-            let Some(parameters) = parameters else {
-                return Ok(None);
-            };
-            let reply: Priced = client
-                .read(action.request(Some(region), parameters))
-                .await?;
-            let hourly = (reply.high_precision_price.cents()).filter(|_| order.term().is_none());
-            // The scale of the other unit is not published.
-            let amount = (hourly.or(reply.price.cents()))
-                .filter(|_| reply.amount_unit.is_any_of(&["pent", ""]));
-            Ok(amount.map(|amount| client.money(amount, reply.currency.as_str())))
-        })
-    }
-
-    fn order(&self, region: &str, instance: &Instance, order: Order) -> Option<Write> {
-        let (id, months) = (&instance.id, order.term().map(|term| term.months));
-        let (action, parameters) = match order {
-            Order::Renew(_) => (&RENEW, json!({ "InstanceId": id, "Period": months })),
-            Order::Convert(_) => {
-                let to = if months.is_some() {
-                    "PREPAID"
-                } else {
-                    "POSTPAID"
-                };
-                (
-                    &CONVERT,
-                    json!({ "InstanceIds": [id], "InstanceChargeType": to, "Period": months }),
-                )
-            }
-        };
-        Some(action.write(Some(region), parameters))
-    }
+    let to = months.map_or("POSTPAID", |_| "PREPAID");
+    let parameters = json!({ "InstanceIds": [id], "InstanceChargeType": to, "Period": months });
+    Some((&CONVERT, parameters))
 }
 
 impl Cache {
@@ -173,15 +123,15 @@ impl Cache {
             Some(0) => ChargeType::Postpaid,
             _ => ChargeType::Unknown,
         };
-        let given = |number: &Scalar| number.integer::<u64>().filter(|number| *number > 0);
-        let memory = given(&self.redis_shard_size).or_else(|| given(&self.size));
-        let spec = given(&self.edition).zip(memory).map(|(edition, memory)| {
+        let memory: Option<u64> = self.redis_shard_size.positive().or(self.size.positive());
+        let edition: Option<u64> = self.edition.positive();
+        let spec = edition.zip(memory).map(|(edition, memory)| {
             json!({
                 "TypeId": edition,
                 "MemSize": memory,
-                "ZoneId": given(&self.zone_id),
-                "RedisShardNum": given(&self.redis_shard_num),
-                "RedisReplicasNum": given(&self.redis_replicas_num),
+                "ZoneId": self.zone_id.positive::<u64>(),
+                "RedisShardNum": self.redis_shard_num.positive::<u64>(),
+                "RedisReplicasNum": self.redis_replicas_num.positive::<u64>(),
                 "ProductVersion": self.product_version.text(),
             })
         });

@@ -51,7 +51,7 @@ pub fn scenario(rng: &mut Rng) -> Value {
 }
 
 fn instance(rng: &mut Rng, number: usize) -> Value {
-    let products = products::all().chain([products::UBIQUITOUS.product(); 2]);
+    let products = products::all().chain([products::UBIQUITOUS.product; 2]);
     let product = pick(rng, &Vec::from_iter(products.map(Some).chain([None])));
     let prefix = product.map_or("pack", |it| it.id_prefixes[0].trim_end_matches('-'));
     let charge_type = match product {

@@ -2,10 +2,14 @@
 
 use std::fmt;
 
+use serde_json::Value;
+
 #[derive(Debug)]
 pub struct Service {
     pub name: &'static str,
     pub version: &'static str,
+    /// As a CAM policy names it.
+    cam_name: &'static str,
 }
 
 #[derive(Debug)]
@@ -16,8 +20,6 @@ pub struct Action {
     pub per_second: u16,
     /// It has to go to the gateway of its region.
     pub is_regional: bool,
-    /// CAM's name for its service, where that is another.
-    cam_service: Option<&'static str>,
 }
 
 /// A file's actions and what each is for. The CAM policies are made from these.
@@ -55,13 +57,24 @@ impl Purpose {
 }
 
 impl Service {
+    pub const fn new(name: &'static str, version: &'static str) -> Self {
+        Self {
+            name,
+            version,
+            cam_name: name,
+        }
+    }
+
+    pub const fn in_cam_under(self, cam_name: &'static str) -> Self {
+        Self { cam_name, ..self }
+    }
+
     pub const fn action(self, name: &'static str, per_second: u16) -> Action {
         Action {
             service: self,
             name,
             per_second,
             is_regional: false,
-            cam_service: None,
         }
     }
 }
@@ -87,28 +100,13 @@ impl Action {
         }
     }
 
-    pub const fn in_cam_under(self, service: &'static str) -> Self {
-        Self {
-            cam_service: Some(service),
-            ..self
-        }
-    }
-
     /// As a CAM policy names it.
     pub fn permission(&self) -> String {
-        let service = match self.service.name {
-            "billing" => "finance",
-            name => self.cam_service.unwrap_or(name),
-        };
-        format!("{service}:{}", self.name)
+        format!("{}:{}", self.service.cam_name, self.name)
     }
 
     /// Null parameters are left out.
-    pub fn request(
-        &'static self,
-        region: Option<&str>,
-        mut parameters: serde_json::Value,
-    ) -> Request {
+    pub fn request(&'static self, region: Option<&str>, mut parameters: Value) -> Request {
         if let Some(parameters) = parameters.as_object_mut() {
             parameters.retain(|_, value| !value.is_null());
         }

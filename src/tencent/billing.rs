@@ -4,15 +4,12 @@ use serde_json::json;
 
 use super::action::{Action, Purpose, Service, Table};
 use super::wire::{List, Scalar, reply};
-use super::{ApiError, Client, PAGE_SIZE, Write};
+use super::{ApiError, Client, PAGE_SIZE, Paged, Write};
 use crate::model::{
     ChargeType, Instance, Listing, Money, Period, Renewal, is_region, project_name,
 };
 
-pub(super) const SERVICE: Service = Service {
-    name: "billing",
-    version: "2018-07-09",
-};
+pub(super) const SERVICE: Service = Service::new("billing", "2018-07-09").in_cam_under("finance");
 const DESCRIBE: Action = SERVICE.action("DescribeRenewInstances", 20);
 const SET_RENEWAL: Action = SERVICE.action("SetRenewal", 20);
 const BALANCE: Action = SERVICE.action("DescribeAccountBalance", 20);
@@ -51,12 +48,8 @@ pub enum Query<'a> {
     Ids(&'a [&'a str]),
 }
 
-/// One page, and the token of the next. No instance in it knows its product yet.
-pub async fn page(
-    client: &Client,
-    query: Query<'_>,
-    token: Option<&str>,
-) -> Result<(Vec<Instance>, Option<String>), ApiError> {
+/// One page. No instance in it knows its product yet.
+pub async fn page(client: &Client, query: Query<'_>, token: Option<&str>) -> Paged<Instance> {
     let mut parameters = json!({ "MaxResults": PAGE_SIZE, "NextToken": token });
     match query {
         Query::Forward => {}
@@ -64,12 +57,8 @@ pub async fn page(
         Query::Ids(ids) => parameters["InstanceIdList"] = json!(ids),
     }
     let reply: Described = client.read(DESCRIBE.request(None, parameters)).await?;
-    let instances = reply
-        .instance_list
-        .0
-        .into_iter()
-        .filter_map(Listed::into_instance)
-        .collect();
+    let listed = reply.instance_list.into_iter();
+    let instances = listed.filter_map(Listed::into_instance).collect();
     Ok((instances, reply.next_token.text()))
 }
 
@@ -77,10 +66,7 @@ pub async fn page(
 pub async fn balance(client: &Client) -> Result<Option<Money>, ApiError> {
     let reply: Balance = client.read(BALANCE.request(None, json!({}))).await?;
     // The credit balance appears to include the cash, so the two are never added.
-    let amount = reply
-        .real_balance
-        .cents()
-        .max(reply.real_credit_balance.cents());
+    let amount = (reply.real_balance.cents()).max(reply.real_credit_balance.cents());
     Ok(amount.map(|amount| Money::new(amount, client.gateway().site().currency())))
 }
 
@@ -101,25 +87,17 @@ pub fn set_renewal(id: &str, listing: &Listing, renewal: Renewal, period: Option
 impl Listed {
     fn into_instance(self) -> Option<Instance> {
         let id = self.instance_id.text()?;
-        let length = self
-            .renew_period
-            .integer::<u32>()
-            .filter(|length| *length > 0);
-        let unit = self.renew_period_unit.text();
-        let shown = length
-            .zip(unit)
-            .map(|(length, unit)| format!("{length}{unit}"));
+        let parts = (self.renew_period.positive::<u32>()).zip(self.renew_period_unit.text());
+        let shown = parts.map(|(length, unit)| format!("{length}{unit}"));
         let period = shown.as_deref().and_then(Period::parse);
         let region_code = self.region_code.text();
         Some(Instance {
             name: self.instance_name.into_string(),
-            region: region_code
-                .clone()
-                .filter(|code| is_region(code) && code != NO_REGION),
+            region: (region_code.clone()).filter(|code| is_region(code) && code != NO_REGION),
             renewal: Renewal::parse(self.renew_flag.as_str()),
             expires: self.expire_time.time(),
             project: (self.project_name.text()).map(|name| project_name(&name).to_owned()),
-            isolated: self.status.is_any_of(&["ISOLATED"]),
+            isolated: self.status.is("ISOLATED"),
             listing: Some(Listing {
                 product_code: self.product_code.into_string(),
                 region_code,

@@ -8,7 +8,7 @@ use serde_json::json;
 use super::action::{Action, Purpose, Table};
 use super::billing::SERVICE;
 use super::wire::{List, Scalar, reply};
-use super::{ApiError, Client};
+use super::{ApiError, Client, Paged};
 
 const SUMMARY: Action = SERVICE.action("DescribeBillSummaryByPayMode", 20);
 const DETAIL: Action = SERVICE.action("DescribeBillDetail", 5);
@@ -48,8 +48,8 @@ pub async fn usage(client: &Client, day: Date) -> Result<Option<Decimal>, ApiErr
     let month = day.strftime("%Y-%m").to_string();
     let parameters = json!({ "BeginTime": month, "EndTime": month });
     let reply: Summary = client.read(SUMMARY.request(None, parameters)).await?;
-    let modes = reply.summary_overview.0.iter();
-    let used = modes.filter(|mode| mode.pay_mode.is_any_of(&["postPay"]));
+    let modes = reply.summary_overview.iter();
+    let used = modes.filter(|mode| mode.pay_mode.is("postPay"));
     let cost = sum(used.map(|mode| mode.real_total_cost.decimal()));
     Ok(cost.filter(|_| reply.ready.integer() == Some(1_u8)))
 }
@@ -61,7 +61,7 @@ pub async fn prepaid(
     product_code: Option<&str>,
     offset: usize,
     context: Option<String>,
-) -> Result<(Vec<Row>, Option<String>), ApiError> {
+) -> Paged<Row> {
     let parameters = json!({
         "Month": day.strftime("%Y-%m").to_string(),
         "PayMode": "prePay",
@@ -71,12 +71,12 @@ pub async fn prepaid(
         "Context": context,
     });
     let reply: Details = client.read(DETAIL.request(None, parameters)).await?;
-    let rows = reply.detail_set.0.into_iter().map(|detail| {
+    let rows = reply.detail_set.into_iter().map(|detail| {
         // The code has several spellings, such as `prepay_renew` and `preRenew`.
         let action = detail.action_type.as_str().to_ascii_lowercase();
         let buys_time = action.ends_with("renew") || action.ends_with("purchase");
         let (start, end) = (detail.fee_begin_time.time(), detail.fee_end_time.time());
-        let costs = detail.component_set.0.iter().map(|part| {
+        let costs = detail.component_set.iter().map(|part| {
             let cost = client.money(part.real_cost.decimal()?, part.currency.as_str());
             (cost.currency == client.gateway().site().currency()).then_some(cost.amount)
         });

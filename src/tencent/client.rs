@@ -70,7 +70,7 @@ impl Client {
 
     /// Where the key came from.
     pub fn key_source(&self) -> String {
-        self.credentials.source()
+        self.credentials.source.clone()
     }
 
     /// What the reads so far have shown of the key's right to an action.
@@ -84,19 +84,12 @@ impl Client {
 
     /// An amount in the currency that its reply names, or else in the site's.
     pub fn money(&self, amount: rust_decimal::Decimal, named: &str) -> Money {
-        let (own, named) = (
-            self.gateway.site().currency(),
-            named.trim().to_ascii_uppercase(),
-        );
+        let own = self.gateway.site().currency();
+        let named = named.trim().to_ascii_uppercase();
         if named.is_empty() {
             return Money::new(amount, own);
         }
-        if self
-            .currency
-            .borrow()
-            .as_deref()
-            .is_none_or(|seen| seen == own)
-        {
+        if self.currency_named().is_none_or(|seen| seen == own) {
             self.currency.replace(Some(named.clone()));
         }
         Money::new(amount, &named)
@@ -120,16 +113,19 @@ impl Client {
         let region = request.region.clone().unwrap_or_default();
         let mut reach = self.reach.borrow_mut();
         let reach = reach.entry(request.action.permission()).or_default();
-        match &reply {
-            Ok(_) => reach.answered.insert(region),
-            // A finance zone denies every account that it has not admitted.
-            Err(error) => {
-                error.is_denial() && !is_finance_zone(&region) && reach.denied.insert(region)
+        match reply {
+            Ok(reply) => {
+                reach.answered.insert(region);
+                Ok(reply.content)
             }
-        };
-        reply
-            .map(|reply| reply.content)
-            .map_err(|error| self.explain(&request, error))
+            Err(error) => {
+                // A finance zone denies every account that it has not admitted.
+                if error.is_denial() && !is_finance_zone(&region) {
+                    reach.denied.insert(region);
+                }
+                Err(self.explain(&request, error))
+            }
+        }
     }
 
     /// Waits until the rate allows `write`. After an error here, it has not been sent.
@@ -191,10 +187,8 @@ fn remedy(error: &ApiError, action: &Action) -> Option<String> {
             "billing's renewal calls need the CAM policy QcloudFinanceRenewManageFullAccess"
         }
         _ => {
-            return Some(format!(
-                "allow {} in the key's CAM policy",
-                action.permission()
-            ));
+            let permission = action.permission();
+            return Some(format!("allow {permission} in the key's CAM policy"));
         }
     };
     Some(remedy.to_owned())
@@ -207,29 +201,23 @@ fn misspelling(error: &ApiError, region: &str) -> Option<String> {
     if !may_blame_it || well_known_regions().any(|known| known == region) {
         return None;
     }
-    let near = nearest(region, well_known_regions()).map(|near| format!(" (did you mean {near}?)"));
-    Some(format!(
-        "the region {region} may be misspelt{}",
-        near.unwrap_or_default()
-    ))
+    let doubt = format!("the region {region} may be misspelt");
+    Some(match nearest(region, well_known_regions()) {
+        Some(near) => format!("{doubt} (did you mean {near}?)"),
+        None => doubt,
+    })
 }
 
 impl Admitted<'_> {
     pub async fn send(self) -> Result<Receipt, ApiError> {
-        let reply = self
-            .slot
-            .send::<WriteReply>()
-            .await
-            .map_err(|error| self.client.explain(self.request, error))?;
-        let deal = reply.content.deal();
-        match reply.content.refusal() {
-            None => Ok(Receipt {
-                request_id: reply.request_id,
-                deal,
-            }),
-            Some((code, message)) => Err(ApiError {
+        let reply = self.slot.send::<WriteReply>().await;
+        let reply = reply.map_err(|error| self.client.explain(self.request, error))?;
+        let request_id = reply.request_id;
+        match reply.content.outcome() {
+            Ok(deal) => Ok(Receipt { request_id, deal }),
+            Err((code, message)) => Err(ApiError {
                 code: Some(code),
-                request_id: Some(reply.request_id),
+                request_id: Some(request_id),
                 ..ApiError::new(ErrorKind::Refused, self.request, message)
             }),
         }

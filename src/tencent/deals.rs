@@ -42,25 +42,18 @@ pub async fn since(
     id: Option<&str>,
     start: Timestamp,
 ) -> Result<Vec<Deal>, ApiError> {
-    let is_of_instance = |listed: &Listed| {
-        let named = &listed.resource_id.0;
-        id.is_none_or(|id| named.iter().any(|it| it.as_str() == id))
-    };
-    let listed = page(client, id, start)
-        .await?
-        .into_iter()
-        .filter(is_of_instance);
-    let mut deals: Vec<Deal> = listed.filter_map(|it| it.into_deal(client)).collect();
+    let mut listed = page(client, id, start).await?;
+    listed.retain(|it| id.is_none_or(|id| it.resource_id.iter().any(|named| named.as_str() == id)));
+    let mut deals = Vec::from_iter(listed.into_iter().filter_map(|it| it.into_deal(client)));
     deals.sort_by_key(|deal| deal.created);
     Ok(deals)
 }
 
 /// For a page of the orders from `start` on, the first instance that each names.
 pub async fn subjects(client: &Client, start: Timestamp) -> Result<Vec<Option<String>>, ApiError> {
-    let listed = page(client, None, start).await?.into_iter();
-    Ok(listed
-        .map(|it| it.resource_id.0.into_iter().find_map(Scalar::text))
-        .collect())
+    let subject = |it: Listed| it.resource_id.into_iter().find_map(Scalar::text);
+    let listed = page(client, None, start).await?;
+    Ok(listed.into_iter().map(subject).collect())
 }
 
 async fn page(
@@ -68,42 +61,27 @@ async fn page(
     id: Option<&str>,
     start: Timestamp,
 ) -> Result<Vec<Listed>, ApiError> {
-    let text = |time| {
-        BILLING_OFFSET
-            .to_datetime(time)
-            .strftime("%F %T")
-            .to_string()
-    };
+    let text = |time| BILLING_OFFSET.to_datetime(time).strftime("%F %T");
     let later = |time: Timestamp, span| time.checked_add(span).unwrap_or(time);
+    let end = client.gateway().now().min(later(start, LONGEST_SPAN));
     // An hour ahead, as the two clocks need not agree.
-    let end = later(
-        client.gateway().now().min(later(start, LONGEST_SPAN)),
-        SignedDuration::from_hours(1),
-    );
+    let end = later(end, SignedDuration::from_hours(1));
     let parameters = json!({
-        "StartTime": text(start),
-        "EndTime": text(end),
+        "StartTime": text(start).to_string(),
+        "EndTime": text(end).to_string(),
         "Limit": PAGE_SIZE,
         "ResourceId": id,
         "StatusSet": PAID.iter().chain(&[BEING_PAID]).collect::<Vec<_>>(),
     });
     let reply: Described = client.read(DESCRIBE.request(None, parameters)).await?;
-    Ok(reply.deals.0)
+    Ok(reply.deals.into_iter().collect())
 }
 
 impl Listed {
     fn into_deal(self, client: &Client) -> Option<Deal> {
         let status = (self.status.integer()).filter(|it| PAID.contains(it) || *it == BEING_PAID)?;
-        let amount = self
-            .real_total_cost
-            .cents()
-            .filter(|_| PAID.contains(&status));
-        let months_each = match self.time_unit.as_str() {
-            "m" => Some(1),
-            "y" => Some(12),
-            _ => None,
-        };
-        let span = self.time_span.integer::<u16>().filter(|span| *span > 0);
+        let amount = (self.real_total_cost.cents()).filter(|_| PAID.contains(&status));
+        let span = self.time_span.positive::<u16>();
         Some(Deal {
             kind: match self.action.as_str() {
                 "renew" => DealKind::Renewal,
@@ -111,9 +89,11 @@ impl Listed {
                 "upgrade" | "downgrade" => DealKind::Resize,
                 _ => DealKind::Other,
             },
-            months: span
-                .zip(months_each)
-                .and_then(|(span, each)| span.checked_mul(each)),
+            months: match self.time_unit.as_str() {
+                "m" => span,
+                "y" => span.and_then(|years| years.checked_mul(12)),
+                _ => None,
+            },
             created: self.create_time.time(),
             paid: amount.map(|amount| client.money(amount, self.currency.as_str())),
             is_delivered: status == DELIVERED,

@@ -75,46 +75,30 @@ pub fn host_of(url: &Url) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    fn host(endpoint: &Endpoint, site: Site, region: Option<&str>) -> String {
-        host_of(&endpoint.url(site, "cvm", region, false).unwrap())
-    }
+    use crate::model::Site::{China, International};
 
     #[test]
-    fn each_site_and_finance_zone_has_its_own_gateway() {
+    fn each_site_and_finance_zone_has_its_own_gateway_unless_a_template_is_filled_in() {
         let vendor = &Endpoint::Vendor;
-        assert_eq!(
-            host(vendor, Site::International, Some("ap-tokyo")),
-            "cvm.intl.tencentcloudapi.com"
-        );
-        assert_eq!(host(vendor, Site::China, None), "cvm.tencentcloudapi.com");
-        for site in Site::ALL {
-            assert_eq!(
-                host(vendor, site, Some("ap-shanghai-fsi")),
-                "cvm.ap-shanghai-fsi.tencentcloudapi.com"
-            );
+        let template = &Endpoint::template("https://{service}.{region}.example.com:8443").unwrap();
+        let (tokyo, finance) = (Some("ap-tokyo"), Some("ap-shanghai-fsi"));
+        let finance_host = "cvm.ap-shanghai-fsi.tencentcloudapi.com";
+        for (endpoint, site, region, host) in [
+            (vendor, International, tokyo, "cvm.intl.tencentcloudapi.com"),
+            (vendor, China, None, "cvm.tencentcloudapi.com"),
+            (vendor, International, finance, finance_host),
+            (vendor, China, finance, finance_host),
+            (template, China, tokyo, "cvm.ap-tokyo.example.com:8443"),
+            (template, China, None, "cvm.ap-guangzhou.example.com:8443"),
+        ] {
+            let url = endpoint.url(site, "cvm", region, false).unwrap();
+            assert_eq!(host_of(&url), host);
         }
     }
 
     #[test]
-    fn a_template_is_filled_in_and_keeps_its_port() {
-        let endpoint = Endpoint::template("https://{service}.{region}.example.com:8443").unwrap();
-        assert_eq!(
-            host(&endpoint, Site::China, Some("ap-tokyo")),
-            "cvm.ap-tokyo.example.com:8443"
-        );
-        assert_eq!(
-            host(&endpoint, Site::China, None),
-            "cvm.ap-guangzhou.example.com:8443"
-        );
-    }
-
-    #[test]
     fn a_region_cannot_redirect_a_request() {
-        assert!(
-            Endpoint::Vendor
-                .url(Site::China, "cvm", Some("example.com/x-fsi"), false)
-                .is_err()
-        );
+        let url = Endpoint::Vendor.url(China, "cvm", Some("example.com/x-fsi"), false);
+        assert!(url.is_err());
     }
 }

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use super::action::{Action, Request};
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum ErrorKind {
     /// Over the rate limit. Nothing happened.
@@ -172,7 +174,7 @@ pub struct ApiError {
     pub kind: ErrorKind,
     /// The action and its region.
     pub call: Box<str>,
-    pub(super) action: Option<&'static super::Action>,
+    pub(super) action: Option<&'static Action>,
     /// `None` when the fault is not the API's own word.
     pub code: Option<String>,
     pub message: String,
@@ -182,11 +184,7 @@ pub struct ApiError {
 }
 
 impl ApiError {
-    pub(super) fn new(
-        kind: ErrorKind,
-        request: &super::action::Request,
-        message: impl Into<String>,
-    ) -> Self {
+    pub(super) fn new(kind: ErrorKind, request: &Request, message: impl Into<String>) -> Self {
         let call = match &request.region {
             Some(region) => format!("{} in {region}", request.action),
             None => request.action.to_string(),
@@ -210,6 +208,11 @@ impl ApiError {
         }
     }
 
+    pub fn with_hint(mut self, hint: impl Into<String>) -> Self {
+        self.hints.push(hint.into());
+        self
+    }
+
     /// Whether a CAM policy denied the call, which it can do for a single instance.
     pub fn is_denial(&self) -> bool {
         const SIGNS: [&str; 5] = [
@@ -227,11 +230,9 @@ impl ApiError {
 
     /// A note on a call that the result can do without: why it failed, and the `consequence`.
     pub fn note(&self, consequence: &str) -> String {
-        match self.action.filter(|_| self.is_denial()) {
-            Some(action) => format!(
-                "the key lacks the permission {}, so {consequence}",
-                action.permission()
-            ),
+        let denied = self.action.filter(|_| self.is_denial());
+        match denied.map(Action::permission) {
+            Some(name) => format!("the key lacks the permission {name}, so {consequence}"),
             None => format!("{consequence}, as a call failed: {self}"),
         }
     }
@@ -287,47 +288,32 @@ impl std::error::Error for ApiError {}
 
 #[cfg(test)]
 mod tests {
-    use super::*;
+    use super::ErrorKind::{self, *};
 
     #[test]
     fn the_code_decides_the_kind() {
         for (code, kind) in [
-            (
-                "RequestLimitExceeded.UinLimitExceeded",
-                ErrorKind::Throttled,
-            ),
-            ("LimitExceeded.RateLimitExceeded", ErrorKind::Throttled),
-            ("LimitExceeded.PrepayQuota", ErrorKind::Refused),
-            (
-                "UnsupportedOperation.InstanceStateRebooting",
-                ErrorKind::Busy,
-            ),
-            (
-                "UnsupportedOperation.InstanceStateIsolating",
-                ErrorKind::Refused,
-            ),
-            ("InternalError.TradeUnknownError", ErrorKind::Unclear),
-            ("FailedOperation.DatabaseAccessError", ErrorKind::Unclear),
-            ("", ErrorKind::Unclear),
-            ("InvalidAccount.UnpaidOrder", ErrorKind::Money),
-            ("AuthFailure.SignatureFailure", ErrorKind::Access),
-            ("UnsupportedRegion", ErrorKind::NotServed),
-            ("RegionNotSupported", ErrorKind::NotServed),
-            ("FailedOperation.TradeQueryOrderError", ErrorKind::Unclear),
-            ("FailedOperation", ErrorKind::Refused),
-            ("AuthFailure.InvalidRegion", ErrorKind::NotServed),
-            (
-                "UnauthorizedOperation.NotHavePaymentRight",
-                ErrorKind::Money,
-            ),
-            ("InvalidParameter.PermissionDenied", ErrorKind::Access),
-            ("InvalidDisk.Busy", ErrorKind::Busy),
-            ("TradeDealConflict", ErrorKind::Unclear),
-            ("ResourceInUse.TagDuplicate", ErrorKind::Refused),
-            (
-                "UnsupportedOperation.InstanceStateRescueMode",
-                ErrorKind::Refused,
-            ),
+            ("RequestLimitExceeded.UinLimitExceeded", Throttled),
+            ("LimitExceeded.RateLimitExceeded", Throttled),
+            ("LimitExceeded.PrepayQuota", Refused),
+            ("UnsupportedOperation.InstanceStateRebooting", Busy),
+            ("UnsupportedOperation.InstanceStateIsolating", Refused),
+            ("InternalError.TradeUnknownError", Unclear),
+            ("FailedOperation.DatabaseAccessError", Unclear),
+            ("", Unclear),
+            ("InvalidAccount.UnpaidOrder", Money),
+            ("AuthFailure.SignatureFailure", Access),
+            ("UnsupportedRegion", NotServed),
+            ("RegionNotSupported", NotServed),
+            ("FailedOperation.TradeQueryOrderError", Unclear),
+            ("FailedOperation", Refused),
+            ("AuthFailure.InvalidRegion", NotServed),
+            ("UnauthorizedOperation.NotHavePaymentRight", Money),
+            ("InvalidParameter.PermissionDenied", Access),
+            ("InvalidDisk.Busy", Busy),
+            ("TradeDealConflict", Unclear),
+            ("ResourceInUse.TagDuplicate", Refused),
+            ("UnsupportedOperation.InstanceStateRescueMode", Refused),
         ] {
             assert_eq!(ErrorKind::of(code), kind, "{code}");
         }

@@ -13,15 +13,15 @@ use reqwest::{StatusCode, Url};
 use secrecy::ExposeSecret;
 use serde::de::DeserializeOwned;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, SemaphorePermit};
-use tokio::time::Instant;
+use tokio::time::{Instant, timeout};
 
 use super::action::Request;
-use super::credentials::Key;
 use super::endpoint::host_of;
+use super::key::Key;
 use super::pacer::Pacer;
-use super::transport::RawReply;
-use super::wire::{self, Envelope};
+use super::wire::{self, Fault, Status};
 use super::{ApiError, Endpoint, ErrorKind, Transport, signing};
+use crate::http;
 use crate::model::Site;
 use crate::text::inert;
 
@@ -114,15 +114,9 @@ impl Gateway {
         request: &'a Request,
         key: impl Future<Output = Result<Option<Key>, ApiError>>,
     ) -> Result<Slot<'a>, ApiError> {
-        let action = request.action;
-        let url = self
-            .endpoint
-            .url(
-                self.site,
-                action.service.name,
-                request.region.as_deref(),
-                action.is_regional,
-            )
+        let (action, region) = (request.action, request.region.as_deref());
+        let url = (self.endpoint)
+            .url(self.site, action.service.name, region, action.is_regional)
             .map_err(|error| ApiError::new(ErrorKind::Refused, request, format!("{error:#}")))?;
         let pacer = Rc::clone(
             self.pacers
@@ -180,85 +174,69 @@ impl Slot<'_> {
     }
 
     async fn exchange<T: DeserializeOwned>(&self) -> Result<Reply<T>, ApiError> {
-        let host = host_of(&self.url);
-        let signed_with_skew = self.gateway.skew.get();
+        let (gateway, host) = (self.gateway, host_of(&self.url));
+        let signed_with_skew = gateway.skew.get();
         let headers = self.headers(&host).map_err(|_| {
-            ApiError::new(
-                ErrorKind::Access,
-                self.request,
-                "the key or token holds a character that cannot be sent",
-            )
+            let message = "the key or token holds a character that cannot be sent";
+            self.error(ErrorKind::Access, message)
         })?;
-        let sent =
-            self.gateway
-                .transport
-                .post(self.url.clone(), headers, self.request.body.clone());
-        let limit = (self.gateway.patience()).map_or(REQUEST_TIMEOUT, |it| {
-            it.clamp(SHORTEST_TIMEOUT, REQUEST_TIMEOUT)
-        });
-        let (status, headers, body): RawReply = tokio::time::timeout(limit, sent)
-            .await
-            .unwrap_or_else(|_| {
-                Err((
-                    ErrorKind::Unclear,
-                    format!("no reply within {} s", limit.as_secs()),
-                ))
-            })
-            .map_err(|(kind, cause)| {
-                ApiError::new(kind, self.request, format!("{host}: {cause}"))
-            })?;
+        let sent = (gateway.transport).post(self.url.clone(), headers, self.request.body.clone());
+        let limit = gateway.patience().unwrap_or(REQUEST_TIMEOUT);
+        let limit = limit.clamp(SHORTEST_TIMEOUT, REQUEST_TIMEOUT);
+        let silence = || format!("no reply within {} s", limit.as_secs());
+        let (status, headers, body) = (timeout(limit, sent).await)
+            .unwrap_or_else(|_| Err((ErrorKind::Unclear, silence())))
+            .map_err(|(kind, cause)| self.error(kind, format!("{host}: {cause}")))?;
 
-        self.gateway.last_reply.set(Instant::now());
+        gateway.last_reply.set(Instant::now());
+        let Status { request_id, error } =
+            wire::status(&body).ok_or_else(|| self.foreign_reply(status, &host))?;
+        if let Some(Fault { code, message }) = error {
+            // Behind another status, an error code is not the API's last word on a write.
+            let mut kind = if status.is_server_error() {
+                ErrorKind::Unclear
+            } else {
+                ErrorKind::of(code.as_str())
+            };
+            if kind == ErrorKind::Throttled {
+                self.pacer.throttled();
+            } else if code.as_str() == "AuthFailure.SignatureExpire"
+                && self.correct_clock(&headers, signed_with_skew)
+            {
+                kind = ErrorKind::Undelivered;
+            }
+            return Err(ApiError {
+                code: Some(code.into_string()),
+                request_id: request_id.text(),
+                ..self.error(kind, message.into_string())
+            });
+        }
         match wire::open(&body) {
-            Envelope::Success {
-                request_id,
-                content,
-            } if status.is_success() => Ok(Reply {
-                request_id,
+            Ok(content) if status.is_success() => Ok(Reply {
+                request_id: request_id.into_string(),
                 content,
             }),
-            // Behind another status, an error code is not the API's last word on a write.
-            Envelope::Failure {
-                request_id,
-                code,
-                message,
-            } => {
-                let mut kind = if status.is_server_error() {
-                    ErrorKind::Unclear
-                } else {
-                    ErrorKind::of(&code)
-                };
-                if kind == ErrorKind::Throttled {
-                    self.pacer.throttled();
-                } else if code == "AuthFailure.SignatureExpire"
-                    && self.correct_clock(&headers, signed_with_skew)
-                {
-                    kind = ErrorKind::Undelivered;
-                }
+            Ok(_) => Err(self.foreign_reply(status, &host)),
+            // The error's own text can quote the reply, and a reply can hold keys.
+            Err(error) => {
+                let (line, column) = (error.line(), error.column());
+                let message = format!(
+                    "cannot read the reply from {host}: a field has an unexpected type at line {line}, column {column}"
+                );
                 Err(ApiError {
-                    code: Some(code),
-                    request_id,
-                    ..ApiError::new(kind, self.request, message)
+                    request_id: request_id.text(),
+                    ..self.error(ErrorKind::Garbled, message)
                 })
             }
-            Envelope::Misshapen { request_id, cause } => Err(ApiError {
-                request_id: Some(request_id),
-                ..ApiError::new(
-                    ErrorKind::Garbled,
-                    self.request,
-                    format!("cannot read the reply from {host}: {cause}"),
-                )
-            }),
-            Envelope::Success { .. } | Envelope::Foreign => Err(self.foreign_reply(status, &host)),
         }
     }
 
+    fn error(&self, kind: ErrorKind, message: impl Into<String>) -> ApiError {
+        ApiError::new(kind, self.request, message)
+    }
+
     fn headers(&self, host: &str) -> Result<HeaderMap, InvalidHeaderValue> {
-        let Request {
-            action,
-            region,
-            body,
-        } = self.request;
+        let (action, body) = (self.request.action, &self.request.body);
         let now = self.gateway.now();
         let authorization = match &self.key {
             Some(key) => signing::authorization(key, action.service.name, host, body, now),
@@ -273,7 +251,7 @@ impl Slot<'_> {
             ("host", Some(host)),
             ("x-tc-action", Some(action.name)),
             ("x-tc-language", Some("en-US")),
-            ("x-tc-region", region.as_deref()),
+            ("x-tc-region", self.request.region.as_deref()),
             ("x-tc-timestamp", Some(&timestamp)),
             ("x-tc-token", token.map(ExposeSecret::expose_secret)),
             ("x-tc-version", Some(action.service.version)),
@@ -290,10 +268,8 @@ impl Slot<'_> {
     /// Adopts the reply's clock. Says whether signing afresh can help.
     fn correct_clock(&self, headers: &HeaderMap, signed_with_skew: SignedDuration) -> bool {
         let parser = jiff::fmt::rfc2822::DateTimeParser::new().relaxed_weekday(true);
-        let Some(theirs) = headers
-            .get(DATE)
-            .and_then(|date| parser.parse_timestamp(date.as_bytes()).ok())
-        else {
+        let date = headers.get(DATE).map(HeaderValue::as_bytes);
+        let Some(Ok(theirs)) = date.map(|date| parser.parse_timestamp(date)) else {
             return false;
         };
         let skew = SignedDuration::from_secs(theirs.as_second() - crate::clock::now().as_second());
@@ -308,12 +284,8 @@ impl Slot<'_> {
         if status == StatusCode::TOO_MANY_REQUESTS {
             self.pacer.throttled();
         }
-        let may_pass = status.is_success()
-            || status.is_server_error()
-            || matches!(
-                status,
-                StatusCode::REQUEST_TIMEOUT | StatusCode::TOO_MANY_REQUESTS
-            );
+        let may_pass =
+            status.is_success() || http::is_outage(status) || status == StatusCode::REQUEST_TIMEOUT;
         let kind = if may_pass {
             ErrorKind::Unclear
         } else {
@@ -325,16 +297,7 @@ impl Slot<'_> {
         } else {
             "something other than an API reply"
         };
-        ApiError {
-            hints: vec![
-                "a proxy or gateway may be in the way; check HTTPS_PROXY and the endpoint"
-                    .to_owned(),
-            ],
-            ..ApiError::new(
-                kind,
-                self.request,
-                format!("{host} answered HTTP {status} with {what}"),
-            )
-        }
+        self.error(kind, format!("{host} answered HTTP {status} with {what}"))
+            .with_hint("a proxy or gateway may be in the way; check HTTPS_PROXY and the endpoint")
     }
 }

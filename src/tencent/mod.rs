@@ -3,16 +3,14 @@
 mod action;
 pub mod billing;
 pub mod bills;
-
 mod client;
 mod credentials;
-
 pub mod deals;
 mod endpoint;
 mod error;
 mod gateway;
+mod key;
 mod pacer;
-
 pub mod region;
 mod retry;
 mod signing;
@@ -27,7 +25,6 @@ pub use credentials::Credentials;
 pub use endpoint::{Endpoint, home_region, is_finance_zone};
 pub use error::{ApiError, ErrorKind};
 pub use gateway::Gateway;
-
 pub use transport::Transport;
 
 /// The actions that belong to no product.
@@ -42,3 +39,6 @@ pub const ACTIONS: &[Table] = &[
 
 /// The most instances that a page of billing's listing, or a read of it by id, can hold.
 pub const PAGE_SIZE: usize = 100;
+
+/// The items of one page, and the token of the next.
+pub type Paged<T> = Result<(Vec<T>, Option<String>), ApiError>;

@@ -8,11 +8,8 @@ use super::wire::{List, Scalar, reply};
 use super::{ApiError, Client};
 use crate::model::is_region;
 
-const DESCRIBE: Action = Service {
-    name: "region",
-    version: "2022-06-27",
-}
-.action("DescribeRegions", 20);
+const SERVICE: Service = Service::new("region", "2022-06-27");
+const DESCRIBE: Action = SERVICE.action("DescribeRegions", 20);
 pub(super) const ACTIONS: Table = &[(&DESCRIBE, Purpose::Regions)];
 
 reply! {
@@ -27,27 +24,25 @@ pub struct Region {
     pub is_available: bool,
 }
 
-impl Regions {
-    fn into_list(self) -> Vec<Region> {
-        let regions = self.region_set.0.into_iter().map(|listed| Region {
-            name: listed.region.into_string(),
-            is_available: !listed.region_state.is_any_of(&["UNAVAILABLE"]),
-        });
-        regions.filter(|region| is_region(&region.name)).collect()
-    }
+/// Who knows where a product is sold.
+#[derive(Clone, Copy)]
+pub enum Source {
+    /// The region service, which has this name for it.
+    Shared(&'static str),
+    /// An action of the product's own, with the same reply.
+    Own(&'static Action),
 }
 
-/// Where the product of this name is sold.
-pub async fn of_product(client: &Client, product: &str) -> Result<Vec<Region>, ApiError> {
-    list(client, &DESCRIBE, json!({ "Product": product })).await
-}
-
-/// Some products have an action of their own for this, with the same reply.
-pub async fn list(
-    client: &Client,
-    action: &'static Action,
-    parameters: serde_json::Value,
-) -> Result<Vec<Region>, ApiError> {
-    let request = action.request(Some(home_region(client.gateway().site())), parameters);
-    Ok(client.read::<Regions>(request).await?.into_list())
+pub async fn list(client: &Client, source: Source) -> Result<Vec<Region>, ApiError> {
+    let home = Some(home_region(client.gateway().site()));
+    let request = match source {
+        Source::Shared(product) => DESCRIBE.request(home, json!({ "Product": product })),
+        Source::Own(action) => action.request(home, json!({})),
+    };
+    let reply: Regions = client.read(request).await?;
+    let regions = reply.region_set.into_iter().map(|listed| Region {
+        name: listed.region.into_string(),
+        is_available: !listed.region_state.is("UNAVAILABLE"),
+    });
+    Ok(regions.filter(|region| is_region(&region.name)).collect())
 }

@@ -5,7 +5,7 @@ use jiff::Timestamp;
 use secrecy::ExposeSecret;
 use sha2::{Digest, Sha256};
 
-use super::credentials::Key;
+use super::key::Key;
 
 pub const CONTENT_TYPE: &str = "application/json; charset=utf-8";
 const ALGORITHM: &str = "TC3-HMAC-SHA256";
@@ -15,15 +15,11 @@ const SIGNED_HEADERS: &str = "content-type;host";
 pub fn authorization(key: &Key, service: &str, host: &str, body: &str, at: Timestamp) -> String {
     let date = at.strftime("%Y-%m-%d").to_string();
     let scope = format!("{date}/{service}/tc3_request");
-    let canonical_request = format!(
-        "POST\n/\n\ncontent-type:{CONTENT_TYPE}\nhost:{host}\n\n{SIGNED_HEADERS}\n{}",
-        sha256_hex(body)
-    );
-    let to_sign = format!(
-        "{ALGORITHM}\n{}\n{scope}\n{}",
-        at.as_second(),
-        sha256_hex(&canonical_request)
-    );
+    let body_hash = sha256_hex(body);
+    let request_hash = sha256_hex(&format!(
+        "POST\n/\n\ncontent-type:{CONTENT_TYPE}\nhost:{host}\n\n{SIGNED_HEADERS}\n{body_hash}"
+    ));
+    let to_sign = format!("{ALGORITHM}\n{}\n{scope}\n{request_hash}", at.as_second());
     let root = format!("TC3{}", key.secret.expose_secret()).into_bytes();
     let signature = [&date, service, "tc3_request", &to_sign]
         .into_iter()
@@ -52,13 +48,8 @@ mod tests {
 
     fn sign(body: &str, second: i64) -> String {
         let key = Key::new("AKIDEXAMPLE", "Gu5t9xGARNpq86cd98joQYCN3EXAMPLE", None);
-        authorization(
-            &key,
-            "cvm",
-            "cvm.tencentcloudapi.com",
-            body,
-            Timestamp::from_second(second).unwrap(),
-        )
+        let at = Timestamp::from_second(second).unwrap();
+        authorization(&key, "cvm", "cvm.tencentcloudapi.com", body, at)
     }
 
     #[test]
@@ -77,10 +68,8 @@ mod tests {
         let midnight = 1_551_052_800;
         assert!(sign("{}", midnight - 1).contains("/2019-02-24/"));
         for hour in 0..24 {
-            assert!(
-                sign("{}", midnight + hour * 3600).contains("/2019-02-25/"),
-                "{hour}"
-            );
+            let signed = sign("{}", midnight + hour * 3600);
+            assert!(signed.contains("/2019-02-25/"), "{hour}");
         }
     }
 }

@@ -8,13 +8,10 @@ use serde_json::json;
 
 use super::action::{Action, Purpose, Service, Table};
 use super::wire::{List, Scalar, reply};
-use super::{ApiError, Client};
+use super::{ApiError, Client, Paged};
 use crate::model::Tags;
 
-const SERVICE: Service = Service {
-    name: "tag",
-    version: "2018-08-13",
-};
+const SERVICE: Service = Service::new("tag", "2018-08-13");
 const GET_RESOURCES: Action = SERVICE.action("GetResources", 20);
 const GET_VALUES: Action = SERVICE.action("GetTagValues", 20);
 const CREATE: Action = SERVICE.action("CreateTag", 20);
@@ -43,62 +40,40 @@ reply! {
     struct Project { project_id: Scalar, project_name: Scalar }
 }
 
-/// One page of instance ids with their tags, and the token of the next.
-pub async fn page(
-    client: &Client,
-    token: Option<&str>,
-) -> Result<(Vec<(String, Tags)>, Option<String>), ApiError> {
+/// One page of instance ids with their tags.
+pub async fn page(client: &Client, token: Option<&str>) -> Paged<(String, Tags)> {
     let parameters = json!({ "MaxResults": PAGE_SIZE, "PaginationToken": token });
     let reply: Resources = client.read(GET_RESOURCES.request(None, parameters)).await?;
-    let tagged =
-        reply
-            .resource_tag_mapping_list
-            .0
-            .into_iter()
-            .filter_map(|Resource { resource, tags }| {
-                // qcs::SERVICE:REGION:uin/UIN:PREFIX/ID
-                let path = resource.as_str().splitn(6, ':').nth(5)?;
-                let id = path.split_once('/').map_or(path, |(_, id)| id);
-                Some((id.to_owned(), collect(tags)))
-            });
+    let resources = reply.resource_tag_mapping_list.into_iter();
+    let tagged = resources.filter_map(|Resource { resource, tags }| {
+        // qcs::SERVICE:REGION:uin/UIN:PREFIX/ID
+        let path = resource.as_str().splitn(6, ':').nth(5)?;
+        let id = path.split_once('/').map_or(path, |(_, id)| id);
+        Some((id.to_owned(), collect(tags)))
+    });
     Ok((tagged.collect(), reply.pagination_token.text()))
 }
 
 pub fn collect(tags: List<Tag>) -> Tags {
-    tags.0
-        .into_iter()
-        .map(|tag| (tag.tag_key.into_string(), tag.tag_value.into_string()))
-        .collect()
+    let pair = |tag: Tag| (tag.tag_key.into_string(), tag.tag_value.into_string());
+    tags.into_iter().map(pair).collect()
 }
 
 pub fn collect_labels(labels: List<Label>) -> Tags {
-    (labels.0.into_iter())
-        .map(|label| (label.key.into_string(), label.value.into_string()))
-        .collect()
+    let pair = |label: Label| (label.key.into_string(), label.value.into_string());
+    labels.into_iter().map(pair).collect()
 }
 
-/// One page of the claims' values, and the token of the next.
-pub async fn claims(
-    client: &Client,
-    token: Option<&str>,
-) -> Result<(Vec<String>, Option<String>), ApiError> {
+/// One page of the claims' values.
+pub async fn claims(client: &Client, token: Option<&str>) -> Paged<String> {
     let parameters =
         json!({ "TagKeys": [CLAIM_KEY], "MaxResults": LONG_PAGE, "PaginationToken": token });
-    match client
-        .read::<Values>(GET_VALUES.request(None, parameters))
-        .await
-    {
-        Ok(reply) => {
-            let values = reply
-                .tags
-                .0
-                .into_iter()
-                .filter_map(|tag| tag.tag_value.text());
-            Ok((values.collect(), reply.pagination_token.text()))
-        }
-        Err(error) if is_absent(&error) => Ok((Vec::new(), None)),
-        Err(error) => Err(error),
-    }
+    let reply: Values = match client.read(GET_VALUES.request(None, parameters)).await {
+        Err(error) if is_absent(&error) => Values::default(),
+        reply => reply?,
+    };
+    let values = reply.tags.into_iter().filter_map(|it| it.tag_value.text());
+    Ok((values.collect(), reply.pagination_token.text()))
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -139,10 +114,8 @@ pub async fn projects(client: &Client) -> Result<BTreeMap<u64, String>, ApiError
         let known = names.len();
         let parameters = json!({ "AllList": 1, "Limit": LONG_PAGE, "Offset": known });
         let reply: Projects = client.read(PROJECTS.request(None, parameters)).await?;
-        let page = reply.projects.0.into_iter();
-        names.extend(
-            page.filter_map(|it| Some((it.project_id.integer::<u64>()?, it.project_name.text()?))),
-        );
+        let named = |it: Project| it.project_id.integer::<u64>().zip(it.project_name.text());
+        names.extend(reply.projects.into_iter().filter_map(named));
         if names.len() < known + LONG_PAGE {
             return Ok(names);
         }

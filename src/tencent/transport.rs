@@ -1,7 +1,7 @@
 //! Carries one request to a gateway and brings back what came.
 
 use reqwest::header::HeaderMap;
-use reqwest::{StatusCode, Url};
+use reqwest::{RequestBuilder, StatusCode, Url};
 
 use super::{Endpoint, ErrorKind};
 use crate::http;
@@ -21,40 +21,17 @@ pub type Handler = Box<
     dyn Fn(HeaderMap, String) -> futures_util::future::LocalBoxFuture<'static, Option<RawReply>>,
 >;
 
-pub type RawReply = (StatusCode, HeaderMap, Vec<u8>);
+type RawReply = (StatusCode, HeaderMap, Vec<u8>);
+type Delivery = Result<RawReply, (ErrorKind, String)>;
 
 impl Transport {
     pub fn http(endpoint: &Endpoint) -> anyhow::Result<Self> {
         http::client(endpoint.uses_tls()).map(Self::Http)
     }
 
-    pub(super) async fn post(
-        &self,
-        url: Url,
-        headers: HeaderMap,
-        body: String,
-    ) -> Result<RawReply, (ErrorKind, String)> {
+    pub(super) async fn post(&self, url: Url, headers: HeaderMap, body: String) -> Delivery {
         match self {
-            Self::Http(client) => {
-                let response = client
-                    .post(url)
-                    .headers(headers)
-                    .body(body)
-                    .send()
-                    .await
-                    .map_err(fault)?;
-                let (status, headers) = (response.status(), response.headers().clone());
-                let body = http::body_up_to(response, MAX_REPLY_BYTES)
-                    .await
-                    .map_err(fault)?;
-                let too_large = || {
-                    (
-                        ErrorKind::Garbled,
-                        format!("the reply is larger than {} MB", MAX_REPLY_BYTES >> 20),
-                    )
-                };
-                Ok((status, headers, body.ok_or_else(too_large)?))
-            }
+            Self::Http(client) => exchange(client.post(url).headers(headers).body(body)).await,
             #[cfg(test)]
             Self::InProcess(handler) => handler(headers, body)
                 .await
@@ -63,13 +40,20 @@ impl Transport {
     }
 }
 
+async fn exchange(request: RequestBuilder) -> Delivery {
+    let response = request.send().await.map_err(fault)?;
+    let (status, headers) = (response.status(), response.headers().clone());
+    let body = http::body_up_to(response, MAX_REPLY_BYTES).await;
+    let body = body.map_err(fault)?.ok_or_else(|| {
+        let cause = format!("the reply is larger than {} MB", MAX_REPLY_BYTES >> 20);
+        (ErrorKind::Garbled, cause)
+    })?;
+    Ok((status, headers, body))
+}
+
 fn fault(error: reqwest::Error) -> (ErrorKind, String) {
-    if error.is_connect() {
-        (
-            ErrorKind::Undelivered,
-            format!("cannot connect: {}", http::root_cause(error)),
-        )
-    } else {
-        (ErrorKind::Unclear, http::root_cause(error))
+    match (error.is_connect(), http::root_cause(error)) {
+        (true, cause) => (ErrorKind::Undelivered, format!("cannot connect: {cause}")),
+        (false, cause) => (ErrorKind::Unclear, cause),
     }
 }

@@ -42,10 +42,13 @@ impl Scalar {
         Some(self.0).filter(|text| !text.is_empty())
     }
 
+    /// In any letter case.
+    pub fn is(&self, value: &str) -> bool {
+        value.eq_ignore_ascii_case(&self.0)
+    }
+
     pub fn is_any_of(&self, values: &[&str]) -> bool {
-        values
-            .iter()
-            .any(|value| value.eq_ignore_ascii_case(&self.0))
+        values.iter().any(|value| self.is(value))
     }
 
     pub fn decimal(&self) -> Option<Decimal> {
@@ -56,11 +59,13 @@ impl Scalar {
     }
 
     pub fn integer<T: TryFrom<i64>>(&self) -> Option<T> {
-        self.decimal()
-            .filter(Decimal::is_integer)?
-            .to_i64()?
-            .try_into()
-            .ok()
+        let whole = self.decimal().filter(Decimal::is_integer)?;
+        whole.to_i64()?.try_into().ok()
+    }
+
+    /// Many replies write 0 for a number that does not apply.
+    pub fn positive<T: TryFrom<i64>>(&self) -> Option<T> {
+        self.integer().filter(|n: &i64| *n > 0)?.try_into().ok()
     }
 
     pub fn cents(&self) -> Option<Decimal> {
@@ -77,7 +82,22 @@ impl Scalar {
 }
 
 /// A list without its nulls.
-pub struct List<T>(pub Vec<T>);
+pub struct List<T>(Vec<T>);
+
+impl<T> List<T> {
+    pub fn iter(&self) -> std::slice::Iter<'_, T> {
+        self.0.iter()
+    }
+}
+
+impl<T> IntoIterator for List<T> {
+    type Item = T;
+    type IntoIter = std::vec::IntoIter<T>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.0.into_iter()
+    }
+}
 
 impl<T> Default for List<T> {
     fn default() -> Self {
@@ -103,100 +123,46 @@ macro_rules! reply {
 }
 pub(crate) use reply;
 
-pub enum Envelope<T> {
-    Success {
-        request_id: String,
-        content: T,
-    },
-    Failure {
-        request_id: Option<String>,
-        code: String,
-        message: String,
-    },
-    /// The API's reply, but not in the shape that the action has.
-    Misshapen {
-        request_id: String,
-        cause: String,
-    },
-    /// Not the API's reply at all.
-    Foreign,
-}
-
-#[derive(Deserialize)]
-struct Outer<T> {
-    #[serde(rename = "Response")]
-    response: T,
-}
-
 reply! {
-    struct Status { request_id: Scalar, error: Option<Fault> }
-    struct Fault { code: Scalar, message: Scalar }
+    pub struct Status { pub request_id: Scalar, pub error: Option<Fault> }
+    pub struct Fault { pub code: Scalar, pub message: Scalar }
 
     /// What any write's reply can say: its order, or a failure in spite of its success.
     pub struct WriteReply { instance_list: List<Fault>, failed_instance_ids: List<Fault>, count: Scalar, deal_name: Scalar, deal_id: Scalar }
 }
 
-pub fn open<T: DeserializeOwned>(body: &[u8]) -> Envelope<T> {
-    let body = String::from_utf8_lossy(body);
-    let body = body.trim_start_matches('\u{feff}');
-    let Ok(Outer {
-        response: Status { request_id, error },
-    }) = serde_json::from_str(body)
-    else {
-        return Envelope::Foreign;
-    };
-    match (error, request_id.text()) {
-        (Some(Fault { code, message }), request_id) => Envelope::Failure {
-            request_id,
-            code: code.into_string(),
-            message: message.into_string(),
-        },
-        // Every field is optional, so without this any JSON would pass for an empty account.
-        (None, None) => Envelope::Foreign,
-        (None, Some(request_id)) => match serde_json::from_str(body) {
-            Ok(Outer { response }) => Envelope::Success {
-                request_id,
-                content: response,
-            },
-            // The error's own text can quote the reply, and a reply can hold keys.
-            Err(error) => Envelope::Misshapen {
-                request_id,
-                cause: format!(
-                    "a field has an unexpected type at line {}, column {}",
-                    error.line(),
-                    error.column()
-                ),
-            },
-        },
+/// What is inside a reply's envelope.
+pub fn open<T: DeserializeOwned>(body: &[u8]) -> serde_json::Result<T> {
+    #[derive(Deserialize)]
+    struct Envelope<T> {
+        #[serde(rename = "Response")]
+        response: T,
     }
+    let body = String::from_utf8_lossy(body);
+    serde_json::from_str(body.trim_start_matches('\u{feff}')).map(|it: Envelope<T>| it.response)
+}
+
+/// `None` when it is not the API's reply at all.
+pub fn status(body: &[u8]) -> Option<Status> {
+    let status: Status = open(body).ok()?;
+    // Every field is optional, so without this any JSON would pass for an empty account.
+    (status.error.is_some() || !status.request_id.0.is_empty()).then_some(status)
 }
 
 impl WriteReply {
-    pub fn deal(&self) -> Option<String> {
-        let mut names = [&self.deal_name, &self.deal_id]
-            .map(Scalar::as_str)
-            .into_iter();
-        names.find(|name| !name.is_empty()).map(str::to_owned)
-    }
-
-    /// The code and message of a failure inside a successful reply.
-    pub fn refusal(self) -> Option<(String, String)> {
-        let mut faults = (self.instance_list.0.into_iter()).chain(self.failed_instance_ids.0);
+    /// The order's number if there is one, or the code and message of a failure.
+    pub fn outcome(self) -> Result<Option<String>, (String, String)> {
+        let or = |text: Scalar, default: &str| text.text().unwrap_or_else(|| default.to_owned());
+        let mut faults = (self.instance_list.into_iter()).chain(self.failed_instance_ids);
         if let Some(Fault { code, message }) = faults.next() {
-            let code = code.text().unwrap_or_else(|| "(no code)".to_owned());
-            return Some((
-                code,
-                message
-                    .text()
-                    .unwrap_or_else(|| "the reply lists it as failed".to_owned()),
-            ));
+            let message = or(message, "the reply lists it as failed");
+            return Err((or(code, "(no code)"), message));
         }
-        (self.count.integer() == Some(0_i64)).then(|| {
-            (
-                "Count=0".to_owned(),
-                "the call succeeded but set no instance".to_owned(),
-            )
-        })
+        if self.count.integer() == Some(0_i64) {
+            let message = "the call succeeded but set no instance";
+            return Err(("Count=0".to_owned(), message.to_owned()));
+        }
+        Ok(self.deal_name.text().or(self.deal_id.text()))
     }
 }
 
@@ -216,10 +182,8 @@ mod tests {
         for json in ["null", "\"\"", "1.5", "1e999", "{}", "true", "-1"] {
             assert_eq!(scalar(json).integer::<u8>(), None, "{json}");
         }
-        assert_eq!(
-            scalar("90071992547409.93").decimal().unwrap().to_string(),
-            "90071992547409.93"
-        );
+        let long = "90071992547409.93";
+        assert_eq!(scalar(long).decimal().unwrap().to_string(), long);
     }
 
     #[test]
@@ -229,10 +193,8 @@ mod tests {
             r#""2025-07-06T15:59:59+00:00""#,
             r#""2025-07-06 23:59:59""#,
         ] {
-            assert_eq!(
-                scalar(json).time().unwrap().to_string(),
-                "2025-07-06T15:59:59Z"
-            );
+            let time = scalar(json).time().unwrap();
+            assert_eq!(time.to_string(), "2025-07-06T15:59:59Z");
         }
         assert_eq!(scalar(r#""0000-00-00 00:00:00""#).time(), None);
     }
@@ -240,10 +202,7 @@ mod tests {
     #[test]
     fn other_json_is_not_taken_for_an_empty_reply() {
         for body in ["{}", r#"{"Response":{}}"#, "<html>", ""] {
-            assert!(
-                matches!(open::<WriteReply>(body.as_bytes()), Envelope::Foreign),
-                "{body}"
-            );
+            assert!(status(body.as_bytes()).is_none(), "{body}");
         }
     }
 }

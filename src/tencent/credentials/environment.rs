@@ -1,9 +1,9 @@
 //! Keys and roles in environment variables, under the names that Terraform, tccli and the SDKs use.
 
-use super::key::{Key, check_secret};
 use crate::environment::{first_of, variable};
 use crate::hint::hinted;
 use crate::model::AssumeRole;
+use crate::tencent::key::{Key, check_secret};
 
 pub const SECRET_ID: &str = "TENCENTCLOUD_SECRET_ID";
 pub const SECRET_KEY: &str = "TENCENTCLOUD_SECRET_KEY";
@@ -22,12 +22,11 @@ pub fn is_set_but_empty(name: &str) -> bool {
 
 /// How a variable comes to have no value.
 pub fn lacking(name: &str) -> String {
-    let state = if is_set_but_empty(name) {
-        "empty"
+    if is_set_but_empty(name) {
+        format!("{name} is empty")
     } else {
-        "not set"
-    };
-    format!("{name} is {state}")
+        format!("{name} is not set")
+    }
 }
 
 pub fn secret(name: &str) -> anyhow::Result<Option<String>> {

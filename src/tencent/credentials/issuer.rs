@@ -5,19 +5,40 @@ use std::path::{Path, PathBuf};
 use anyhow::Context;
 use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 use secrecy::{ExposeSecret, SecretString};
+use serde_json::{Value, json};
 
-use super::key::{TemporaryKey, check_secret, redact};
 use super::side_channel::{GitHub, Metadata};
 use super::{Credentials, profile};
 use crate::environment::bare;
 use crate::model::AssumeRole;
-use crate::tencent::sts::{self, WebRole};
-use crate::tencent::{ApiError, ErrorKind, Gateway};
+use crate::tencent::action::Request;
+use crate::tencent::key::{Key, TemporaryKey, check_secret, redact};
+use crate::tencent::retry::retrying;
+use crate::tencent::wire::{Scalar, reply};
+use crate::tencent::{Action, ApiError, ErrorKind, Gateway, Service, home_region};
+
+const SERVICE: Service = Service::new("sts", "2018-08-13");
+// These are in no table: a role is entered with another key, so under another policy.
+const ASSUME: Action = SERVICE.action("AssumeRole", 20);
+const ASSUME_WITH_TOKEN: Action = SERVICE.action("AssumeRoleWithWebIdentity", 20);
+const DEFAULT_SESSION_NAME: &str = "renewctl";
+
+reply! {
+    struct Assumed { credentials: Option<Issued>, expired_time: Scalar }
+    struct Issued { tmp_secret_id: Scalar, tmp_secret_key: Scalar, token: Scalar }
+}
 
 pub enum Issuer {
     Role { base: Credentials, role: AssumeRole },
-    WebIdentity { token: TokenSource, role: WebRole },
+    WebIdentity { token: TokenSource, web: WebRole },
     Machine(Metadata),
+}
+
+/// A role that trusts the tokens of an OIDC identity provider.
+pub struct WebRole {
+    pub role: AssumeRole,
+    pub provider_id: String,
+    pub region: Option<String>,
 }
 
 pub enum TokenSource {
@@ -31,47 +52,88 @@ impl Issuer {
     pub fn role_arn(&self) -> Option<&str> {
         match self {
             Self::Role { role, .. } => Some(&role.role_arn),
-            Self::WebIdentity { role, .. } => Some(&role.role.role_arn),
+            Self::WebIdentity { web, .. } => Some(&web.role.role_arn),
             Self::Machine(_) => None,
         }
     }
 
     pub async fn issue(&self, gateway: &Gateway) -> Result<TemporaryKey, ApiError> {
-        let site = gateway.site();
         match self {
-            Self::Role { base, role } => {
-                // Asked for before the call queues: the base can be a role, and need the same queue.
-                let key = base.key(gateway).await?;
-                let issued = sts::assume_role(gateway, key, role).await;
-                issued.map_err(|error| {
-                    let attempt = format!(
-                        "the role {} was asked for on the {site} site with the key from {}",
-                        role.role_arn, base.source
-                    );
-                    let remedy = "check that the key is valid on this site and may call \
-                        sts:AssumeRole, and that the role trusts it with this external id";
-                    explain(error, attempt, remedy)
-                })
-            }
-            Self::WebIdentity { token, role } => {
-                let token = token.read().await?;
-                let issued = sts::assume_with_web_identity(gateway, &token, role).await;
-                issued.map_err(|mut error| {
-                    error.message = redact(&error.message, &token);
-                    let attempt = format!(
-                        "the role {} was asked for on the {site} site through the identity provider {}",
-                        role.role.role_arn, role.provider_id
-                    );
-                    let remedy = "check the provider's name, and that the role trusts the \
-                        token's issuer, audience and subject";
-                    let mut error = explain(error, attempt, remedy);
-                    error.hints.extend(claims(&token));
-                    error
-                })
-            }
+            Self::Role { base, role } => assume(gateway, base, role).await,
+            Self::WebIdentity { token, web } => web.assume(gateway, &token.read().await?).await,
             Self::Machine(metadata) => metadata.key().await,
         }
     }
+}
+
+async fn assume(
+    gateway: &Gateway,
+    base: &Credentials,
+    role: &AssumeRole,
+) -> Result<TemporaryKey, ApiError> {
+    // Asked for before the call queues: the base can be a role, and need the same queue.
+    let key = base.key(gateway).await?;
+    let (site, arn, source) = (gateway.site(), &role.role_arn, &base.source);
+    let parameters = json!({
+        "RoleArn": arn,
+        "RoleSessionName": role.session_name.as_deref().unwrap_or(DEFAULT_SESSION_NAME),
+        "ExternalId": role.external_id,
+    });
+    let request = ASSUME.request(Some(home_region(site)), parameters);
+    ask(gateway, &request, Some(key)).await.map_err(|error| {
+        let attempt =
+            format!("the role {arn} was asked for on the {site} site with the key from {source}");
+        let remedy = "check that the key is valid on this site and may call \
+            sts:AssumeRole, and that the role trusts it with this external id";
+        explain(error, attempt, remedy)
+    })
+}
+
+impl WebRole {
+    async fn assume(
+        &self,
+        gateway: &Gateway,
+        token: &SecretString,
+    ) -> Result<TemporaryKey, ApiError> {
+        let (site, arn, provider) = (gateway.site(), &self.role.role_arn, &self.provider_id);
+        let parameters = json!({
+            "ProviderId": provider,
+            "WebIdentityToken": token.expose_secret(),
+            "RoleArn": arn,
+            "RoleSessionName": self.role.session_name.as_deref().unwrap_or(DEFAULT_SESSION_NAME),
+        });
+        let region = self.region.as_deref().unwrap_or(home_region(site));
+        let request = ASSUME_WITH_TOKEN.request(Some(region), parameters);
+        ask(gateway, &request, None).await.map_err(|mut error| {
+            error.message = redact(&error.message, token);
+            let attempt = format!(
+                "the role {arn} was asked for on the {site} site through the identity provider {provider}"
+            );
+            let remedy = "check the provider's name, and that the role trusts the \
+                token's issuer, audience and subject";
+            let mut error = explain(error, attempt, remedy);
+            error.hints.extend(claims(token));
+            error
+        })
+    }
+}
+
+async fn ask(
+    gateway: &Gateway,
+    request: &Request,
+    key: Option<Key>,
+) -> Result<TemporaryKey, ApiError> {
+    let attempt = async || {
+        let slot = gateway.admit(request, async { Ok(key.clone()) }).await?;
+        slot.send::<Assumed>().await
+    };
+    let reply = retrying(gateway.patience(), attempt).await?;
+    let issued = reply.content.credentials.unwrap_or_default();
+    let parts = [issued.tmp_secret_id, issued.tmp_secret_key, issued.token];
+    TemporaryKey::from_reply(parts, &reply.content.expired_time).ok_or_else(|| ApiError {
+        request_id: Some(reply.request_id),
+        ..ApiError::new(ErrorKind::Garbled, request, "the reply holds no key")
+    })
 }
 
 fn explain(mut error: ApiError, attempt: String, remedy: &str) -> ApiError {
@@ -86,17 +148,12 @@ fn explain(mut error: ApiError, attempt: String, remedy: &str) -> ApiError {
 /// What a role's trust is matched against. These three are no secret, and cannot log anyone in.
 fn claims(token: &SecretString) -> Option<String> {
     let payload = token.expose_secret().split('.').nth(1)?;
-    let payload = BASE64_URL_SAFE_NO_PAD
-        .decode(payload.trim_end_matches('='))
-        .ok()?;
-    let claims: serde_json::Value = serde_json::from_slice(&payload).ok()?;
-    let [issuer, audience, subject] = ["iss", "aud", "sub"].map(|name| claims.get(name));
-    let shown = |claim: Option<_>| claim.map_or("missing".to_owned(), ToString::to_string);
+    let payload = BASE64_URL_SAFE_NO_PAD.decode(payload.trim_end_matches('='));
+    let claims: Value = serde_json::from_slice(&payload.ok()?).ok()?;
+    let shown = |name| (claims.get(name)).map_or("missing".to_owned(), Value::to_string);
+    let [issuer, audience, subject] = ["iss", "aud", "sub"].map(shown);
     Some(format!(
-        "the token's issuer is {}, its audience {} and its subject {}",
-        shown(issuer),
-        shown(audience),
-        shown(subject)
+        "the token's issuer is {issuer}, its audience {audience} and its subject {subject}"
     ))
 }
 
@@ -105,13 +162,10 @@ impl TokenSource {
         match self {
             Self::Given(token) => Ok(token.clone()),
             Self::GitHub(job) => job.token().await,
-            Self::File(path, variable) => token_in(path).map_err(|error| ApiError {
-                hints: vec![format!("{variable} must name a file that holds the token")],
-                ..ApiError::outside_api(
-                    ErrorKind::Access,
-                    &format!("cannot use the token file {}", path.display()),
-                    format!("{error:#}"),
-                )
+            Self::File(path, variable) => token_in(path).map_err(|error| {
+                let call = format!("cannot use the token file {}", path.display());
+                ApiError::outside_api(ErrorKind::Access, &call, format!("{error:#}"))
+                    .with_hint(format!("{variable} must name a file that holds the token"))
             }),
         }
     }

@@ -7,8 +7,8 @@ use jiff::Timestamp;
 use tokio::sync::Mutex;
 use tokio::time::{Instant, timeout};
 
-use super::key::{Key, TemporaryKey};
 use crate::tencent::ApiError;
+use crate::tencent::key::{Key, TemporaryKey};
 use crate::text::inert;
 
 /// Twice what this machine's clock can be off by without the cloud saying so.

@@ -2,24 +2,21 @@
 
 mod environment;
 mod issuer;
-mod key;
 mod lease;
 mod profile;
 mod search;
 mod side_channel;
 
-pub use key::{Key, TemporaryKey};
-
 use jiff::Timestamp;
 
 use self::issuer::Issuer;
 use self::lease::Lease;
+use super::key::Key;
 use super::{ApiError, ErrorKind, Gateway};
-use crate::model::Login;
 
 pub struct Credentials {
     supply: Supply,
-    source: String,
+    pub(super) source: String,
     /// What the user may not expect about the choice of this key.
     caveat: Option<String>,
 }
@@ -41,11 +38,6 @@ impl Credentials {
         Self::new(Supply::Stored(Key::new(id, secret, None)), source)
     }
 
-    /// Chooses where the key comes from. It sends no request.
-    pub fn find(login: &Login) -> anyhow::Result<Self> {
-        search::find(login)
-    }
-
     fn new(supply: Supply, source: impl Into<String>) -> Self {
         Self {
             supply,
@@ -56,10 +48,6 @@ impl Credentials {
 
     fn issued_by(issuer: Issuer, source: String) -> Self {
         Self::new(Supply::Issued(Box::new(issuer), Box::default()), source)
-    }
-
-    pub fn source(&self) -> String {
-        self.source.clone()
     }
 
     pub fn caveat(&self) -> Option<&str> {
@@ -76,14 +64,11 @@ impl Credentials {
             Supply::Login { key, expires, .. } if gateway.now() < *expires => Ok(key.clone()),
             Supply::Login {
                 expires, remedy, ..
-            } => Err(ApiError {
-                hints: vec![format!("log in again with `{remedy}`")],
-                ..ApiError::outside_api(
-                    ErrorKind::Access,
-                    &self.source,
-                    format!("the login expired at {expires}"),
-                )
-            }),
+            } => {
+                let message = format!("the login expired at {expires}");
+                let error = ApiError::outside_api(ErrorKind::Access, &self.source, message);
+                Err(error.with_hint(format!("log in again with `{remedy}`")))
+            }
             Supply::Issued(issuer, lease) => {
                 // Boxed because a role's issuer asks for a key in its turn.
                 let issue = async || Box::pin(issuer.issue(gateway)).await;

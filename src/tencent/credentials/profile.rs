@@ -10,11 +10,11 @@ use anyhow::Context;
 use jiff::Timestamp;
 use serde_json::Value;
 
-use super::key::{Key, check_secret};
 use super::{Credentials, Supply};
 use crate::environment::{bare, variable};
 use crate::hint::hinted;
 use crate::model::AssumeRole;
+use crate::tencent::key::{Key, check_secret};
 use crate::text::{decode, read_up_to};
 
 const MAX_FILE_BYTES: u64 = 1 << 20;
@@ -122,10 +122,7 @@ impl Fields {
         let mut is_wanted = None;
         for (line, number) in text.lines().zip(1..) {
             let line = without_comment(line).trim();
-            if let Some(header) = line
-                .strip_prefix('[')
-                .and_then(|rest| rest.strip_suffix(']'))
-            {
+            if let Some(header) = line.strip_prefix('[').and_then(|it| it.strip_suffix(']')) {
                 is_wanted = Some(bare(header).eq_ignore_ascii_case(section));
             } else if !line.is_empty() && is_wanted != Some(false) {
                 anyhow::ensure!(
@@ -173,16 +170,13 @@ impl Fields {
             (None, Some(_)) => anyhow::bail!("it has a secret key but no secret id"),
             (None, None) => return Ok(Lookup::Missing(vec![format!("{source}: no key in it")])),
         };
-        let is_sso = self.get("type") == Some("sso");
+        let command = self.get("type").filter(|it| *it == "sso").unwrap_or("auth");
         let supply = match self.expiry()? {
             None => Supply::Stored(key),
             Some(expires) => Supply::Login {
                 key,
                 expires,
-                remedy: format!(
-                    "tccli {} login --profile {name}",
-                    if is_sso { "sso" } else { "auth" }
-                ),
+                remedy: format!("tccli {command} login --profile {name}"),
             },
         };
         let role = self.get("role-arn").map(|role_arn| AssumeRole {

@@ -2,15 +2,14 @@
 
 use anyhow::Context;
 
-use super::environment::{self, ROLE_ARN, SECRET_ID, SECRET_KEY, lacking};
-use super::issuer::{Issuer, TokenSource};
+use super::environment::{self, ROLE_ARN, SECRET_ID, SECRET_KEY, is_set_but_empty, lacking};
+use super::issuer::{Issuer, TokenSource, WebRole};
 use super::profile::{self, Lookup};
-use super::side_channel::{self, GitHub, Metadata};
+use super::side_channel::{GitHub, Metadata};
 use super::{Credentials, Supply};
 use crate::environment::{first_of, variable};
 use crate::hint::{Hinted, hinted};
 use crate::model::{AssumeRole, Login, is_region};
-use crate::tencent::sts::WebRole;
 
 const PROFILES: [&str; 2] = ["TENCENTCLOUD_PROFILE", "TCCLI_PROFILE"];
 const OIDC_TOKEN: &str = "TENCENTCLOUD_ASSUME_ROLE_WEB_IDENTITY_TOKEN";
@@ -21,21 +20,22 @@ const MACHINE_ROLE: &str = "TENCENTCLOUD_CAM_ROLE_NAME";
 /// A key, and the role that its source says to assume with it.
 type Found = (Credentials, Option<AssumeRole>);
 
-pub fn find(login: &Login) -> anyhow::Result<Credentials> {
-    let (credentials, role) = match &login.profile {
-        // The environment has no say here, or it would send every alias to one account.
-        Some(name) => named_profile(name, "the provider")?,
-        None => {
-            let (credentials, role) = unnamed()?;
-            (credentials, environment::role().or(role))
-        }
-    };
-    let last = login.assume_role.clone();
-    let first = role.filter(|first| {
-        last.as_ref()
-            .is_none_or(|last| last.role_arn != first.role_arn)
-    });
-    Ok(first.into_iter().chain(last).fold(credentials, assuming))
+impl Credentials {
+    /// Chooses where the key comes from. It sends no request.
+    pub fn find(login: &Login) -> anyhow::Result<Self> {
+        let (credentials, role) = match &login.profile {
+            // The environment has no say here, or it would send every alias to one account.
+            Some(name) => named_profile(name, "the provider")?,
+            None => {
+                let (credentials, role) = unnamed()?;
+                (credentials, environment::role().or(role))
+            }
+        };
+        let last = login.assume_role.clone();
+        let is_last = |role: &AssumeRole| last.iter().any(|it| it.role_arn == role.role_arn);
+        let first = role.filter(|role| !is_last(role));
+        Ok(first.into_iter().chain(last).fold(credentials, assuming))
+    }
 }
 
 fn assuming(mut base: Credentials, role: AssumeRole) -> Credentials {
@@ -75,10 +75,7 @@ fn unnamed() -> anyhow::Result<Found> {
         }
     }
     // A secret that failed to arrive must not hand the run to whichever account the files hold.
-    if [SECRET_ID, SECRET_KEY]
-        .into_iter()
-        .any(environment::is_set_but_empty)
-    {
+    if is_set_but_empty(SECRET_ID) || is_set_but_empty(SECRET_KEY) {
         return Err(no_key(vec![format!(
             "the default profile: passed over while {SECRET_ID} or {SECRET_KEY} is set but empty"
         )]));
@@ -123,11 +120,9 @@ fn oidc_token() -> anyhow::Result<Option<Credentials>> {
 }
 
 fn oidc_token_file() -> anyhow::Result<Option<Credentials>> {
-    let token =
-        variable(OIDC_TOKEN_FILE).map(|path| TokenSource::File(path.into(), OIDC_TOKEN_FILE));
-    token
-        .map(|token| oidc_from(OIDC_TOKEN_FILE, token))
-        .transpose()
+    let from = |path: String| TokenSource::File(path.into(), OIDC_TOKEN_FILE);
+    let token = variable(OIDC_TOKEN_FILE).map(from);
+    token.map(|it| oidc_from(OIDC_TOKEN_FILE, it)).transpose()
 }
 
 fn oidc_from(name: &str, token: TokenSource) -> anyhow::Result<Credentials> {
@@ -137,11 +132,8 @@ fn oidc_from(name: &str, token: TokenSource) -> anyhow::Result<Credentials> {
             "set it to the role that trusts the token: qcs::cam::uin/ACCOUNT:roleName/NAME",
         )
     })?;
-    Ok(web_identity(
-        token,
-        role,
-        &format!("the OIDC token in {name}"),
-    ))
+    let title = format!("the OIDC token in {name}");
+    Ok(web_identity(token, role, &title))
 }
 
 fn github_actions() -> anyhow::Result<Option<Credentials>> {
@@ -183,28 +175,22 @@ fn pod() -> anyhow::Result<Option<Credentials>> {
         region,
     };
     let title = format!("the TKE pod's token ({path})");
-    Ok(Some(web_identity(
-        TokenSource::File(path.into(), POD_TOKEN_FILE),
-        role,
-        &title,
-    )))
+    let token = TokenSource::File(path.into(), POD_TOKEN_FILE);
+    Ok(Some(web_identity(token, role, &title)))
 }
 
-fn web_identity(token: TokenSource, role: WebRole, title: &str) -> Credentials {
-    let source = format!("{title}, as the role {}", role.role.role_arn);
-    Credentials::issued_by(Issuer::WebIdentity { token, role }, source)
+fn web_identity(token: TokenSource, web: WebRole, title: &str) -> Credentials {
+    let source = format!("{title}, as the role {}", web.role.role_arn);
+    Credentials::issued_by(Issuer::WebIdentity { token, web }, source)
 }
 
 fn machine_role() -> anyhow::Result<Option<Credentials>> {
     let Some(name) = variable(MACHINE_ROLE) else {
         return Ok(None);
     };
-    let metadata = Metadata::new(&name, variable(side_channel::METADATA_URL).as_deref())?;
+    let issuer = Issuer::Machine(Metadata::new(&name)?);
     let source = format!("this machine's CVM role {name}");
-    Ok(Some(Credentials::issued_by(
-        Issuer::Machine(metadata),
-        source,
-    )))
+    Ok(Some(Credentials::issued_by(issuer, source)))
 }
 
 fn no_key(files: Vec<String>) -> anyhow::Error {
@@ -213,14 +199,11 @@ fn no_key(files: Vec<String>) -> anyhow::Error {
         (Some(_), None) => lacking(ROLE_ARN),
         (Some(_), Some(_)) => "the job lacks the permission `id-token: write`".to_owned(),
     };
+    let (id, key) = (lacking(SECRET_ID), lacking(SECRET_KEY));
     let variables = [
         format!("a named profile: {}", lacking(PROFILES[0])),
         format!("an OIDC token: {}", lacking(OIDC_TOKEN)),
-        format!(
-            "the environment: {}, and {}",
-            lacking(SECRET_ID),
-            lacking(SECRET_KEY)
-        ),
+        format!("the environment: {id}, and {key}"),
         format!("GitHub Actions: {github}"),
         format!("a TKE pod: {}", lacking(POD_TOKEN_FILE)),
         format!("a CVM role: {}", lacking(MACHINE_ROLE)),

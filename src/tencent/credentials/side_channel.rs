@@ -3,20 +3,20 @@
 use std::time::Duration;
 
 use anyhow::Context;
-use reqwest::{RequestBuilder, StatusCode, Url};
+use reqwest::Url;
 use secrecy::{ExposeSecret, SecretString};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
 use super::environment::secret;
-use super::key::TemporaryKey;
 use crate::environment::variable;
 use crate::http;
+use crate::tencent::key::TemporaryKey;
 use crate::tencent::retry::retrying;
 use crate::tencent::wire::Scalar;
 use crate::tencent::{ApiError, ErrorKind};
 
-pub const METADATA_URL: &str = "RENEWCTL_METADATA_URL";
+const METADATA_URL: &str = "RENEWCTL_METADATA_URL";
 const METADATA_HOST: &str = "http://metadata.tencentyun.com";
 const GITHUB_URL: &str = "ACTIONS_ID_TOKEN_REQUEST_URL";
 const DEFAULT_AUDIENCE: &str = "sts.tencentcloudapi.com";
@@ -24,11 +24,7 @@ const TIMEOUT: Duration = Duration::from_secs(10);
 const MAX_REPLY_BYTES: usize = 1 << 20;
 
 /// A job of GitHub Actions that has the permission `id-token: write`.
-pub struct GitHub {
-    client: reqwest::Client,
-    url: Url,
-    bearer: SecretString,
-}
+pub struct GitHub(Channel);
 
 impl GitHub {
     pub fn from_environment() -> anyhow::Result<Option<Self>> {
@@ -42,11 +38,13 @@ impl GitHub {
         let audience = variable("RENEWCTL_OIDC_AUDIENCE");
         url.query_pairs_mut()
             .append_pair("audience", audience.as_deref().unwrap_or(DEFAULT_AUDIENCE));
-        Ok(Some(Self {
+        Ok(Some(Self(Channel {
             client: http::client(url.scheme() == "https")?,
             url,
-            bearer: bearer.into(),
-        }))
+            bearer: Some(bearer.into()),
+            call: "cannot get an OIDC token from GitHub Actions",
+            hint: "check that the job has the permission `id-token: write`, then run it again",
+        })))
     }
 
     pub async fn token(&self) -> Result<SecretString, ApiError> {
@@ -54,33 +52,24 @@ impl GitHub {
         struct Reply {
             value: Scalar,
         }
-        let request = || {
-            let request = self.client.get(self.url.clone());
-            request.bearer_auth(self.bearer.expose_secret())
-        };
-        let question = Question {
-            call: "cannot get an OIDC token from GitHub Actions",
-            url: &self.url,
-            hint: "check that the job has the permission `id-token: write`, then run it again",
-        };
-        let token = question.ask(request, |reply: Reply| reply.value.text());
+        let token = self.0.ask(|reply: Reply| reply.value.text());
         Ok(token.await?.into())
     }
 }
 
 /// Where a machine gets the key of the role that is bound to it.
-pub struct Metadata {
-    client: reqwest::Client,
-    url: Url,
-}
+pub struct Metadata(Channel);
 
 impl Metadata {
-    pub fn new(role: &str, stand_in: Option<&str>) -> anyhow::Result<Self> {
-        Ok(Self {
-            url: role_url(role, stand_in)?,
+    pub fn new(role: &str) -> anyhow::Result<Self> {
+        Ok(Self(Channel {
+            url: role_url(role, variable(METADATA_URL).as_deref())?,
             // No proxy can reach the service, and none may see its reply.
             client: http::client(false)?,
-        })
+            bearer: None,
+            call: "cannot get the key of this machine's CVM role",
+            hint: "TENCENTCLOUD_CAM_ROLE_NAME works only on a CVM that has that role bound to it",
+        }))
     }
 
     pub async fn key(&self) -> Result<TemporaryKey, ApiError> {
@@ -92,18 +81,11 @@ impl Metadata {
             token: Scalar,
             expired_time: Scalar,
         }
-        let question = Question {
-            call: "cannot get the key of this machine's CVM role",
-            url: &self.url,
-            hint: "TENCENTCLOUD_CAM_ROLE_NAME works only on a CVM that has that role bound to it",
-        };
         let read = |reply: Reply| {
             let parts = [reply.tmp_secret_id, reply.tmp_secret_key, reply.token];
             TemporaryKey::from_reply(parts, &reply.expired_time)
         };
-        question
-            .ask(|| self.client.get(self.url.clone()), read)
-            .await
+        self.0.ask(read).await
     }
 }
 
@@ -126,36 +108,35 @@ fn role_url(role: &str, stand_in: Option<&str>) -> anyhow::Result<Url> {
     Ok(url)
 }
 
-struct Question<'a> {
+struct Channel {
+    client: reqwest::Client,
+    url: Url,
+    bearer: Option<SecretString>,
+    /// What any failure starts with, and what it advises.
     call: &'static str,
-    url: &'a Url,
     hint: &'static str,
 }
 
-impl Question<'_> {
+impl Channel {
     /// No error quotes the reply, which is a secret.
-    async fn ask<Reply: DeserializeOwned, T>(
-        &self,
-        request: impl Fn() -> RequestBuilder,
-        read: impl Fn(Reply) -> Option<T>,
-    ) -> Result<T, ApiError> {
+    async fn ask<R: DeserializeOwned, T>(&self, read: fn(R) -> Option<T>) -> Result<T, ApiError> {
         let lost = |error| self.fault(ErrorKind::Unclear, &http::root_cause(error));
         retrying(None, async || {
-            let response = request().timeout(TIMEOUT).send().await.map_err(lost)?;
+            let mut request = self.client.get(self.url.clone()).timeout(TIMEOUT);
+            if let Some(bearer) = &self.bearer {
+                request = request.bearer_auth(bearer.expose_secret());
+            }
+            let response = request.send().await.map_err(lost)?;
             let status = response.status();
-            if !status.is_success() {
-                let may_pass = status.is_server_error() || status == StatusCode::TOO_MANY_REQUESTS;
-                let kind = if may_pass {
-                    ErrorKind::Unclear
-                } else {
-                    ErrorKind::Access
-                };
-                return Err(self.fault(kind, &format!("HTTP {status}")));
+            if http::is_outage(status) {
+                return Err(self.fault(ErrorKind::Unclear, &format!("HTTP {status}")));
+            } else if !status.is_success() {
+                return Err(self.fault(ErrorKind::Access, &format!("HTTP {status}")));
             }
             let body = http::body_up_to(response, MAX_REPLY_BYTES).await;
             body.map_err(lost)?
                 .and_then(|body| serde_json::from_slice(&body).ok())
-                .and_then(&read)
+                .and_then(read)
                 .ok_or_else(|| self.fault(ErrorKind::Garbled, "the reply does not hold one"))
         })
         .await
@@ -163,10 +144,7 @@ impl Question<'_> {
 
     fn fault(&self, kind: ErrorKind, cause: &str) -> ApiError {
         let host = self.url.host_str().unwrap_or_default();
-        ApiError {
-            hints: vec![self.hint.to_owned()],
-            ..ApiError::outside_api(kind, self.call, format!("{host}: {cause}"))
-        }
+        ApiError::outside_api(kind, self.call, format!("{host}: {cause}")).with_hint(self.hint)
     }
 }
 
@@ -177,16 +155,14 @@ mod tests {
     #[test]
     fn the_metadata_host_can_be_replaced_only_by_loopback() {
         let path = "/latest/meta-data/cam/security-credentials/ops";
-        assert_eq!(
-            role_url("ops", None).unwrap().as_str(),
-            format!("http://metadata.tencentyun.com{path}")
-        );
-        assert_eq!(
-            role_url("ops", Some("http://127.0.0.1:9"))
-                .unwrap()
-                .as_str(),
-            format!("http://127.0.0.1:9{path}")
-        );
+        let loopback = "http://127.0.0.1:9";
+        for (stand_in, host) in [
+            (None, "http://metadata.tencentyun.com"),
+            (Some(loopback), loopback),
+        ] {
+            let url = role_url("ops", stand_in).unwrap();
+            assert_eq!(url.as_str(), format!("{host}{path}"));
+        }
         for url in ["http://example.com", "https://example.com", "127.0.0.1:9"] {
             assert!(role_url("ops", Some(url)).is_err(), "{url}");
         }

@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 use secrecy::{ExposeSecret, SecretString};
 
-use crate::tencent::wire::Scalar;
+use super::wire::Scalar;
 
 #[derive(Clone)]
 pub struct Key {
@@ -30,12 +30,8 @@ impl Key {
 
     /// Removes this key from a message, since a server may quote what it was sent.
     pub fn redact(&self, message: &str) -> String {
-        [self.token.as_ref(), Some(&self.secret), Some(&self.id)]
-            .into_iter()
-            .flatten()
-            .fold(message.to_owned(), |message, secret| {
-                redact(&message, secret)
-            })
+        let secrets = self.token.iter().chain([&self.secret, &self.id]);
+        secrets.fold(message.to_owned(), |text, secret| redact(&text, secret))
     }
 }
 
@@ -44,9 +40,7 @@ impl TemporaryKey {
     pub fn from_reply([id, secret, token]: [Scalar; 3], expires: &Scalar) -> Option<Self> {
         Some(Self {
             key: Key::new(&id.text()?, &secret.text()?, Some(&token.text()?)),
-            expires: expires
-                .integer()
-                .and_then(|second| Timestamp::from_second(second).ok()),
+            expires: (expires.integer()).and_then(|second| Timestamp::from_second(second).ok()),
         })
     }
 }
