@@ -64,10 +64,8 @@ impl<'a> Quoter<'a> {
     pub async fn price(&self, batches: &[Batch<'a>], done: impl Fn()) -> Vec<Sum<'a>> {
         let mut lanes: BTreeMap<Lane, Vec<_>> = BTreeMap::new();
         for (position, batch) in batches.iter().enumerate() {
-            lanes
-                .entry(lane(batch))
-                .or_default()
-                .push((position, batch));
+            let lane = lanes.entry(lane(batch)).or_default();
+            lane.push((position, batch));
         }
         let settle = async |(position, batch): (usize, &Batch<'a>)| {
             let sum = self.settle(batch).await;
@@ -86,10 +84,8 @@ impl<'a> Quoter<'a> {
 
     async fn settle(&self, batch: &Batch<'a>) -> Sum<'a> {
         if lane(batch).0.is_none() {
-            return Sum::unknown(
-                &batch.instances,
-                "renewctl has no price call for this product",
-            );
+            let reason = "renewctl has no price call for this product";
+            return Sum::unknown(&batch.instances, reason);
         }
         if let Some(Health::Failing { failures, reason }) = self.lanes.borrow().get(&lane(batch))
             && *failures >= PATIENCE
@@ -162,14 +158,9 @@ impl<'a> Quoter<'a> {
         let quote = judge(self.client, answer);
         // Such a refusal takes no longer than a price, so there is no reason to tire of it.
         let is_plain_refusal = batch.instances.len() == 1 && matches!(quote, Quote::Refused(_));
+        let site = self.client.gateway().site();
         let result = match quote {
-            Quote::Price(price) => Ok(scaled(
-                self.client.gateway().site(),
-                batch,
-                part,
-                &price,
-                months,
-            )),
+            Quote::Price(price) => Ok(scaled(site, batch, part, &price, months)),
             Quote::Refused(reason) | Quote::Failed(reason) | Quote::Unknown(reason) => {
                 Err(Failure { reason, may_be_one })
             }
@@ -210,15 +201,17 @@ impl<'a> Quoter<'a> {
             Some(Health::Failing { failures, .. }) => *failures,
             None => 0,
         };
-        let health = failure.map_or(Health::Working, |failure| Health::Failing {
+        let health = failure.map_or(Health::Working, |Failure { reason, may_be_one }| {
             // A refused batch says little, as one instance in it is enough.
-            failures: before
-                + if failure.may_be_one {
-                    usize::from(size == 1)
-                } else {
-                    SAMPLES
-                },
-            reason: failure.reason.clone(),
+            let weight = if *may_be_one {
+                usize::from(size == 1)
+            } else {
+                SAMPLES
+            };
+            Health::Failing {
+                failures: before + weight,
+                reason: reason.clone(),
+            }
         });
         lanes.insert(lane, health);
     }
@@ -226,11 +219,9 @@ impl<'a> Quoter<'a> {
 
 fn lane<'a>(batch: &Batch<'a>) -> Lane<'a> {
     let first = batch.instances.first();
-    (
-        first.and_then(|first| first.known_as),
-        batch.inquiry,
-        (first.and_then(|first| first.region.as_deref())).unwrap_or_default(),
-    )
+    let region = first.and_then(|it| it.region.as_deref());
+    let product = first.and_then(|it| it.known_as);
+    (product, batch.inquiry, region.unwrap_or_default())
 }
 
 /// A CAM policy can deny single instances, and one odd instance can break the vendor's pricing.

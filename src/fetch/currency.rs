@@ -21,15 +21,12 @@ pub async fn currency(client: &Client) -> Currency {
     let mut problem = None;
     if client.currency_named().is_none() {
         let start = client.gateway().now().checked_sub(deals::LONGEST_SPAN);
-        problem = deals::since(client, None, start.unwrap_or_default())
-            .await
-            .err();
+        let deals = deals::since(client, None, start.unwrap_or_default());
+        problem = deals.await.err();
     }
     if client.currency_named().is_none() {
         let (listed, _) = (listing::page(client, Query::Forward, None).await).unwrap_or_default();
-        let telling = listed
-            .iter()
-            .filter(|it| it.is(|product| product.quotes_name_currency));
+        let telling = (listed.iter()).filter(|it| it.is(|product| product.quotes_name_currency));
         for instance in telling.take(MOST_QUOTES) {
             let term = Term {
                 months: 1,
@@ -67,20 +64,16 @@ impl Currency {
         let Self::Unconfirmed(problem) = self else {
             return None;
         };
-        let doubt = format!(
-            "nothing confirms that account {account_id} pays in {}",
-            site.currency()
-        );
-        let note = problem
-            .as_ref()
-            .map_or_else(|| doubt.clone(), |error| error.note(&doubt));
-        Some(
-            match Site::hinted_by(account_id).filter(|hinted| *hinted != site) {
-                Some(hinted) => format!(
-                    "{note}; its id looks like one of the {hinted} site, so check `site` in the provider block"
-                ),
-                None => note,
-            },
-        )
+        let currency = site.currency();
+        let mut note = format!("nothing confirms that account {account_id} pays in {currency}");
+        if let Some(error) = problem {
+            note = error.note(&note);
+        }
+        if let Some(hinted) = Site::hinted_by(account_id).filter(|hinted| *hinted != site) {
+            note += &format!(
+                "; its id looks like one of the {hinted} site, so check `site` in the provider block"
+            );
+        }
+        Some(note)
     }
 }

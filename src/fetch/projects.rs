@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::model::{DEFAULT_PROJECT, Inventory, Need};
+use crate::model::{DEFAULT_PROJECT, Instance, Inventory, Need};
 use crate::tencent::{ApiError, Client, tag};
 
 pub struct Projects(Result<BTreeMap<u64, String>, (ApiError, Need)>);
@@ -17,16 +17,9 @@ impl Projects {
 
     /// Without the list, what billing says of one instance names the project of its fellows too.
     pub fn name(self, inventory: &mut Inventory) -> anyhow::Result<()> {
-        let pairs = inventory.instances.values();
-        let mut names: BTreeMap<u64, String> = pairs
-            .filter_map(|it| it.project_id.zip(it.project.clone()))
-            .collect();
-        names.extend(
-            self.0
-                .iter()
-                .flatten()
-                .map(|(id, name)| (*id, name.clone())),
-        );
+        let pair = |it: &Instance| it.project_id.zip(it.project.clone());
+        let mut names = BTreeMap::from_iter(inventory.instances.values().filter_map(pair));
+        let failure = self.0.map(|listed| names.extend(listed)).err();
         names.insert(0, DEFAULT_PROJECT.to_owned());
         let mut is_whole = true;
         for instance in inventory.instances.values_mut() {
@@ -36,14 +29,12 @@ impl Projects {
             }
         }
         inventory.projects = names.into_values().collect();
-        match self.0 {
-            Err((error, Need::Required)) if !is_whole => return Err(error.into()),
-            Err((error, _)) if !is_whole => {
-                inventory
-                    .notes
-                    .insert(error.note("some instances show no project"));
+        if let Some((error, need)) = failure.filter(|_| !is_whole) {
+            if need == Need::Required {
+                return Err(error.into());
             }
-            _ => {}
+            let note = error.note("some instances show no project");
+            inventory.notes.insert(note);
         }
         Ok(())
     }

@@ -23,7 +23,6 @@ pub fn bytes(arguments: &[&str]) -> anyhow::Result<Vec<u8>> {
 /// The output without its last line break.
 pub fn text(arguments: &[&str]) -> anyhow::Result<String> {
     let output = bytes(arguments)?;
-    Ok(String::from_utf8_lossy(&output)
-        .trim_end_matches(['\r', '\n'])
-        .to_owned())
+    let text = String::from_utf8_lossy(&output);
+    Ok(text.trim_end_matches(['\r', '\n']).to_owned())
 }

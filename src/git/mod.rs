@@ -39,14 +39,6 @@ pub fn commits_between(before: &str, last: &str) -> Option<Vec<String>> {
 /// Whether git has a commit, once it has been asked to fetch one that it lacks.
 pub fn obtain(commit: &str) -> bool {
     let has_it = || text(&["cat-file", "-e", &format!("{commit}^{{commit}}")]).is_ok();
-    has_it()
-        || (text(&[
-            "fetch",
-            "--no-tags",
-            "--no-recurse-submodules",
-            "origin",
-            commit,
-        ])
-        .is_ok()
-            && has_it())
+    let fetch = ["fetch", "--no-tags", "--no-recurse-submodules", "origin"];
+    has_it() || (text(&[&fetch[..], &[commit]].concat()).is_ok() && has_it())
 }

@@ -87,9 +87,8 @@ impl Files for Revision {
     fn names(&self) -> anyhow::Result<Vec<String>> {
         let paths = self.files.keys();
         let direct = paths.filter(|path| path.parent() == Some(&self.directory));
-        Ok(direct
-            .filter_map(|path| Some(path.file_name()?.to_str()?.to_owned()))
-            .collect())
+        let names = direct.filter_map(|path| path.file_name()?.to_str());
+        Ok(names.map(str::to_owned).collect())
     }
 
     fn read(&self, path: &Path, max_bytes: u64) -> anyhow::Result<Vec<u8>> {

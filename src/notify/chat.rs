@@ -76,12 +76,10 @@ impl Chat {
                 &reply["msg"],
             ),
         };
+        let message = message.as_str().unwrap_or_default();
         match code.as_i64().or_else(|| code.as_str()?.parse().ok()) {
             Some(0) => None,
-            Some(code) => Some(format!(
-                "error {code}: {}",
-                message.as_str().unwrap_or_default()
-            )),
+            Some(code) => Some(format!("error {code}: {message}")),
             None => Some(format!("the reply is not one of {}", self.name())),
         }
     }
@@ -101,14 +99,11 @@ mod tests {
     fn feishu_and_dingtalk_each_sign_in_their_own_way() {
         let now = Timestamp::from_second(1_800_000_000).unwrap();
         let mut url = Url::parse("https://chat.example/send?access_token=t").unwrap();
-        let body = Chat::Feishu
-            .request(&mut url, "", Some("SEC1"), now)
-            .unwrap();
+        let mut request = |chat: Chat| chat.request(&mut url, "", Some("SEC1"), now).unwrap();
+        let body = request(Chat::Feishu);
         assert_eq!(body["timestamp"], "1800000000");
         assert_eq!(body["sign"], "2EYCJsMVABdS0zzOgqJZDv9iK5tuYHH+fZMpyWv3VJE=");
-        Chat::DingTalk
-            .request(&mut url, "", Some("SEC1"), now)
-            .unwrap();
+        request(Chat::DingTalk);
         assert_eq!(
             url.query().unwrap(),
             "access_token=t&timestamp=1800000000000&sign=WAlK0cIfZiBYnMaV9AiypMIzMGkdXVWPHYyCj%2BInCk0%3D"

@@ -12,10 +12,8 @@ pub fn compose(lines: &[String]) -> String {
     for (index, line) in lines.iter().enumerate() {
         let line = shortened(plain(line));
         if text.len() + line.len() > MOST_BYTES {
-            return format!(
-                "{text}and {} more; renewctl check lists them all",
-                lines.len() - index
-            );
+            let rest = lines.len() - index;
+            return format!("{text}and {rest} more; renewctl check lists them all");
         }
         text += &(line + "\n");
     }

@@ -6,16 +6,18 @@ use std::time::Duration;
 
 use anyhow::Context;
 use jiff::Timestamp;
-use reqwest::header::{ACCEPT, HeaderMap, HeaderName, HeaderValue};
+use reqwest::header::{ACCEPT, HeaderMap, HeaderValue};
 use reqwest::{Method, StatusCode, Url};
 use secrecy::{ExposeSecret, SecretString};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use super::{Job, Platform};
+use super::platform::{Platform, required};
+use crate::environment::{first_of, is_on};
 use crate::hint::hinted;
 use crate::{http, retry};
 
+const HTTP_VARIABLE: &str = "RENEWCTL_ALLOW_HTTP";
 const TIMEOUT: Duration = Duration::from_secs(60);
 const ATTEMPTS: u32 = 6;
 const FIRST_PAUSE: Duration = Duration::from_millis(500);
@@ -28,58 +30,46 @@ const MAX_PAGES: usize = 500;
 const MAX_REPLY_BYTES: usize = 128 << 20;
 const MAX_MESSAGE_CHARS: usize = 300;
 
-/// A fault that may pass. A write that met one may have taken effect.
 #[derive(Debug)]
-struct Passing {
-    message: String,
-    /// How long the host asked to be left alone.
-    pause: Option<Duration>,
+enum Fault {
+    /// It may pass, after the pause that the host asked for, if it did. A write may have taken effect.
+    Passing(String, Option<Duration>),
+    /// The host's final no.
+    Refusal(String, StatusCode),
 }
 
-/// The host's final no.
-#[derive(Debug)]
-struct Refusal {
-    message: String,
-    status: StatusCode,
-}
-
-impl fmt::Display for Passing {
+impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.message)
+        let (Self::Passing(message, _) | Self::Refusal(message, _)) = self;
+        f.write_str(message)
     }
 }
 
-impl fmt::Display for Refusal {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.message)
-    }
-}
+impl std::error::Error for Fault {}
 
-impl std::error::Error for Passing {}
-impl std::error::Error for Refusal {}
-
-/// The status with which the host refused, if that is what happened.
-pub fn refusal(error: &anyhow::Error) -> Option<StatusCode> {
-    Some(error.downcast_ref::<Refusal>()?.status)
+pub fn is_refusal(error: &anyhow::Error, status: StatusCode) -> bool {
+    matches!(error.downcast_ref(), Some(Fault::Refusal(_, given)) if *given == status)
 }
 
 /// Runs `attempt` until it meets no passing fault.
 pub async fn retrying<T>(attempt: impl AsyncFnMut() -> anyhow::Result<T>) -> anyhow::Result<T> {
     let mut made = 0;
     let pause_after = |error: &anyhow::Error| {
-        let Passing { message, pause } = error.downcast_ref()?;
+        let Fault::Passing(message, pause) = error.downcast_ref()? else {
+            return None;
+        };
         let pause = pause.unwrap_or(FIRST_PAUSE * (1 << made));
         made += 1;
         tracing::debug!("attempt {made}: {}", crate::text::inert(message));
         (made < ATTEMPTS && pause <= LONGEST_PAUSE).then_some(pause)
     };
     retry::repeat(attempt, pause_after).await.map_err(|error| {
-        let why = match error.downcast_ref::<Passing>().map(|fault| fault.pause) {
-            None => return error,
-            Some(Some(pause)) if pause > LONGEST_PAUSE => {
+        let why = match error.downcast_ref() {
+            Some(Fault::Passing(_, Some(pause))) if *pause > LONGEST_PAUSE => {
                 format!("it asks for a pause of {} seconds", pause.as_secs())
             }
-            Some(_) => format!("gave up after {ATTEMPTS} attempts"),
+            Some(Fault::Passing(..)) => format!("gave up after {ATTEMPTS} attempts"),
+            _ => return error,
         };
         hinted(format!("{error}; {why}"), "run the job again later")
     })
@@ -94,29 +84,33 @@ pub struct Api {
 }
 
 pub struct Reply {
+    headers: HeaderMap,
     body: Vec<u8>,
-    has_next_page: bool,
-    /// How many items all pages hold, where the host says so.
-    total: Option<usize>,
 }
 
 impl Api {
-    pub fn new(job: &Job) -> anyhow::Result<Self> {
-        let (root, token) = (job.api_url()?, job.token()?);
-        let mut headers = HeaderMap::new();
-        headers.insert(ACCEPT, HeaderValue::from_static(job.platform.media_type));
-        let (name, scheme) = job.platform.token_header;
-        let value = format!("{scheme}{}", token.expose_secret());
-        let mut value = HeaderValue::from_str(&value)
+    pub fn new(platform: &'static Platform) -> anyhow::Result<Self> {
+        // It has no default, which could send an Enterprise server's token to the public host.
+        let (name, example) = platform.api_variable;
+        let root = api_url(&required(name, example)?, is_on(HTTP_VARIABLE))
+            .with_context(|| format!("cannot use {name}"))?;
+        let (_, token) = first_of(platform.token_variables).ok_or_else(|| {
+            let message = format!("there is no token for {}", platform.name);
+            hinted(message, platform.token_advice)
+        })?;
+        let (name, scheme) = platform.token_header;
+        let mut value = HeaderValue::from_str(&format!("{scheme}{token}"))
             .context("the token holds a line break or another control character")?;
         value.set_sensitive(true);
-        headers.insert(HeaderName::from_static(name), value);
+        let mut headers = HeaderMap::new();
+        headers.insert(ACCEPT, HeaderValue::from_static(platform.media_type));
+        headers.insert(name, value);
         Ok(Self {
-            platform: job.platform,
+            platform,
             client: http::client(root.scheme() == "https")?,
             root,
             headers,
-            token,
+            token: token.into(),
         })
     }
 
@@ -145,16 +139,20 @@ impl Api {
             url.query_pairs_mut()
                 .append_pair("per_page", &PAGE_SIZE.to_string())
                 .append_pair("page", &page.to_string());
-            let reply = self.read(&url).await?;
+            let reply = self.read(&url).await.map_err(|error| self.advise(error))?;
+            let said = |name| header(&reply.headers, name);
+            let has_next_page = said("x-next-page").is_some()
+                || said("link").is_some_and(|links| links.contains("rel=\"next\""));
+            let total = said("x-total-count").and_then(|total| total.parse().ok());
             // Some of Gitea's lists have no pages, and come whole each time.
-            if !reply.has_next_page && reply.body == last_page {
+            if !has_next_page && reply.body == last_page {
                 return Ok(kept);
             }
             let items: Vec<T> = self.parse(&reply)?;
             listed += items.len();
             // A proxy may drop the headers, and GitLab gives short pages where it hides notes.
-            let is_short = items.len() < PAGE_SIZE && listed >= reply.total.unwrap_or(0);
-            let is_last = !reply.has_next_page && (items.is_empty() || is_short);
+            let is_short = items.len() < PAGE_SIZE && listed >= total.unwrap_or(0);
+            let is_last = !has_next_page && (items.is_empty() || is_short);
             last_page = reply.body;
             kept.extend(items.into_iter().filter_map(&keep));
             if is_last {
@@ -176,12 +174,9 @@ impl Api {
         json: Option<Value>,
     ) -> anyhow::Result<Reply> {
         let (host, call) = (self.platform.name, format!("{method} {}", url.path()));
-        let unanswered = |error| Passing {
-            message: format!(
-                "no answer from {host} to {call}: {}",
-                http::root_cause(error)
-            ),
-            pause: None,
+        let unanswered = |error| {
+            let cause = http::root_cause(error);
+            Fault::Passing(format!("no answer from {host} to {call}: {cause}"), None)
         };
         let mut request = (self.client.request(method, url.clone()))
             .headers(self.headers.clone())
@@ -197,13 +192,7 @@ impl Api {
             .map_err(unanswered)?
             .with_context(|| format!("the answer to {call} is too large"))?;
         if status.is_success() {
-            let has_next_page = header(&headers, "x-next-page").is_some()
-                || header(&headers, "link").is_some_and(|links| links.contains("rel=\"next\""));
-            return Ok(Reply {
-                body,
-                has_next_page,
-                total: header(&headers, "x-total-count").and_then(|total| total.parse().ok()),
-            });
+            return Ok(Reply { headers, body });
         }
         let said = self.explanation(&body);
         let message = format!("{host} answered {call} with {status}{said}");
@@ -215,23 +204,32 @@ impl Api {
     }
 
     pub fn undocumented(&self, error: &serde_json::Error) -> anyhow::Error {
+        let (host, cause) = (self.platform.name, self.quote(&error.to_string()));
         hinted(
-            format!(
-                "the answer is not what {} documents: {}",
-                self.platform.name,
-                self.quote(&error.to_string())
-            ),
+            format!("the answer is not what {host} documents: {cause}"),
             "check that the API URL is the API's, and not the web site's",
         )
+    }
+
+    pub fn advise(&self, error: anyhow::Error) -> anyhow::Error {
+        let advice = match error.downcast_ref() {
+            Some(Fault::Refusal(_, StatusCode::UNAUTHORIZED)) => {
+                "the token is wrong or has expired"
+            }
+            Some(Fault::Refusal(_, StatusCode::FORBIDDEN)) => self.platform.token_advice,
+            Some(Fault::Refusal(_, StatusCode::NOT_FOUND)) => {
+                "check the API URL, the repository and the request's number, and that the token can see them"
+            }
+            _ => return error,
+        };
+        hinted(error.to_string(), advice)
     }
 
     /// The reason that an error's body gives, to follow a sentence.
     fn explanation(&self, body: &[u8]) -> String {
         let body: Value = serde_json::from_slice(body).unwrap_or_default();
-        let said = ["message", "error_description", "error"]
-            .into_iter()
-            .find_map(|key| body.get(key));
-        match said {
+        let keys = ["message", "error_description", "error"];
+        match keys.into_iter().find_map(|key| body.get(key)) {
             Some(Value::String(text)) => format!(": {}", self.quote(text)),
             Some(other) => format!(": {}", self.quote(&other.to_string())),
             None => String::new(),
@@ -245,6 +243,17 @@ impl Api {
     }
 }
 
+fn api_url(text: &str, allows_http: bool) -> anyhow::Result<Url> {
+    let url = http::web_url(text)?;
+    if allows_http || http::is_private(&url) {
+        return Ok(url);
+    }
+    Err(hinted(
+        "over plain http, anyone on the network could read the token and forge a review",
+        format!("use https, or set {HTTP_VARIABLE}=true if you trust that network"),
+    ))
+}
+
 fn classify(status: StatusCode, headers: &HeaderMap, message: String) -> anyhow::Error {
     let pause = asked_pause(headers, Timestamp::now());
     // GitHub reports most rate limits with the status that also means "not allowed".
@@ -252,17 +261,16 @@ fn classify(status: StatusCode, headers: &HeaderMap, message: String) -> anyhow:
         || (status == StatusCode::FORBIDDEN
             && (pause.is_some() || message.to_lowercase().contains("rate limit")));
     if is_rate_limit {
-        let pause = pause.or(Some(RATE_LIMIT_PAUSE));
-        Passing { message, pause }.into()
+        Fault::Passing(message, pause.or(Some(RATE_LIMIT_PAUSE))).into()
     } else if status.is_server_error() || status == StatusCode::REQUEST_TIMEOUT {
-        Passing { message, pause }.into()
+        Fault::Passing(message, pause).into()
     } else if status.is_redirection() {
         hinted(
             message,
             "a redirect is not followed with a token; check the API URL, and whether the repository has moved",
         )
     } else {
-        Refusal { message, status }.into()
+        Fault::Refusal(message, status).into()
     }
 }
 
@@ -286,33 +294,32 @@ fn header<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
 mod tests {
     use super::*;
 
-    fn headers(pairs: &[(&'static str, &'static str)]) -> HeaderMap {
-        let pair = |&(name, value): &(&'static str, &'static str)| {
-            (
-                HeaderName::from_static(name),
-                HeaderValue::from_static(value),
-            )
-        };
-        pairs.iter().map(pair).collect()
+    #[test]
+    fn plain_http_has_to_be_asked_for_and_allows_nothing_else() {
+        let plain = "http://git.example.com/api/v4";
+        assert!(api_url(plain, false).is_err());
+        assert_eq!(api_url(plain, true).unwrap().as_str(), plain);
+        for url in ["ftp://git.example.com", "http://me:secret@git.example.com"] {
+            assert!(api_url(url, true).is_err(), "{url}");
+        }
     }
 
     #[test]
     fn the_pause_is_the_one_that_the_host_asks_for() {
         let now = Timestamp::from_second(1000).unwrap();
-        let seconds = |pairs| asked_pause(&headers(pairs), now).map(|pause| pause.as_secs());
-        assert_eq!(seconds(&[("retry-after", "7")]), Some(7));
-        let github = &[
-            ("x-ratelimit-remaining", "0"),
-            ("x-ratelimit-reset", "1030"),
-        ];
-        assert_eq!(seconds(github), Some(30));
-        let past = &[("ratelimit-remaining", "0"), ("ratelimit-reset", "900")];
-        assert_eq!(seconds(past), Some(1));
-        let not_spent = &[
-            ("x-ratelimit-remaining", "9"),
-            ("x-ratelimit-reset", "1030"),
-        ];
-        assert_eq!(seconds(not_spent), None);
+        for (lines, seconds) in [
+            ("retry-after=7", Some(7)),
+            ("x-ratelimit-remaining=0 x-ratelimit-reset=1030", Some(30)),
+            ("ratelimit-remaining=0 ratelimit-reset=900", Some(1)),
+            ("x-ratelimit-remaining=9 x-ratelimit-reset=1030", None),
+        ] {
+            let mut headers = HeaderMap::new();
+            for (name, value) in lines.split(' ').filter_map(|it| it.split_once('=')) {
+                headers.insert(name, HeaderValue::from_static(value));
+            }
+            let pause = asked_pause(&headers, now);
+            assert_eq!(pause, seconds.map(Duration::from_secs), "{lines}");
+        }
     }
 
     #[tokio::test(start_paused = true)]
@@ -321,7 +328,7 @@ mod tests {
         let outcome: anyhow::Result<()> = retrying(async || {
             attempts += 1;
             let message = "You have exceeded a secondary rate limit".to_owned();
-            Err(classify(StatusCode::FORBIDDEN, &headers(&[]), message))
+            Err(classify(StatusCode::FORBIDDEN, &HeaderMap::new(), message))
         })
         .await;
         assert!(outcome.unwrap_err().to_string().contains("gave up"));

@@ -5,11 +5,11 @@ use std::time::Duration;
 use jiff::Timestamp;
 
 use super::api::retrying;
-use super::job::AUTHOR_VARIABLE;
+use super::host::AUTHOR_VARIABLE;
 use super::marker::{Unreadable, normalized, short};
 use super::wire::{Comment, Request};
 use super::{Host, Stamp, Subject};
-use crate::retry::{Backoff, repeat};
+use crate::retry::Backoff;
 
 const FIRST_PAUSE: Duration = Duration::from_millis(500);
 const LONGEST_PAUSE: Duration = Duration::from_secs(8);
@@ -43,37 +43,35 @@ impl Merge {
         host: Host,
         subject: Subject,
         commits: &[String],
-        patience: Duration,
+        mut patience: Duration,
     ) -> anyhow::Result<Self> {
-        let (mut backoff, mut patience) = (Backoff::new(FIRST_PAUSE, LONGEST_PAUSE), patience);
-        let mut found: Vec<Request> = Vec::new();
+        let mut backoff = Backoff::new(FIRST_PAUSE, LONGEST_PAUSE);
+        let (mut found, mut gap) = (Vec::<Request>::new(), None);
         for commit in commits {
-            let pause_after = |miss: &Miss| {
-                let pause = matches!(miss, Miss::NotYet(_)).then(|| backoff.next_pause())?;
-                patience = patience.checked_sub(pause)?;
-                Some(pause)
-            };
-            match repeat(async || merged_by(&host, commit).await, pause_after).await {
+            let mut request = merged_by(&host, commit).await?;
+            while request.is_err()
+                && let pause = backoff.next_pause()
+                && pause <= patience
+            {
+                patience -= pause;
+                tokio::time::sleep(pause).await;
+                request = merged_by(&host, commit).await?;
+            }
+            match request {
                 Ok(request) if found.iter().any(|known| known.number == request.number) => {}
                 Ok(request) => found.push(request),
-                Err(Miss::Failed(error)) => return Err(error),
                 // What was pushed on top of a request is not approved by it.
-                Err(Miss::NotYet(why)) if found.is_empty() => {
-                    let requests = Err(why);
-                    return Ok(Self {
-                        host,
-                        subject,
-                        requests,
-                    });
+                Err(why) if found.is_empty() => {
+                    gap = Some(why);
+                    break;
                 }
-                Err(Miss::NotYet(_)) => {}
+                Err(_) => {}
             }
         }
-        let requests = Ok(found);
         Ok(Self {
             host,
             subject,
-            requests,
+            requests: gap.map_or(Ok(found), Err),
         })
     }
 
@@ -93,9 +91,8 @@ impl Merge {
             match self.review(request, &author).await? {
                 Ok(stamp) if stamp.sandbox != in_sandbox => {
                     let place = if stamp.sandbox { "in" } else { "outside" };
-                    reviews
-                        .gaps
-                        .push(format!("the plan on {name} was made {place} the sandbox"));
+                    let why = format!("the plan on {name} was made {place} the sandbox");
+                    reviews.gaps.push(why);
                 }
                 Ok(stamp) => reviews.approvals.push(Approval {
                     request: name,
@@ -128,10 +125,8 @@ impl Merge {
     }
 
     async fn plans_on(&self, request: &Request) -> anyhow::Result<Vec<Comment>> {
-        (self
-            .host
-            .marked_comments(request.number, &self.subject.opening()))
-        .await
+        let opening = self.subject.opening();
+        self.host.marked_comments(request.number, &opening).await
     }
 
     /// Posts to the newest request and to each other that has a plan, and gives their names.
@@ -149,24 +144,19 @@ impl Merge {
     }
 }
 
-enum Miss {
-    /// Why no request counts.
-    NotYet(String),
-    Failed(anyhow::Error),
-}
-
-async fn merged_by(host: &Host, commit: &str) -> Result<Request, Miss> {
+/// The request that brought a commit, or why none counts.
+async fn merged_by(host: &Host, commit: &str) -> anyhow::Result<Result<Request, String>> {
     let name = |request: &Request| host.job.platform.request_name(request.number);
     // A merge into another branch did not pass this one's rules for review.
     let is_merged_here = |request: &Request| {
         let branches = host.job.branch.as_ref().zip(request.target_branch.as_ref());
         request.is_merged && branches.is_none_or(|(ours, target)| ours == target)
     };
-    let requests = host.requests_with(commit).await.map_err(Miss::Failed)?;
+    let requests = host.requests_with(commit).await?;
     let best =
         (requests.into_iter()).max_by_key(|request| (is_merged_here(request), request.merged_at));
-    Err(Miss::NotYet(match best {
-        Some(request) if is_merged_here(&request) => return Ok(request),
+    Ok(Err(match best {
+        Some(request) if is_merged_here(&request) => return Ok(Ok(request)),
         Some(request) if request.is_merged => {
             format!("{} was merged into another branch", name(&request))
         }
@@ -184,16 +174,13 @@ fn approved(
 ) -> Result<Stamp, String> {
     let ours = || comments.iter().filter(|comment| comment.is_by(author));
     let Some(comment) = ours().next() else {
-        let others = comments.first().map(|other| {
-            format!(
-                "; one by {} does not count unless {AUTHOR_VARIABLE} names that account",
-                other.author()
-            )
+        let absence = format!("{author} has posted no plan for {subject}");
+        return Err(match comments.first().map(Comment::author) {
+            Some(other) => format!(
+                "{absence}; one by {other} does not count unless {AUTHOR_VARIABLE} names that account"
+            ),
+            None => absence,
         });
-        return Err(format!(
-            "{author} has posted no plan for {subject}{}",
-            others.unwrap_or_default()
-        ));
     };
     if ours().any(|other| normalized(other.body()) != normalized(comment.body())) {
         return Err(format!("{author} has posted several plans that differ"));

@@ -1,8 +1,7 @@
 //! Gitea and Forgejo, which follow GitHub in all that is not said here.
 
-use super::Platform;
 use super::github::{self, GITHUB};
-use super::platform::Routes;
+use super::platform::{Platform, Routes};
 
 pub const GITEA: Platform = Platform {
     name: "Gitea",

@@ -8,10 +8,8 @@ use reqwest::Method;
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::job::{commit_id, unset};
-use super::platform::Routes;
+use super::platform::{Job, Platform, Routes, commit_id, required};
 use super::wire::Request;
-use super::{Job, Platform};
 use crate::environment::variable;
 use crate::{http, text};
 
@@ -44,8 +42,7 @@ pub const GITHUB: Platform = Platform {
 };
 
 fn repository() -> anyhow::Result<Vec<String>> {
-    let name =
-        variable("GITHUB_REPOSITORY").ok_or_else(|| unset("GITHUB_REPOSITORY", "OWNER/NAME"))?;
+    let name = required("GITHUB_REPOSITORY", "OWNER/NAME")?;
     let (owner, name) = name
         .split_once('/')
         .context("GITHUB_REPOSITORY is not of the form OWNER/NAME")?;
@@ -58,18 +55,11 @@ pub fn read_job(platform: &'static Platform, run_variable: &str) -> Job {
     let commit = |value: &Value| commit_id(value.as_str()?);
     let reference = variable("GITHUB_REF").unwrap_or_default();
     let number = || {
-        reference
-            .strip_prefix("refs/pull/")?
-            .split_once('/')?
-            .0
-            .parse()
-            .ok()
+        let (number, _) = reference.strip_prefix("refs/pull/")?.split_once('/')?;
+        number.parse().ok()
     };
     let run_url = || {
-        let (server, name) = (
-            variable("GITHUB_SERVER_URL")?,
-            variable("GITHUB_REPOSITORY")?,
-        );
+        let (server, name) = variable("GITHUB_SERVER_URL").zip(variable("GITHUB_REPOSITORY"))?;
         let (server, run) = (server.trim_end_matches('/'), variable(run_variable)?);
         http::web_url(&format!("{server}/{name}/actions/runs/{run}")).ok()
     };

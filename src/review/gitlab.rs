@@ -7,10 +7,8 @@ use reqwest::Method;
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::job::{commit_id, unset};
-use super::platform::Routes;
+use super::platform::{Job, Platform, Routes, commit_id, required};
 use super::wire::Request;
-use super::{Job, Platform};
 use crate::environment::variable;
 use crate::http;
 
@@ -45,9 +43,10 @@ pub const GITLAB: Platform = Platform {
 
 fn repository() -> anyhow::Result<Vec<String>> {
     // A fork's pipeline runs in another project than the request's.
-    let project = variable("CI_MERGE_REQUEST_PROJECT_ID")
-        .or_else(|| variable("CI_PROJECT_ID"))
-        .ok_or_else(|| unset("CI_PROJECT_ID", "the project's number or path"))?;
+    let project = match variable("CI_MERGE_REQUEST_PROJECT_ID") {
+        Some(project) => project,
+        None => required("CI_PROJECT_ID", "the project's number or path")?,
+    };
     Ok(vec!["projects".into(), project])
 }
 

@@ -5,17 +5,19 @@ use jiff::Timestamp;
 use reqwest::{Method, StatusCode, Url};
 use serde_json::{Value, json};
 
-use super::Job;
-use super::api::{Api, Reply, refusal, retrying};
-use super::job::{AUTHOR_VARIABLE, commit_id};
+use super::api::{Api, Reply, is_refusal, retrying};
 use super::marker::normalized;
+use super::platform::{Job, Routes, commit_id};
 use super::wire::{Branch, Comment, Request, User};
 use crate::environment::variable;
 use crate::hint::hinted;
 
+pub const AUTHOR_VARIABLE: &str = "RENEWCTL_COMMENT_AUTHOR";
+
 pub struct Host {
     pub job: Job,
     api: Api,
+    routes: &'static Routes,
     repository: Vec<String>,
 }
 
@@ -23,7 +25,8 @@ impl Host {
     /// It sends no request.
     pub fn of(job: Job) -> anyhow::Result<Self> {
         Ok(Self {
-            api: Api::new(&job)?,
+            api: Api::new(job.platform)?,
+            routes: &job.platform.routes,
             repository: (job.platform.repository)()?,
             job,
         })
@@ -31,7 +34,7 @@ impl Host {
 
     /// The commit that a branch is at now.
     pub async fn tip(&self, branch: &str) -> anyhow::Result<String> {
-        let url = self.url(self.job.platform.routes.branch, branch, 0);
+        let url = self.url(self.routes.branch, branch, 0);
         let branch: Branch = self.api.get(&url).await?;
         commit_id(&branch.commit.id).context("the branch's commit has no id")
     }
@@ -49,33 +52,31 @@ impl Host {
             }
             (Ok(user), _) => Ok(user.name().to_owned()),
             // An app's token has no user. Nobody else can comment under the bot's name.
-            (Err(error), Some(bot)) if refusal(&error) == Some(StatusCode::FORBIDDEN) => {
+            (Err(error), Some(bot)) if is_refusal(&error, StatusCode::FORBIDDEN) => {
                 Ok(bot.to_owned())
             }
-            (Err(error), _) => Err(self.advise(error)),
+            (Err(error), _) => Err(self.api.advise(error)),
         }
     }
 
     pub(super) async fn request(&self, number: u64) -> anyhow::Result<Request> {
-        let url = self.url(self.job.platform.routes.request, number, 0);
+        let url = self.url(self.routes.request, number, 0);
         let json = self.api.get(&url).await;
-        self.read_request(json.map_err(|error| self.advise(error))?)
+        self.read_request(json.map_err(|error| self.api.advise(error))?)
     }
 
     /// The requests that hold a commit, or that made it by a merge, squash or rebase.
     pub(super) async fn requests_with(&self, commit: &str) -> anyhow::Result<Vec<Request>> {
-        let routes = &self.job.platform.routes;
-        let url = self.url(routes.requests_of_commit, commit, 0);
-        let listed = if routes.commit_has_one_request {
+        let url = self.url(self.routes.requests_of_commit, commit, 0);
+        let listed = if self.routes.commit_has_one_request {
             match self.api.get(&url).await {
-                Err(error) if refusal(&error) == Some(StatusCode::NOT_FOUND) => Ok(Vec::new()),
-                found => found.map(|json| vec![json]),
+                Err(error) if is_refusal(&error, StatusCode::NOT_FOUND) => Vec::new(),
+                found => vec![found.map_err(|error| self.api.advise(error))?],
             }
         } else {
-            self.api.list(&url, Some).await
+            self.api.list(&url, Some).await?
         };
-        let listed = listed.map_err(|error| self.advise(error))?.into_iter();
-        listed.map(|json| self.read_request(json)).collect()
+        listed.into_iter().map(|it| self.read_request(it)).collect()
     }
 
     fn read_request(&self, json: Value) -> anyhow::Result<Request> {
@@ -84,11 +85,10 @@ impl Host {
 
     /// When a reviewer last approved a request, if one has.
     pub(super) async fn last_approval(&self, number: u64) -> anyhow::Result<Option<Timestamp>> {
-        let platform = self.job.platform;
-        let mut url = self.url(platform.routes.approvals, number, 0);
-        url.set_query(platform.routes.oldest_first);
-        let times = self.api.list(&url, platform.read_approval).await;
-        Ok(times.map_err(|error| self.advise(error))?.into_iter().max())
+        let mut url = self.url(self.routes.approvals, number, 0);
+        url.set_query(self.routes.oldest_first);
+        let times = self.api.list(&url, self.job.platform.read_approval).await?;
+        Ok(times.into_iter().max())
     }
 
     /// Anyone's comments that start with `opening`, the oldest first.
@@ -97,13 +97,12 @@ impl Host {
         number: u64,
         opening: &str,
     ) -> anyhow::Result<Vec<Comment>> {
-        let mut url = self.comments_url(number);
-        url.set_query(self.job.platform.routes.oldest_first);
+        let mut url = self.url(self.routes.comments, number, 0);
+        url.set_query(self.routes.oldest_first);
         let keep = |comment: Comment| {
             (!comment.system && comment.body().starts_with(opening)).then_some(comment)
         };
-        let listed = self.api.list(&url, keep).await;
-        let mut comments = listed.map_err(|error| self.advise(error))?;
+        let mut comments = self.api.list(&url, keep).await?;
         comments.sort_by_key(|comment| comment.id);
         comments.dedup_by_key(|comment| comment.id);
         Ok(comments)
@@ -115,10 +114,9 @@ impl Host {
         body: &str,
         author: &str,
     ) -> anyhow::Result<Comment> {
-        let url = self.comments_url(number);
-        let created: Comment = self
-            .api
-            .parse(&self.write(Method::POST, &url, body).await?)?;
+        let url = self.url(self.routes.comments, number, 0);
+        let reply = self.write(Method::POST, &url, body).await?;
+        let created: Comment = self.api.parse(&reply)?;
         if created.is_by(author) {
             return Ok(created);
         }
@@ -153,50 +151,30 @@ impl Host {
     }
 
     pub(super) async fn update(&self, number: u64, id: u64, body: &str) -> anyhow::Result<()> {
-        let method = self.job.platform.routes.update.clone();
-        let url = self.comment_url(number, id);
+        let method = self.routes.update.clone();
+        let url = self.url(self.routes.comment, number, id);
         self.write(method, &url, body).await.map(drop)
     }
 
     pub(super) async fn delete(&self, number: u64, id: u64) -> anyhow::Result<()> {
-        let url = self.comment_url(number, id);
+        let url = self.url(self.routes.comment, number, id);
         match self.api.send(Method::DELETE, &url, None).await {
-            Err(error) if refusal(&error) != Some(StatusCode::NOT_FOUND) => Err(error),
+            Err(error) if !is_refusal(&error, StatusCode::NOT_FOUND) => Err(error),
             _ => Ok(()),
         }
     }
 
     async fn write(&self, method: Method, url: &Url, body: &str) -> anyhow::Result<Reply> {
         let sent = self.api.send(method, url, Some(json!({"body": body})));
-        sent.await.map_err(|error| match refusal(&error) {
-            Some(StatusCode::FORBIDDEN) => hinted(
-                format!(
-                    "the token may not comment; it is probably read-only, as on a request from a fork ({error})"
-                ),
-                self.job.platform.token_advice,
-            ),
-            _ => self.advise(error),
-        })
-    }
-
-    fn advise(&self, error: anyhow::Error) -> anyhow::Error {
-        let advice = match refusal(&error) {
-            Some(StatusCode::UNAUTHORIZED) => "the token is wrong or has expired",
-            Some(StatusCode::FORBIDDEN) => self.job.platform.token_advice,
-            Some(StatusCode::NOT_FOUND) => {
-                "check the API URL, the repository and the request's number, and that the token can see them"
+        sent.await.map_err(|error| {
+            if !is_refusal(&error, StatusCode::FORBIDDEN) {
+                return self.api.advise(error);
             }
-            _ => return error,
-        };
-        hinted(error.to_string(), advice)
-    }
-
-    fn comments_url(&self, number: u64) -> Url {
-        self.url(self.job.platform.routes.comments, number, 0)
-    }
-
-    fn comment_url(&self, number: u64, id: u64) -> Url {
-        self.url(self.job.platform.routes.comment, number, id)
+            let message = format!(
+                "the token may not comment; it is probably read-only, as on a request from a fork ({error})"
+            );
+            hinted(message, self.job.platform.token_advice)
+        })
     }
 
     fn url(&self, route: &str, subject: impl ToString, comment: u64) -> Url {

@@ -99,10 +99,8 @@ impl Stamp {
     }
 
     pub(super) fn read(comment: &str, subject: &Subject) -> Result<Self, Unreadable> {
-        match Self::read_marker(comment, subject)? {
-            (stamp, true) => Ok(stamp),
-            (_, false) => Err(Unreadable::Edited),
-        }
+        let (stamp, is_intact) = Self::read_marker(comment, subject)?;
+        is_intact.then_some(stamp).ok_or(Unreadable::Edited)
     }
 
     /// With whether the comment is as it was written.
@@ -186,10 +184,8 @@ mod tests {
         let comment = normalized(FIXTURE);
         for (place, old) in comment.char_indices() {
             let mut edited = comment.clone();
-            edited.replace_range(
-                place..place + old.len_utf8(),
-                if old == '0' { "1" } else { "0" },
-            );
+            let new = if old == '0' { "1" } else { "0" };
+            edited.replace_range(place..place + old.len_utf8(), new);
             assert!(Stamp::read(&edited, &at("infra")).is_err(), "{edited}");
         }
         assert_eq!(Stamp::read(FIXTURE, &at("other")), Err(Unreadable::Edited));
@@ -198,10 +194,8 @@ mod tests {
     #[test]
     fn a_newer_format_is_not_taken_for_an_edit() {
         let newer = FIXTURE.replace("\"format_version\":1", "\"format_version\":3");
-        assert_eq!(
-            Stamp::read(&newer, &at("infra")),
-            Err(Unreadable::NewerFormat)
-        );
+        let read = Stamp::read(&newer, &at("infra"));
+        assert_eq!(read, Err(Unreadable::NewerFormat));
     }
 
     #[test]

@@ -2,11 +2,11 @@
 
 mod api;
 mod approval;
+mod detect;
 mod gitea;
 mod github;
 mod gitlab;
 mod host;
-mod job;
 mod marker;
 mod platform;
 mod publish;
@@ -15,8 +15,7 @@ mod wire;
 
 pub use approval::{Approval, Merge, Reviews};
 pub use host::Host;
-pub use job::Job;
 pub use marker::{Stamp, Subject, is_hash, short};
-pub use platform::Platform;
+pub use platform::{Job, Platform};
 pub use publish::{Draft, Published, publish};
 pub use record::{Likeness, Record};

@@ -1,12 +1,15 @@
-//! What sets one host apart from another.
+//! What sets one host apart from another, and what its CI says of a job.
+
+use std::path::PathBuf;
 
 use jiff::Timestamp;
-use reqwest::Method;
+use reqwest::{Method, Url};
 use serde_json::Value;
 
+use super::marker::is_hash;
 use super::wire::Request;
-use super::{Job, gitea, github, gitlab};
-use crate::environment::{is_on, variable};
+use crate::environment::variable;
+use crate::hint::hinted;
 
 pub struct Platform {
     pub name: &'static str,
@@ -48,33 +51,52 @@ pub struct Routes {
     pub branch: &'static str,
 }
 
+#[derive(Clone)]
+pub struct Job {
+    pub platform: &'static Platform,
+    /// The commit that the job checked out. For a request it may be a trial merge.
+    pub commit: Option<String>,
+    /// Where the repository is checked out.
+    pub workspace: Option<PathBuf>,
+    pub run_url: Option<Url>,
+    /// Counted from 1, where the host tells.
+    pub attempt: Option<u32>,
+
+    /// The number of the request that the job runs for.
+    pub request: Option<u64>,
+    /// The request's last commit when the job was started.
+    pub request_head: Option<String>,
+    pub target_branch: Option<String>,
+    pub target_commit: Option<String>,
+    /// Someone has pressed Merge already, so nobody would read a new plan.
+    pub is_queued: bool,
+
+    /// The branch that was pushed to.
+    pub branch: Option<String>,
+    /// Where that branch was before the push.
+    pub pushed_onto: Option<String>,
+    /// The push's commits, the newest first, where the host lists them.
+    pub pushed: Vec<String>,
+}
+
 impl Platform {
-    /// For a comment that is only printed.
-    pub const DEFAULT: &Self = &github::GITHUB;
-
-    pub(super) fn detect() -> Option<&'static Self> {
-        let has_gitea_api = variable("GITHUB_API_URL")
-            .is_some_and(|url| url.trim_end_matches('/').ends_with("/api/v1"));
-        // Each of the first three also sets the flags after it. A CI's own flag comes before
-        // other variables, as a job on one host may be given those of another.
-        let signs: [(bool, &'static Self); 6] = [
-            (is_on("FORGEJO_ACTIONS"), &gitea::FORGEJO),
-            (
-                is_on("GITEA_ACTIONS") || (has_gitea_api && !is_on("GITLAB_CI")),
-                &gitea::GITEA,
-            ),
-            (is_on("GITHUB_ACTIONS"), &github::GITHUB),
-            (is_on("GITLAB_CI"), &gitlab::GITLAB),
-            (is_on("GITHUB_REPOSITORY"), &github::GITHUB),
-            (is_on("CI_API_V4_URL"), &gitlab::GITLAB),
-        ];
-        signs
-            .into_iter()
-            .find_map(|(is_set, platform)| is_set.then_some(platform))
-    }
-
     /// `pull request #7`
     pub fn request_name(&self, number: u64) -> String {
         format!("{}{number}", self.request_prefix)
     }
+}
+
+impl Job {
+    pub fn is_repeated(&self) -> bool {
+        self.attempt.is_some_and(|attempt| attempt > 1)
+    }
+}
+
+pub fn required(name: &str, example: &str) -> anyhow::Result<String> {
+    variable(name)
+        .ok_or_else(|| hinted(format!("{name} is not set"), format!("set it to {example}")))
+}
+
+pub fn commit_id(text: &str) -> Option<String> {
+    is_hash(text).then(|| text.to_ascii_lowercase())
 }

@@ -68,9 +68,8 @@ struct Publisher<'a> {
 impl Publisher<'_> {
     async fn attempt(&mut self, may_create: bool) -> anyhow::Result<Published> {
         let (host, number, draft) = (self.host, self.number, self.draft);
-        let mut ours = host
-            .marked_comments(number, &draft.subject.opening())
-            .await?;
+        let opening = draft.subject.opening();
+        let mut ours = host.marked_comments(number, &opening).await?;
         ours.retain(|comment| comment.is_by(&self.author));
         // Read last, so that the least time passes between this check and the write.
         let request = host.request(number).await?;
@@ -95,13 +94,9 @@ impl Publisher<'_> {
         let raise = earlier.as_ref().and_then(draft.raise);
         // First, so that the dearer plan never stands under the older approval.
         if let Some(text) = &raise {
-            let (notice, since) = (
-                draft.subject.notice(text),
-                kept.and_then(|kept| kept.updated_at),
-            );
-            let notice = host
-                .create_once(number, &notice, &self.author, since)
-                .await?;
+            let body = draft.subject.notice(text);
+            let since = kept.and_then(|kept| kept.updated_at);
+            let notice = host.create_once(number, &body, &self.author, since).await?;
             raised_at = Some(notice.updated_at.unwrap_or_else(Timestamp::now));
         }
         let body = (draft.body)(commit.map(String::as_str), raised_at);

@@ -1,7 +1,6 @@
 //! The changes that a comment shows, as its marker stores them. These keys are a promise.
 
 use std::collections::BTreeMap;
-use std::fmt::Write;
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
@@ -66,10 +65,8 @@ impl Record {
     pub fn of(changes: &[&Change]) -> Self {
         let mut groups: Vec<Alike> = Vec::new();
         for change in changes {
-            let (effect, instance) = (
-                Effect::of(change),
-                (change.id.clone(), Particulars::of(change)),
-            );
+            let effect = Effect::of(change);
+            let instance = (change.id.clone(), Particulars::of(change));
             match groups.iter_mut().rfind(|group| group.effect == effect) {
                 Some(group) => group.instances.extend([instance]),
                 None => groups.push(Alike {
@@ -104,12 +101,9 @@ impl Record {
         // A long plan leaves next charges unquoted, so one that appears has not risen.
         let next_charge = new.next_charge.filter(|_| old.next_charge.is_some());
         let cost = compare_price("price", &old.cost, &new.cost);
-        cost.max(compare_price(
-            "hourly price",
-            &old.hourly_price,
-            &new.hourly_price,
-        ))
-        .max(compare_price("next charge", &old.next_charge, &next_charge))
+        let hourly = compare_price("hourly price", &old.hourly_price, &new.hourly_price);
+        let next = compare_price("next charge", &old.next_charge, &next_charge);
+        cost.max(hourly).max(next)
     }
 }
 
@@ -145,7 +139,8 @@ impl Effect {
 
     fn describe(&self, particulars: &Particulars) -> String {
         let months = |months: u16| count(months.into(), "month");
-        let details = [
+        let parts = [
+            Some(format!("from {} to {}", self.before, self.after)),
             self.term_months
                 .map(|term| format!("buys {}", months(term))),
             self.data_disks.then(|| "with data disks".to_owned()),
@@ -156,11 +151,7 @@ impl Effect {
             (self.commitment_period).map(|period| format!("renews by {period}")),
             self.region.clone(),
         ];
-        let mut text = format!("from {} to {}", self.before, self.after);
-        for detail in details.into_iter().flatten() {
-            _ = write!(text, "; {detail}");
-        }
-        text
+        Vec::from_iter(parts.into_iter().flatten()).join("; ")
     }
 }
 

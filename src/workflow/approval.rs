@@ -7,7 +7,7 @@ use crate::apply::{self, Journal, Outcome, Report};
 use crate::hint::Hinted;
 use crate::model::Instance;
 use crate::plan::{Change, Plan};
-use crate::review::{self, Approval, Likeness, Reviews};
+use crate::review::{self, Approval, Likeness, Record, Reviews};
 
 const MOST_DETAILS: usize = 50;
 
@@ -32,7 +32,7 @@ impl Left {
 
     /// Adds all that is neither routine nor, with `reviews`, reviewed at this price or a higher one.
     pub fn add_unapproved(&mut self, plan: &Plan, reviews: Option<&Reviews>, journal: &Journal) {
-        let mut single = Plan {
+        let mut part = Plan {
             changes: Vec::new(),
             ..plan.clone()
         };
@@ -40,33 +40,22 @@ impl Left {
             let Some(reviews) = reviews else {
                 return Some(format!("it is {}, which is not routine", weight(change)));
             };
-            match best_match(plan, change, reviews) {
-                Some((Likeness::Same | Likeness::Cheaper(_), approval)) => {
-                    single.changes = vec![change.clone()];
-                    let spent = check_unspent(&single, journal, approval).is_err();
-                    spent.then(|| {
-                        format!(
-                            "the approval in {} has been used once already",
-                            approval.request
-                        )
-                    })
-                }
-                best => Some(difference(best, reviews)),
-            }
+            let best = best_match(plan, change, reviews);
+            let Some((Likeness::Same | Likeness::Cheaper(_), approval)) = best else {
+                return Some(difference(best, reviews));
+            };
+            part.changes = vec![change.clone()];
+            let request = &approval.request;
+            let is_spent = check_unspent(&part, journal, approval).is_err();
+            is_spent.then(|| format!("the approval in {request} has been used once already"))
         };
         let weighty = (plan.changes.iter().enumerate()).filter(|(_, change)| !is_routine(change));
         let refused: Vec<_> = weighty
             .filter_map(|(index, change)| Some((index, change, objection(change)?)))
             .collect();
-        single.changes = refused
-            .iter()
-            .map(|(_, change, _)| (*change).clone())
-            .collect();
         // Once the rest is applied, these are the whole plan.
-        let hint = self
-            .0
-            .is_empty()
-            .then(|| approve_with(&crate::plan::digest(&single)));
+        part.changes = Vec::from_iter(refused.iter().map(|&(_, change, _)| change.clone()));
+        let hint = (self.0.is_empty()).then(|| approve_with(&crate::plan::digest(&part)));
         for (index, change, why) in refused {
             self.add(index, change, why, hint.clone());
         }
@@ -78,11 +67,8 @@ impl Left {
             return Ok(());
         }
         let detail = |report: &Report| {
-            format!(
-                "{}: {}",
-                report.id,
-                report.message.as_deref().unwrap_or_default()
-            )
+            let why = report.message.as_deref().unwrap_or_default();
+            format!("{}: {why}", report.id)
         };
         Err(refusal(
             "this job's commit is out of date, so nothing was written".to_owned(),
@@ -98,10 +84,7 @@ impl Left {
         instances: Vec<Option<Instance>>,
     ) -> (Plan, Vec<Option<Instance>>) {
         let mut rest = plan.clone();
-        let pairs = std::mem::take(&mut rest.changes)
-            .into_iter()
-            .zip(instances)
-            .enumerate();
+        let pairs = rest.changes.drain(..).zip(instances).enumerate();
         let kept = pairs.filter(|(index, _)| !self.0.contains_key(index));
         let (changes, instances) = kept.map(|(_, pair)| pair).unzip();
         rest.changes = changes;
@@ -141,12 +124,8 @@ fn best_match<'a>(
 }
 
 fn difference(best: Option<(Likeness, &Approval)>, reviews: &Reviews) -> String {
-    let gaps = reviews.gaps.iter().cloned();
     let Some((likeness, Approval { request, stamp, .. })) = best else {
-        return format!(
-            "there is no reviewed plan: {}",
-            Vec::from_iter(gaps).join("; ")
-        );
+        return format!("there is no reviewed plan: {}", reviews.gaps.join("; "));
     };
     let absence = match likeness {
         Likeness::Cheaper(how) | Likeness::Differs(how) => {
@@ -160,7 +139,7 @@ fn difference(best: Option<(Likeness, &Approval)>, reviews: &Reviews) -> String 
         }
         _ => format!("it is not in the plan that was reviewed in {request}"),
     };
-    Vec::from_iter([absence].into_iter().chain(gaps)).join("; ")
+    [&[absence], &reviews.gaps[..]].concat().join("; ")
 }
 
 fn check_unspent(plan: &Plan, journal: &Journal, approval: &Approval) -> anyhow::Result<()> {
@@ -214,21 +193,13 @@ fn differences(plan: &Plan, reviews: &Reviews) -> Vec<String> {
         let is_same = matches!(best, Some((Likeness::Same, _)));
         (!is_same).then(|| format!("{}: {}", change.id, difference(best, reviews)))
     });
-    let planned = plan
-        .changes
-        .iter()
-        .map(|change| (change.account.as_str(), change.id.as_str()));
+    let planned = (plan.changes.iter()).map(|it| (it.account.as_str(), it.id.as_str()));
     let mut named: HashSet<_> = planned.collect();
-    let shown = reviews
-        .approvals
-        .iter()
-        .flat_map(|approval| &approval.stamp.shown);
-    let gone = shown
-        .flat_map(|shown| shown.instances())
-        .filter(|instance| named.insert(*instance));
-    changed
-        .chain(gone.map(|(_, id)| format!("{id}: it was reviewed, and is no longer in the plan")))
-        .collect()
+    let shown = reviews.approvals.iter().flat_map(|it| &it.stamp.shown);
+    let gone = (shown.flat_map(Record::instances))
+        .filter(|instance| named.insert(*instance))
+        .map(|(_, id)| format!("{id}: it was reviewed, and is no longer in the plan"));
+    changed.chain(gone).collect()
 }
 
 pub fn check_digest(plan: &Plan, expected: &str) -> anyhow::Result<()> {
@@ -244,9 +215,8 @@ pub fn check_digest(plan: &Plan, expected: &str) -> anyhow::Result<()> {
 
 fn digests<'a>(approved: impl Iterator<Item = &'a str>, plan: &Plan) -> Vec<String> {
     let approved = approved.map(|digest| format!("approved: {digest}"));
-    approved
-        .chain([format!("now:      {}", plan.digest)])
-        .collect()
+    let now = format!("now:      {}", plan.digest);
+    approved.chain([now]).collect()
 }
 
 fn approve_with(digest: &str) -> String {

@@ -1,5 +1,7 @@
 //! Which directory and commit of a repository the working directory is.
 
+use std::ffi::OsStr;
+
 use crate::git;
 use crate::plan::Checkout;
 use crate::review::Job;
@@ -23,16 +25,11 @@ fn from_job(job: Job) -> Option<Checkout> {
     let here = std::fs::canonicalize(".").ok()?;
     let root = job.workspace.and_then(|root| root.canonicalize().ok());
     let below = root.and_then(|root| here.strip_prefix(root).ok());
-    let parts = below.into_iter().flatten();
-    let parts: Vec<_> = parts.map(|part| part.to_string_lossy()).collect();
-    let commit = job.commit;
+    let parts = Vec::from_iter(below.into_iter().flatten().map(OsStr::to_string_lossy));
+    let directory = Some(parts.join("/")).filter(|path| !path.is_empty());
     Some(Checkout {
-        directory: if parts.is_empty() {
-            ".".to_owned()
-        } else {
-            parts.join("/")
-        },
-        merges: (job.request_head).filter(|head| commit.as_ref() != Some(head)),
-        commit,
+        directory: directory.unwrap_or_else(|| ".".to_owned()),
+        merges: (job.request_head).filter(|head| job.commit.as_ref() != Some(head)),
+        commit: job.commit,
     })
 }

@@ -57,17 +57,15 @@ impl Comment {
     }
 
     pub async fn publish(&self, host: &Host, number: u64) -> anyhow::Result<Published> {
-        // An outage says nothing of the request, and only keeps an outdated plan from standing.
-        let is_outage = self
-            .content
-            .as_ref()
-            .is_err_and(|failure| !failure.in_config);
-        let is_quiet =
-            (self.content.as_ref()).is_ok_and(|plan| plan.changes.is_empty() && !plan.has_errors());
+        let (is_news, is_outage) = match &self.content {
+            Ok(plan) => (!plan.changes.is_empty() || plan.has_errors(), false),
+            // An outage says nothing of the request, and only keeps an outdated plan from standing.
+            Err(failure) => (failure.in_config, !failure.in_config),
+        };
         let draft = Draft {
             subject: &self.subject,
             commits: &self.commits,
-            is_news: !is_outage && !is_quiet,
+            is_news,
             replaces_own_plan: !is_outage,
             body: &|commit, raised_at| self.body(commit, raised_at),
             raise: &|earlier| self.raise(earlier),
@@ -122,11 +120,8 @@ impl Comment {
 
     /// One byte is kept for the line break that a preview is printed with.
     fn max_bytes(&self) -> usize {
-        let platform = self
-            .job
-            .as_ref()
-            .map_or(Platform::DEFAULT, |job| job.platform);
-        platform.max_comment_bytes - 1
+        let platform = self.job.as_ref().map(|job| job.platform);
+        platform.unwrap_or(Platform::DEFAULT).max_comment_bytes - 1
     }
 }
 
@@ -148,9 +143,7 @@ fn name_base(plan: &mut Plan, job: Option<&Job>) {
 
 pub(super) fn subject(checkout: Option<&Checkout>, label: Option<&str>) -> Subject {
     Subject {
-        directory: checkout
-            .map_or(".", |checkout| &checkout.directory)
-            .to_owned(),
+        directory: checkout.map_or(".", |it| &it.directory).to_owned(),
         // A script can then pass a variable that may be empty.
         label: label.filter(|label| !label.is_empty()).map(str::to_owned),
     }

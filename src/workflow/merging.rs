@@ -10,8 +10,7 @@ use super::commenting::{origin, subject};
 use super::{Planned, Session, base, checkout, workspace};
 use crate::apply::{Journal, Lock, Report};
 use crate::config::Inputs;
-use crate::hint::error_lines;
-use crate::hint::hinted;
+use crate::hint::{error_lines, hinted};
 use crate::plan::{Cause, Plan, Selection};
 use crate::review::{Host, Job, Merge, short};
 use crate::{git, render};
@@ -95,20 +94,15 @@ pub async fn plan_before(
     let Some(newer) = newer else {
         let config = workspace::config(session, inputs)?;
         let journal = open_journal(session)?;
-        return Ok((
-            journal,
-            Planned::make(session, config, selection).await?,
-            left,
-        ));
+        let planned = Planned::make(session, config, selection).await?;
+        return Ok((journal, planned, left));
     };
     let journal = open_journal(session)?;
     let mut planned = base::plan_against(newer, session, inputs, selection).await?;
+    let newer = short(newer);
     let why = match planned.plan.base.take().and_then(|base| base.problem) {
-        None => format!("the newer commit {} does not ask for it", short(newer)),
-        Some(_) => format!(
-            "the config of the newer commit {} cannot be evaluated",
-            short(newer)
-        ),
+        None => format!("the newer commit {newer} does not ask for it"),
+        Some(_) => format!("the config of the newer commit {newer} cannot be evaluated"),
     };
     for (index, change) in planned.plan.changes.iter_mut().enumerate() {
         if change.cause.take() != Some(Cause::Drift) {
