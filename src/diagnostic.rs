@@ -34,19 +34,23 @@ pub struct Place {
 impl Place {
     /// Counted from 1.
     pub fn line(&self) -> usize {
-        self.source
-            .line_starts
-            .partition_point(|start| *start <= self.span.start)
+        let starts = &self.source.line_starts;
+        starts.partition_point(|start| *start <= self.span.start)
     }
 
     /// Counted from 1, in characters.
     pub fn column(&self) -> usize {
         let line_start = self.source.line_starts[self.line() - 1];
-        self.source
-            .text
-            .get(line_start..self.span.start)
-            .map_or(0, |text| text.chars().count())
-            + 1
+        let before = self.source.text.get(line_start..self.span.start);
+        before.map_or(0, |text| text.chars().count()) + 1
+    }
+
+    pub fn error(&self, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::error(message).at(self, "")
+    }
+
+    pub fn warning(&self, message: impl Into<String>) -> Diagnostic {
+        self.error(message).into_warning()
     }
 }
 
@@ -97,10 +101,7 @@ impl Diagnostic {
     }
 
     pub fn warning(message: impl Into<String>) -> Self {
-        Self {
-            severity: Severity::Warning,
-            ..Self::error(message)
-        }
+        Self::error(message).into_warning()
     }
 
     pub fn into_warning(mut self) -> Self {
@@ -115,14 +116,17 @@ impl Diagnostic {
 
     /// With its place and hint, for where its source cannot be shown.
     pub fn line(&self) -> String {
-        let place = self.places.first().map(|(place, _)| format!("{place}: "));
-        let hint = self.hint.as_ref().map(|hint| format!("; {hint}"));
-        format!(
-            "{}{}{}",
-            place.unwrap_or_default(),
-            self.message,
-            hint.unwrap_or_default()
-        )
+        match &self.hint {
+            Some(hint) => format!("{}; {hint}", self.headline()),
+            None => self.headline(),
+        }
+    }
+
+    fn headline(&self) -> String {
+        match self.places.first() {
+            Some((place, _)) => format!("{place}: {}", self.message),
+            None => self.message.clone(),
+        }
     }
 
     pub fn hint(mut self, hint: impl Into<String>) -> Self {
@@ -144,17 +148,10 @@ impl From<Diagnostic> for Diagnostics {
 /// The first error on one line, for where there is no room for the source.
 impl fmt::Display for Diagnostics {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Some(first) = self
-            .0
-            .iter()
-            .find(|found| found.severity == Severity::Error)
-        else {
-            return f.write_str("the config is not valid");
-        };
-        if let Some((place, _)) = first.places.first() {
-            write!(f, "{place}: ")?;
+        match self.0.iter().find(|it| it.severity == Severity::Error) {
+            Some(first) => f.write_str(&first.headline()),
+            None => f.write_str("the config is not valid"),
         }
-        f.write_str(&first.message)
     }
 }
 

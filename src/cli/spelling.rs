@@ -32,10 +32,8 @@ pub fn normalize(arguments: impl IntoIterator<Item = OsString>) -> Vec<OsString>
             match argument.to_str().filter(|_| !past_options) {
                 // renewctl asks for no variable, and for approval only at a terminal.
                 Some("-input=false" | "--input=false" | "-input=true" | "--input=true") => None,
-                word => Some(
-                    word.and_then(respell)
-                        .map_or(argument.clone(), OsString::from),
-                ),
+                Some(word) => Some(respell(word).map_or(argument, OsString::from)),
+                None => Some(argument),
             }
         })
         .collect()
@@ -58,26 +56,9 @@ mod tests {
 
     #[test]
     fn only_terraform_options_are_respelt() {
-        let given = [
-            "-chdir=x",
-            "-vv",
-            "-var",
-            "a=1",
-            "-no-color",
-            "--out=p",
-            "--",
-            "-out",
-        ];
-        let wanted = [
-            "--chdir=x",
-            "-vv",
-            "--var",
-            "a=1",
-            "--color=never",
-            "--out=p",
-            "--",
-            "-out",
-        ];
-        assert_eq!(normalize(given.map(OsString::from)), wanted);
+        let given = "-chdir=x -vv -var a=1 -no-color --out=p -- -out";
+        let wanted = "--chdir=x -vv --var a=1 --color=never --out=p -- -out";
+        let respelt = normalize(given.split(' ').map(OsString::from));
+        assert_eq!(respelt, Vec::from_iter(wanted.split(' ')));
     }
 }

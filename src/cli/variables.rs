@@ -1,5 +1,6 @@
 //! The options that give values to a config's variables.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use clap::{Arg, ArgAction, ArgMatches, Command};
@@ -67,20 +68,12 @@ impl clap::Args for Variables {
 impl clap::FromArgMatches for Variables {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
         let given = |name| {
-            matches
-                .indices_of(name)
-                .into_iter()
-                .flatten()
-                .zip(matches.get_many::<Input>(name).into_iter().flatten())
+            let positions = matches.indices_of(name).into_iter().flatten();
+            positions.zip(matches.get_many::<Input>(name).into_iter().flatten())
         };
-        let mut options: Vec<_> = given("var").chain(given("var-file")).collect();
-        options.sort_by_key(|(position, _)| *position);
-        Ok(Self {
-            options: options
-                .into_iter()
-                .map(|(_, input)| input.clone())
-                .collect(),
-        })
+        let in_order = BTreeMap::from_iter(given("var").chain(given("var-file")));
+        let options = in_order.into_values().cloned().collect();
+        Ok(Self { options })
     }
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {

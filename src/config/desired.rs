@@ -65,6 +65,18 @@ pub struct Settings {
 }
 
 impl Settings {
+    /// The settings that a block for `kind` can have; without a kind, all of them.
+    pub(super) fn names(kind: Option<Kind>) -> Vec<&'static str> {
+        let mut names = vec!["renewal", "renewal_period", "paid_through"];
+        if kind != Some(Kind::Subscription) {
+            names.extend(["charge_type", "purchase_months"]);
+        }
+        if kind.is_none_or(|kind| kind == Kind::Machine) {
+            names.extend(["convert_data_disks", "include_disks"]);
+        }
+        names
+    }
+
     /// Each setting's name, with its value as a config writes it and its place.
     pub fn written(&self) -> [(&'static str, Option<Written<String>>); 7] {
         fn shown<T: ToString>(setting: &Option<Written<T>>) -> Option<Written<String>> {

@@ -38,11 +38,8 @@ impl Files for Directory {
         check_inside(path)?;
         let root = self.0.canonicalize()?;
         let real = root.join(path).canonicalize()?;
-        check_inside(
-            real.strip_prefix(&root)
-                .ok()
-                .context("it is a link that leads out of the config's directory")?,
-        )?;
+        let inside = real.strip_prefix(&root).ok();
+        check_inside(inside.context("it is a link that leads out of the config's directory")?)?;
         ensure!(real.is_file(), "it is not a regular file");
         read_bounded(&real, max_bytes)
     }
@@ -87,9 +84,8 @@ pub fn variable_file_names(files: &dyn Files) -> anyhow::Result<Vec<String>> {
 
 /// `is_wanted` sees each name in lower case.
 pub fn names_where(files: &dyn Files, is_wanted: fn(&str) -> bool) -> anyhow::Result<Vec<String>> {
-    let mut names = files
-        .names()
-        .context("cannot list the config's directory")?;
+    let listed = files.names();
+    let mut names = listed.context("cannot list the config's directory")?;
     names.retain(|name| !name.starts_with('.') && is_wanted(&name.to_ascii_lowercase()));
     names.sort();
     Ok(names)

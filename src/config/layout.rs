@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
-use super::reader::Findings;
+use super::findings::{Findings, declared_twice};
 use crate::diagnostic::{Diagnostic, Place};
-use crate::lang::{Attribute, Block, Body, mention, suggestion};
+use crate::lang::{Attribute, Block, Body, mention, suggestion_or_list};
 
 /// Each kind of block, with the labels it takes.
 const FORMS: [(&str, &[&str]); 6] = [
@@ -15,6 +15,9 @@ const FORMS: [(&str, &[&str]); 6] = [
     ("policy", &["NAME"]),
     ("limits", &[]),
 ];
+
+const VARIABLE_FILES: &str =
+    "every *.hcl file is part of the config; name a file of variable values *.tfvars";
 
 /// Every block here has the right number of labels, and a name that is valid and its own.
 #[derive(Default)]
@@ -28,26 +31,20 @@ pub struct Layout {
 }
 
 /// Where each name was first declared.
-#[derive(Default)]
-struct Names(HashMap<String, Place>);
+type Names = HashMap<String, Place>;
 
 impl Layout {
     pub fn sort(bodies: Vec<Body>, findings: &mut Findings) -> Self {
-        let mut layout = Self::default();
-        let mut names = Names::default();
+        let (mut layout, mut names) = (Self::default(), Names::new());
         for body in bodies {
-            for name in body.attributes.iter().map(|attribute| &attribute.name) {
-                findings.add(
-                    Diagnostic::error(format!("`{}` is set outside any block", name.text))
-                        .at(&name.place, "")
-                        .hint("every *.hcl file is part of the config; name a file of variable values *.tfvars"),
-                );
+            for name in body.names() {
+                let message = format!("`{}` is set outside any block", name.text);
+                findings.add(name.place.error(message).hint(VARIABLE_FILES));
             }
             for block in body.blocks {
-                if let Err(error) =
-                    check_labels(&block).and_then(|()| layout.add(block, &mut names, findings))
-                {
-                    findings.add(error);
+                match check_labels(&block).and_then(|()| claim_block(&mut names, &block)) {
+                    Ok(()) => layout.add(block, &mut names, findings),
+                    Err(error) => findings.add(error),
                 }
             }
         }
@@ -63,110 +60,83 @@ impl Layout {
         let has_partner = self.resources.iter().any(converts);
         let policies = self.policies.iter().filter(|_| !has_partner);
         (self.resources.iter().filter(|block| !converts(block)).chain(policies))
-            .flat_map(|block| &block.body.attributes)
-            .filter_map(|Attribute { name, .. }| {
+            .flat_map(|block| block.body.names())
+            .filter_map(|name| {
                 let hint = match &*name.text {
                     "purchase_months" => "add `charge_type = \"prepaid\"`; to renew what is prepaid, use `renewal_period` or `paid_through`",
                     "convert_data_disks" => "add the `charge_type` to convert to",
                     _ => return None,
                 };
                 let message = format!("`{}` does nothing without a `charge_type`", name.text);
-                Some(Diagnostic::warning(message).at(&name.place, "").hint(hint))
+                Some(name.place.warning(message).hint(hint))
             })
             .collect()
     }
 
-    fn add(
-        &mut self,
-        block: Block,
-        names: &mut Names,
-        findings: &mut Findings,
-    ) -> Result<(), Diagnostic> {
-        let keyword = block.keyword.text.as_str();
-        let blocks = match keyword {
-            "locals" => {
-                for inner in &block.body.blocks {
-                    let error =
-                        Diagnostic::error("`locals` holds no blocks").at(&inner.header(), "");
-                    findings.add(error.hint(format!(
-                        "for an object, write `{} = {{`",
-                        inner.keyword.text
-                    )));
-                }
-                for local in block.body.attributes {
-                    match names.claim(
-                        format!("local.{}", local.name.text),
-                        local.name.place.clone(),
-                    ) {
-                        Ok(()) => self.locals.push(local),
-                        Err(error) => findings.add(error),
-                    }
-                }
-                return Ok(());
+    fn add(&mut self, block: Block, names: &mut Names, findings: &mut Findings) {
+        match block.keyword.text.as_str() {
+            "locals" => self.add_locals(block.body, names, findings),
+            "provider" => self.providers.push(block),
+            "variable" => self.variables.push(block),
+            "resource" => self.resources.push(block),
+            "policy" => self.policies.push(block),
+            _ => self.limits.push(block),
+        }
+    }
+
+    fn add_locals(&mut self, body: Body, names: &mut Names, findings: &mut Findings) {
+        for inner in &body.blocks {
+            let hint = format!("for an object, write `{} = {{`", inner.keyword.text);
+            findings.add(inner.header().error("`locals` holds no blocks").hint(hint));
+        }
+        for local in body.attributes {
+            let name = format!("local.{}", local.name.text);
+            match claim(names, name, local.name.place.clone()) {
+                Ok(()) => self.locals.push(local),
+                Err(error) => findings.add(error),
             }
-            "provider" => &mut self.providers,
-            "variable" => &mut self.variables,
-            "resource" => &mut self.resources,
-            "policy" => &mut self.policies,
-            _ => &mut self.limits,
-        };
+        }
+    }
+}
+
+fn claim_block(names: &mut Names, block: &Block) -> Result<(), Diagnostic> {
+    let labels = block.labels.iter().map(|label| &*label.text);
+    match block.keyword.text.as_str() {
         // Providers differ by their alias, which has to be evaluated first.
-        if keyword != "provider" {
-            let labels = block
-                .labels
-                .iter()
-                .map(|label| format!(" \"{}\"", label.text));
-            names.claim(
-                format!("{keyword}{}", labels.collect::<String>()),
-                block.header(),
-            )?;
-        }
-        blocks.push(block);
-        Ok(())
+        "provider" | "locals" => Ok(()),
+        keyword => claim(names, heading(keyword, labels), block.header()),
     }
 }
 
-impl Names {
-    fn claim(&mut self, name: String, place: Place) -> Result<(), Diagnostic> {
-        if let Some(first) = self.0.get(&name) {
-            return Err(declared_twice(&name, &place, first));
-        }
-        self.0.insert(name, place);
-        Ok(())
+fn claim(names: &mut Names, name: String, place: Place) -> Result<(), Diagnostic> {
+    if let Some(first) = names.get(&name) {
+        return Err(declared_twice(&name, &place, first));
     }
+    names.insert(name, place);
+    Ok(())
 }
 
-pub fn declared_twice(name: &str, place: &Place, first: &Place) -> Diagnostic {
-    Diagnostic::error(format!("`{name}` is declared twice"))
-        .at(place, "")
-        .at(first, format!("first declared here, at {first}"))
+/// As a config writes it: `policy "NAME"`.
+fn heading<'a>(keyword: &str, labels: impl Iterator<Item = &'a str>) -> String {
+    labels.fold(keyword.to_owned(), |text, it| text + " \"" + it + "\"")
 }
 
 fn check_labels(block: &Block) -> Result<(), Diagnostic> {
     let keyword = &block.keyword.text;
     let Some((_, labels)) = FORMS.iter().find(|(known, _)| known == keyword) else {
-        let known = FORMS.map(|(known, _)| known);
-        let hint = suggestion(keyword, known.into_iter())
-            .unwrap_or_else(|| format!("the blocks are {}", known.join(", ")));
-        return Err(Diagnostic::error(format!("unknown block `{keyword}`"))
-            .at(&block.keyword.place, "")
-            .hint(hint));
+        let hint = suggestion_or_list(keyword, &FORMS.map(|(known, _)| known), "the blocks are");
+        let message = format!("unknown block `{keyword}`");
+        return Err(block.keyword.place.error(message).hint(hint));
     };
     if block.labels.len() != labels.len() {
-        let form: String = labels.iter().map(|label| format!(" \"{label}\"")).collect();
-        return Err(
-            Diagnostic::error(format!("expected `{keyword}{form} {{`")).at(&block.header(), "")
-        );
+        let form = heading(keyword, labels.iter().copied());
+        return Err(block.header().error(format!("expected `{form} {{`")));
     }
-    match block.labels.iter().find(|label| !is_name(&label.text)) {
-        Some(label) => Err(Diagnostic::error(format!(
-            "{} is not a valid name",
-            mention(&label.text)
-        ))
-        .at(&label.place, "")
-        .hint(NAME_FORM)),
-        None => Ok(()),
+    if let Some(label) = block.labels.iter().find(|label| !is_name(&label.text)) {
+        let message = format!("{} is not a valid name", mention(&label.text));
+        return Err(label.place.error(message).hint(NAME_FORM));
     }
+    Ok(())
 }
 
 pub const NAME_FORM: &str =

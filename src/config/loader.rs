@@ -6,48 +6,78 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::files::{Text, config_names};
+use super::findings::Findings;
 use super::layout::Layout;
-use super::reader::{Findings, Reader};
+use super::reader::Reader;
 use super::variables::Variables;
 use super::{
-    Config, Files, Input, Inputs, locals, neighbours, policy, provider, resource, settings,
+    Config, Files, Input, Inputs, Policy, locals, neighbours, provider, resource, settings,
 };
 use crate::diagnostic::{Diagnostic, Diagnostics, Severity, Source};
 use crate::lang::{self, Fault, Scope, Value};
 
-/// What to make of a variable that has no value.
-#[derive(PartialEq)]
-pub enum Unset {
-    Error,
-    Warning,
+/// Reads every `*.hcl` file as one config. `None` when there is no such file.
+pub fn load(files: Rc<dyn Files>, inputs: &Inputs) -> Result<Option<Config>, Diagnostics> {
+    Loader::new(files).config(inputs, Severity::Error)
 }
 
-pub struct Loader {
+/// Like `load`, but a variable with no value is only a warning, and what needs it is left out.
+pub fn check(files: Rc<dyn Files>, inputs: &Inputs) -> Result<Option<Config>, Diagnostics> {
+    Loader::new(files).config(inputs, Severity::Warning)
+}
+
+/// Evaluates an expression with the config's variables and locals. Also gives the warnings.
+pub fn evaluate(
+    files: Rc<dyn Files>,
+    inputs: &Inputs,
+    source: &Arc<Source>,
+) -> Result<(Value, Vec<Diagnostic>), Diagnostics> {
+    let expression = lang::parse_expression(source)?;
+    let mut loader = Loader::new(files);
+    let mut missing = Vec::new();
+    // What uses nothing of the config works beside a broken one too.
+    if !expression.references().is_empty() || !inputs.options.is_empty() {
+        let layout = loader.layout();
+        if !loader.findings.has_errors() {
+            missing = loader.define_names(&layout.unwrap_or_default(), inputs);
+        }
+    }
+    let (scope, mut findings, mut value) = (loader.scope, loader.findings, None);
+    if !findings.has_errors() {
+        findings.extend(scope.check_lenient(&expression));
+    }
+    if !findings.has_errors() {
+        value = Reader::new(&scope, &mut findings).evaluate(&expression);
+    }
+    if value.is_none() && !findings.has_errors() {
+        findings.extend(missing);
+    }
+    findings.extend(loader.file_warnings.take());
+    let warnings = findings.finish()?;
+    let value = value.ok_or_else(|| Diagnostic::error("the expression has no value"))?;
+    if scope.is_sensitive(&expression) {
+        return Ok(("(sensitive value)".into(), warnings));
+    }
+    Ok((value, warnings))
+}
+
+struct Loader {
     files: Rc<dyn Files>,
     scope: Scope,
     findings: Findings,
     /// From the files that `file()` reads.
     file_warnings: Rc<RefCell<Vec<Diagnostic>>>,
-    data_files: Rc<RefCell<Vec<String>>>,
 }
 
 impl Loader {
-    pub fn new(files: Rc<dyn Files>) -> Self {
+    fn new(files: Rc<dyn Files>) -> Self {
         let file_warnings = Rc::new(RefCell::new(Vec::new()));
         let (reachable, warnings) = (Rc::clone(&files), Rc::clone(&file_warnings));
-        let data_files = Rc::new(RefCell::new(Vec::new()));
-        let names = Rc::clone(&data_files);
         let scope = Scope::new(move |name| {
-            names.borrow_mut().push(name.to_owned());
             let text = Text::under(&*reachable, name).map_err(|error| {
-                let is_missing = error
-                    .downcast_ref::<std::io::Error>()
-                    .is_some_and(|cause| cause.kind() == ErrorKind::NotFound);
-                let message = format!("{error:#}");
-                if is_missing {
-                    Fault::new(message)
-                } else {
-                    Fault::unsupported(message)
+                match error.downcast_ref().map(std::io::Error::kind) {
+                    Some(ErrorKind::NotFound) => Fault::new(format!("{error:#}")),
+                    _ => Fault::unsupported(format!("{error:#}")),
                 }
             })?;
             warnings.borrow_mut().extend(text.warning);
@@ -58,22 +88,20 @@ impl Loader {
             scope,
             findings: Findings::default(),
             file_warnings,
-            data_files,
         }
     }
 
-    pub fn config(mut self, inputs: &Inputs, unset: Unset) -> Result<Option<Config>, Diagnostics> {
+    /// `unset` is what to make of a variable that has no value.
+    fn config(mut self, inputs: &Inputs, unset: Severity) -> Result<Option<Config>, Diagnostics> {
         let Some(layout) = self.layout() else {
             return self.findings.finish().map(|_| None);
         };
         self.findings.extend(neighbours::stray_blocks(&*self.files));
         self.findings.extend(layout.idle_settings());
         for mut missing in self.define_names(&layout, inputs) {
-            if unset == Unset::Warning {
-                missing.severity = Severity::Warning;
-                missing
-                    .message
-                    .push_str(", so what depends on it was not checked");
+            missing.severity = unset;
+            if unset == Severity::Warning {
+                missing.message += ", so what depends on it was not checked";
             }
             self.findings.add(missing);
         }
@@ -81,7 +109,8 @@ impl Loader {
         let mut reader = Reader::new(&scope, &mut self.findings);
         let mut providers = provider::Providers::read(&layout.providers, &mut reader);
         let mut resources = resource::read(&layout.resources, &mut providers, &mut reader);
-        let mut policies = policy::read(&layout.policies, &mut providers, &scope, &mut reader);
+        let policy = |block| Policy::read(block, &mut providers, &scope, &mut reader);
+        let mut policies: Vec<_> = layout.policies.iter().filter_map(policy).collect();
         let limits = settings::limits(&layout.limits, &mut reader);
         let indexes = resources.iter_mut().map(|resource| &mut resource.provider);
         let providers =
@@ -89,7 +118,7 @@ impl Loader {
         self.findings.extend(self.file_warnings.take());
         let warnings = self.findings.finish()?;
         let mut sources = config_names(&*self.files).unwrap_or_default();
-        sources.extend(self.data_files.take());
+        sources.extend(scope.file_names());
         sources.extend(inputs.options.iter().filter_map(|input| match input {
             Input::File(path) => Some(path.to_str()?.to_owned()),
             Input::Value { .. } => None,
@@ -104,39 +133,6 @@ impl Loader {
             warnings,
             sources,
         }))
-    }
-
-    pub fn value(
-        mut self,
-        inputs: &Inputs,
-        source: &Arc<Source>,
-    ) -> Result<(Value, Vec<Diagnostic>), Diagnostics> {
-        let expression = lang::parse_expression(source)?;
-        let mut missing = Vec::new();
-        // What uses nothing of the config works beside a broken one too.
-        if !expression.references().is_empty() || !inputs.options.is_empty() {
-            let layout = self.layout();
-            if !self.findings.has_errors() {
-                missing = self.define_names(&layout.unwrap_or_default(), inputs);
-            }
-        }
-        let mut value = None;
-        if !self.findings.has_errors() {
-            self.findings.extend(self.scope.check_lenient(&expression));
-        }
-        if !self.findings.has_errors() {
-            value = Reader::new(&self.scope, &mut self.findings).evaluate(&expression);
-        }
-        if value.is_none() && !self.findings.has_errors() {
-            self.findings.extend(missing);
-        }
-        self.findings.extend(self.file_warnings.take());
-        let warnings = self.findings.finish()?;
-        let value = value.ok_or_else(|| Diagnostic::error("the expression has no value"))?;
-        if self.scope.is_sensitive(&expression) {
-            return Ok(("(sensitive value)".into(), warnings));
-        }
-        Ok((value, warnings))
     }
 
     /// `None` if there is no file, or if one cannot be parsed: its names would all seem undeclared.
@@ -164,11 +160,8 @@ impl Loader {
 
     /// Gives variables and locals their values. Returns an error for each variable that has none.
     fn define_names(&mut self, layout: &Layout, inputs: &Inputs) -> Vec<Diagnostic> {
-        let variables = Variables::read(
-            &layout.variables,
-            inputs,
-            &mut Reader::new(&self.scope, &mut self.findings),
-        );
+        let mut reader = Reader::new(&self.scope, &mut self.findings);
+        let variables = Variables::read(&layout.variables, inputs, &mut reader);
         (self.findings).extend(variables.overlooked(&*self.files, inputs));
         variables.define(&mut self.scope);
         locals::define(&layout.locals, &mut self.scope, &mut self.findings);

@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::reader::{Findings, Reader};
+use super::findings::Findings;
+use super::reader::Reader;
 use crate::diagnostic::Diagnostic;
 use crate::lang::{Attribute, Scope};
 
@@ -30,18 +31,14 @@ pub fn define(locals: &[Attribute], scope: &mut Scope, findings: &mut Findings) 
 
 /// A depth-first walk with a stack of its own, since a chain can be as long as the config.
 fn order(locals: &[Attribute], findings: &mut Findings) -> Vec<usize> {
-    let indexes: HashMap<_, _> = locals
-        .iter()
-        .enumerate()
-        .map(|(index, local)| (&*local.name.text, index))
-        .collect();
+    let names = locals.iter().map(|local| &*local.name.text);
+    let indexes: HashMap<_, usize> = names.zip(0..).collect();
     let uses = |index: usize| -> Vec<usize> {
-        let references = locals[index]
+        locals[index]
             .value
             .references()
             .into_iter()
-            .filter(|reference| reference.root == "local");
-        references
+            .filter(|reference| reference.root == "local")
             .filter_map(|reference| indexes.get(reference.member?).copied())
             .collect()
     };
@@ -66,9 +63,10 @@ fn order(locals: &[Attribute], findings: &mut Findings) -> Vec<usize> {
                 states[next] = State::Open(chain.len());
                 chain.push((next, uses(next)));
             }
-            State::Open(position) => findings.add(cycle(
-                chain[position..].iter().map(|(index, _)| &locals[*index]),
-            )),
+            State::Open(position) => {
+                let members = chain[position..].iter().map(|(index, _)| &locals[*index]);
+                findings.add(cycle(members));
+            }
             State::Done => {}
         }
     }
@@ -78,16 +76,11 @@ fn cycle<'a>(members: impl ExactSizeIterator<Item = &'a Attribute>) -> Diagnosti
     const SHOWN: usize = 10;
     let hidden = members.len().saturating_sub(SHOWN);
     let members: Vec<_> = members.take(SHOWN).map(|member| &member.name).collect();
-    let mut names: Vec<_> = members
-        .iter()
-        .map(|name| format!("local.{}", name.text))
-        .collect();
+    let mut names = Vec::from_iter(members.iter().map(|name| format!("local.{}", name.text)));
     names.extend((hidden > 0).then(|| format!("({hidden} more)")));
     names.extend(names.first().cloned());
-    let error = Diagnostic::error(format!(
-        "locals depend on each other in a cycle: {}",
-        names.join(" -> ")
-    ));
+    let cycle = names.join(" -> ");
+    let error = Diagnostic::error(format!("locals depend on each other in a cycle: {cycle}"));
     members
         .iter()
         .fold(error, |error, name| error.at(&name.place, ""))

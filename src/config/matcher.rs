@@ -4,13 +4,13 @@ use std::borrow::Cow;
 use std::collections::{BTreeSet, HashSet};
 
 use regex::RegexSet;
-use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use super::reader::Reader;
 use super::settings::{self, each_of, trimmed};
-use crate::lang::{Block, Fault, Value, mention};
+use crate::lang::{Block, Fault, Outcome, Value, mention};
 use crate::model::{Instance, Kind, Product, parse_project};
 use crate::products;
+use crate::text::composed;
 
 /// Every key that is given must hold.
 #[derive(Default)]
@@ -25,21 +25,14 @@ pub struct Matcher {
 
 impl Matcher {
     pub fn read(block: &Block, reader: &mut Reader) -> Self {
-        reader.check_names(
-            block,
-            &["types", "products", "regions", "projects", "names", "tags"],
-            &[],
-        );
+        let keys = ["types", "products", "regions", "projects", "names", "tags"];
+        reader.check_names(block, &keys, &[]);
         let body = &block.body;
         Self {
             types: reader.plain(body, "types", |value| each_of(value, settings::kind)),
             products: reader.plain(body, "products", |value| each_of(value, trimmed)),
-            regions: reader.plain(body, "regions", |value| {
-                each_of(value, settings::region).map(BTreeSet::from_iter)
-            }),
-            projects: reader.plain(body, "projects", |value| {
-                each_of(value, project).map(BTreeSet::from_iter)
-            }),
+            regions: reader.plain(body, "regions", |value| each_of(value, settings::region)),
+            projects: reader.plain(body, "projects", |value| each_of(value, project)),
             names: reader.plain(body, "names", |value| Globs::new(each_of(value, exact)?)),
             tags: reader.plain(body, "tags", tags).unwrap_or_default(),
         }
@@ -47,50 +40,25 @@ impl Matcher {
 
     /// The first key that rules the instance out.
     pub fn objection(&self, instance: &Instance) -> Option<Cow<'static, str>> {
-        let tag = |key: &str| {
-            let spelt_otherwise = || {
-                instance
-                    .tags
-                    .iter()
-                    .find(|(other, _)| composed(other) == key)
-                    .map(|(_, value)| value)
-            };
-            instance.tags.get(key).or_else(spelt_otherwise)
+        let is_among = |list: &BTreeSet<String>, value: &Option<String>| matches!(value, Some(value) if list.contains(&*composed(value)));
+        let is_product = |names: &Vec<String>| names.iter().any(|name| instance.is_product(name));
+        let key = if !allows(&self.types, |types| types.contains(&instance.kind)) {
+            "types"
+        } else if !allows(&self.products, is_product) {
+            "products"
+        } else if !allows(&self.regions, |list| is_among(list, &instance.region)) {
+            "regions"
+        } else if !allows(&self.projects, |list| is_among(list, &instance.project)) {
+            "projects"
+        } else if !allows(&self.names, |it| it.matches(&composed(&instance.name))) {
+            "names"
+        } else {
+            let (key, _) = self.tags.iter().find(|(key, values)| {
+                tag(instance, key).is_none_or(|value| !values.contains(&*composed(value)))
+            })?;
+            return Some(format!("tags.{key}").into());
         };
-        let lacks = |list: &Option<BTreeSet<String>>, value: &Option<String>| {
-            (list.as_ref()).is_some_and(|list| {
-                value
-                    .as_ref()
-                    .is_none_or(|it| !list.contains(&*composed(it)))
-            })
-        };
-        let has_tag = |(key, values): &&(String, HashSet<String>)| {
-            tag(key).is_some_and(|value| values.contains(&*composed(value)))
-        };
-        Some(
-            if self
-                .types
-                .as_ref()
-                .is_some_and(|types| !types.contains(&instance.kind))
-            {
-                "types".into()
-            } else if (self.products.as_ref())
-                .is_some_and(|names| !names.iter().any(|it| instance.is_product(it)))
-            {
-                "products".into()
-            } else if lacks(&self.regions, &instance.region) {
-                "regions".into()
-            } else if lacks(&self.projects, &instance.project) {
-                "projects".into()
-            } else if (self.names.as_ref())
-                .is_some_and(|names| !names.matches(&composed(&instance.name)))
-            {
-                "names".into()
-            } else {
-                let (key, _) = self.tags.iter().find(|tag| !has_tag(tag))?;
-                format!("tags.{key}").into()
-            },
-        )
+        Some(key.into())
     }
 
     /// `None` stands for the products that only billing knows.
@@ -102,15 +70,13 @@ impl Matcher {
             (Some(product), None) => !product.code_is_published,
             (None, _) => true,
         };
-        (self.types.as_ref()).is_none_or(|types| types.contains(&kind))
-            && (self.products.as_ref()).is_none_or(|names| names.iter().any(may_be))
+        allows(&self.types, |types| types.contains(&kind))
+            && allows(&self.products, |names| names.iter().any(may_be))
     }
 
     pub fn names_product(&self, product: &Product) -> bool {
-        self.products
-            .iter()
-            .flatten()
-            .any(|name| product.is_named(name))
+        let mut names = self.products.iter().flatten();
+        names.any(|name| product.is_named(name))
     }
 
     /// The members of `names` that are no patterns. `None` without that key.
@@ -119,30 +85,32 @@ impl Matcher {
     }
 }
 
-fn project(value: &Value) -> Result<String, Fault> {
+/// A key that is not given allows anything.
+fn allows<T>(key: &Option<T>, holds: impl FnOnce(&T) -> bool) -> bool {
+    key.as_ref().is_none_or(holds)
+}
+
+fn tag<'a>(instance: &'a Instance, key: &str) -> Option<&'a String> {
+    let tags = &instance.tags;
+    let spelt_otherwise = || tags.iter().find(|(other, _)| composed(other) == key);
+    tags.get(key).or_else(|| Some(spelt_otherwise()?.1))
+}
+
+fn project(value: &Value) -> Outcome<String> {
     Ok(parse_project(&trimmed(value)?))
 }
 
-/// The config's strings are in Unicode's composed form, and the cloud's need not be.
-fn composed(text: &str) -> Cow<'_, str> {
-    if text.is_ascii() || is_nfc(text) {
-        text.into()
-    } else {
-        text.nfc().collect::<String>().into()
-    }
-}
-
-fn exact(value: &Value) -> Result<String, Fault> {
+fn exact(value: &Value) -> Outcome<String> {
     Ok(value.to_text()?.to_string())
 }
 
-fn tags(value: &Value) -> Result<Vec<(String, HashSet<String>)>, Fault> {
+fn tags(value: &Value) -> Outcome<Vec<(String, HashSet<String>)>> {
     let Value::Mapping(entries) = value else {
         return Err(value.mismatch("a map such as { env = \"prod\" }"));
     };
     let tags = entries.items.iter().map(|(key, wanted)| {
         let values = each_of(wanted, exact).map_err(|fault| fault.within(mention(key)))?;
-        Ok((key.to_string(), values.into_iter().collect()))
+        Ok((key.to_string(), values))
     });
     tags.collect()
 }
@@ -154,23 +122,19 @@ struct Globs {
 }
 
 impl Globs {
-    fn new(globs: Vec<String>) -> Result<Self, Fault> {
-        let (wild, plain): (Vec<_>, Vec<_>) = globs
-            .into_iter()
-            .partition(|glob| glob.contains(['*', '?', '[', '\\']));
+    fn new(globs: Vec<String>) -> Outcome<Self> {
+        let is_wild = |glob: &String| glob.contains(['*', '?', '[', '\\']);
+        let (wild, plain): (Vec<_>, Vec<_>) = globs.into_iter().partition(is_wild);
         let patterns = wild.iter().map(|glob| {
             to_regex(glob).ok_or_else(|| {
-                Fault::new(format!("{} is not a valid pattern", mention(glob))).hint(
-                    "`[` starts a set such as [a-z]; write \\\\[ for the bracket itself".to_owned(),
-                )
+                Fault::new(format!("{} is not a valid pattern", mention(glob)))
+                    .hint("`[` starts a set such as [a-z]; write \\\\[ for the bracket itself")
             })
         });
-        let patterns = RegexSet::new(patterns.collect::<Result<Vec<_>, _>>()?)
+        let patterns = RegexSet::new(patterns.collect::<Outcome<Vec<_>>>()?)
             .map_err(|_| Fault::new("there are too many patterns"))?;
-        Ok(Self {
-            plain: plain.into_iter().collect(),
-            patterns,
-        })
+        let plain = plain.into_iter().collect();
+        Ok(Self { plain, patterns })
     }
 
     fn matches(&self, name: &str) -> bool {
@@ -194,14 +158,12 @@ fn to_regex(glob: &str) -> Option<String> {
                 let members: Vec<_> = members.unwrap_or(set).chars().collect();
                 let mut members = Some(&members[..]).filter(|members| !members.is_empty())?;
                 while let [low, tail @ ..] = members {
-                    let (high, tail) = if let ['-', high, tail @ ..] = tail {
-                        (high, tail)
-                    } else {
-                        (low, tail)
+                    let (high, tail) = match tail {
+                        ['-', high, tail @ ..] => (high, tail),
+                        _ => (low, tail),
                     };
-                    regex.push_str(
-                        &(low <= high).then(|| format!("{}-{}", literal(*low), literal(*high)))?,
-                    );
+                    let high = Some(*high).filter(|high| low <= high)?;
+                    regex += &format!("{}-{}", literal(*low), literal(high));
                     members = tail;
                 }
                 regex.push(']');

@@ -3,6 +3,7 @@
 mod condition;
 mod desired;
 mod files;
+mod findings;
 mod layout;
 mod loader;
 mod locals;
@@ -16,19 +17,15 @@ mod settings;
 mod spelling;
 mod variables;
 
-use std::rc::Rc;
-use std::sync::Arc;
-
 pub use desired::{Limits, Provider, Resource, Settings, Written};
 pub use files::{
     Directory, Files, Text, check_inside, config_names, has_extension, read_bounded, read_file,
     variable_file_names,
 };
+pub use loader::{check, evaluate, load};
 pub use policy::Policy;
 
-use crate::diagnostic::{Diagnostic, Diagnostics, Source};
-use crate::lang::Value;
-use loader::{Loader, Unset};
+use crate::diagnostic::Diagnostic;
 
 pub struct Config {
     /// Never empty. The provider without an alias is here if it is written, used, or the only one.
@@ -71,23 +68,4 @@ pub struct Inputs {
 pub enum Input {
     Value { name: String, text: String },
     File(std::path::PathBuf),
-}
-
-/// Reads every `*.hcl` file as one config. `None` when there is no such file.
-pub fn load(files: Rc<dyn Files>, inputs: &Inputs) -> Result<Option<Config>, Diagnostics> {
-    Loader::new(files).config(inputs, Unset::Error)
-}
-
-/// Like `load`, but a variable with no value is only a warning, and what needs it is left out.
-pub fn check(files: Rc<dyn Files>, inputs: &Inputs) -> Result<Option<Config>, Diagnostics> {
-    Loader::new(files).config(inputs, Unset::Warning)
-}
-
-/// Evaluates an expression with the config's variables and locals. Also gives the warnings.
-pub fn evaluate(
-    files: Rc<dyn Files>,
-    inputs: &Inputs,
-    expression: &Arc<Source>,
-) -> Result<(Value, Vec<Diagnostic>), Diagnostics> {
-    Loader::new(files).value(inputs, expression)
 }

@@ -27,8 +27,8 @@ pub fn is_foreign(source: &Source, body: Option<&Body>) -> bool {
         let is_ours = |line| first_word(line).is_some_and(is_our_keyword);
         return has_foreign_name && !source.text.lines().any(is_ours);
     };
-    let attributes = body.attributes.iter().map(|attribute| &attribute.name);
-    let mut items = attributes.chain(body.blocks.iter().map(|block| &block.keyword));
+    let keywords = body.blocks.iter().map(|block| &block.keyword);
+    let mut items = body.names().chain(keywords);
     // A test of Terraform's may set up the provider of the same name.
     let is_test = body.blocks.iter().any(|block| block.keyword.text == "run");
     let holds_config = |block: &Block| {
@@ -87,20 +87,15 @@ pub fn adopt(ours: &mut Vec<Body>, mut foreign: Vec<Body>) {
 
 fn add_used(body: &Body, used: &mut HashSet<String>) {
     let references = (body.attributes.iter()).flat_map(|attribute| attribute.value.references());
-    used.extend(references.filter_map(|it| Some(format!("{}.{}", it.root, it.member?))));
+    used.extend(references.filter_map(|reference| reference.name()));
     body.blocks.iter().for_each(|it| add_used(&it.body, used));
 }
 
 fn declared(body: &Body) -> impl Iterator<Item = String> {
-    body.blocks
-        .iter()
-        .flat_map(|block| match &*block.keyword.text {
-            "variable" => vec![format!("var.{}", label(block))],
-            "locals" => (block.body.attributes.iter())
-                .map(|local| format!("local.{}", local.name.text))
-                .collect(),
-            _ => Vec::new(),
-        })
+    let variables = body.blocks_named("variable").map(label);
+    let variables = variables.map(|name| format!("var.{name}"));
+    let locals = body.blocks_named("locals").flat_map(|it| it.body.names());
+    variables.chain(locals.map(|name| format!("local.{}", name.text)))
 }
 
 /// A warning for each of Terraform's files that holds a block meant for renewctl.
@@ -111,15 +106,9 @@ pub fn stray_blocks(files: &dyn Files) -> Vec<Diagnostic> {
         let block = body.blocks.iter().find(|block| is_distinctly_ours(block))?;
         let (stem, _) = name.rsplit_once('.')?;
         let keyword = &block.keyword.text;
-        Some(
-            Diagnostic::warning(format!(
-                "{name} is not read, so its `{keyword}` block does nothing"
-            ))
-            .at(&block.header(), "")
-            .hint(format!(
-                "put renewctl's blocks in a *.hcl file, such as {stem}.hcl"
-            )),
-        )
+        let message = format!("{name} is not read, so its `{keyword}` block does nothing");
+        let hint = format!("put renewctl's blocks in a *.hcl file, such as {stem}.hcl");
+        Some(block.header().warning(message).hint(hint))
     };
     let is_terraform = |name: &str| name.ends_with(".tf") || name.ends_with(".tofu");
     let names = names_where(files, is_terraform).unwrap_or_default();

@@ -26,6 +26,34 @@ pub struct Policy {
 }
 
 impl Policy {
+    pub(super) fn read(
+        block: &Block,
+        providers: &mut Providers,
+        scope: &Rc<Scope>,
+        reader: &mut Reader,
+    ) -> Option<Self> {
+        let (name, body) = (block.labels.first()?.text.clone(), &block.body);
+        let settings = Settings::names(None);
+        let names = [&["where", "priority"], &settings[..], &["provider"]].concat();
+        reader.check_names(block, &names, &["match"]);
+        let matcher = reader.single_block(body, "match");
+        let matcher = matcher.map(|block| Matcher::read(block, reader));
+        if matcher.is_none() && body.get("where").is_none() && body.get("match").is_none() {
+            let message = format!("policy.{name} does not say what it applies to");
+            let hint = "add a `match` block or a `where`; an empty `match {}` matches everything";
+            reader.report(block.header().error(message).hint(hint));
+        }
+        Some(Self {
+            name,
+            place: block.header(),
+            priority: reader.plain(body, "priority", Value::to_whole).unwrap_or(0),
+            settings: settings::read(body, reader),
+            matcher: matcher.unwrap_or_default(),
+            condition: Condition::read(block, scope, reader),
+            provider: providers.resolve(body, reader)?,
+        })
+    }
+
     /// Whether `match` and `where` both hold. An error names the instance.
     pub fn matches(&self, instance: &Instance, now: Timestamp) -> Result<bool, Diagnostic> {
         if self.matcher.objection(instance).is_some() {
@@ -35,10 +63,8 @@ impl Policy {
             return Ok(true);
         };
         condition.holds(instance, now).map_err(|mut error| {
-            error.message = format!(
-                "the `where` of policy.{} fails for {}: {}",
-                self.name, instance.id, error.message
-            );
+            let (name, id, cause) = (&self.name, &instance.id, error.message);
+            error.message = format!("the `where` of policy.{name} fails for {id}: {cause}");
             error
         })
     }
@@ -56,9 +82,7 @@ impl Policy {
 
     /// Whether `where` could look at this attribute of an instance.
     pub fn tests(&self, attribute: &str) -> bool {
-        self.condition
-            .as_ref()
-            .is_some_and(|it| it.reads(attribute))
+        matches!(&self.condition, Some(condition) if condition.reads(attribute))
     }
 
     pub fn reads_tags(&self) -> bool {
@@ -68,53 +92,4 @@ impl Policy {
     pub fn reads_project(&self) -> bool {
         self.matcher.projects.is_some() || self.tests("project")
     }
-}
-
-pub(super) fn read(
-    blocks: &[Block],
-    providers: &mut Providers,
-    scope: &Rc<Scope>,
-    reader: &mut Reader,
-) -> Vec<Policy> {
-    blocks
-        .iter()
-        .filter_map(|block| read_block(block, providers, scope, reader))
-        .collect()
-}
-
-fn read_block(
-    block: &Block,
-    providers: &mut Providers,
-    scope: &Rc<Scope>,
-    reader: &mut Reader,
-) -> Option<Policy> {
-    let name = block.labels.first()?.text.clone();
-    let names = [
-        &["where", "priority"][..],
-        &settings::names(None),
-        &["provider"],
-    ]
-    .concat();
-    reader.check_names(block, &names, &["match"]);
-    let matcher = reader
-        .single_block(&block.body, "match")
-        .map(|block| Matcher::read(block, reader));
-    if matcher.is_none() && block.body.get("where").is_none() && block.body.get("match").is_none() {
-        reader.report(
-            Diagnostic::error(format!("policy.{name} does not say what it applies to"))
-                .at(&block.header(), "")
-                .hint("add a `match` block or a `where`; an empty `match {}` matches everything"),
-        );
-    }
-    Some(Policy {
-        name,
-        place: block.header(),
-        priority: reader
-            .plain(&block.body, "priority", Value::to_whole)
-            .unwrap_or_default(),
-        settings: settings::read(&block.body, reader),
-        matcher: matcher.unwrap_or_default(),
-        condition: Condition::read(block, scope, reader),
-        provider: providers.resolve(&block.body, reader)?,
-    })
 }

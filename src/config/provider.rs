@@ -3,14 +3,24 @@
 use std::collections::{BTreeSet, HashMap};
 
 use super::Provider;
-use super::layout::{NAME_FORM, declared_twice, is_name};
+use super::findings::declared_twice;
+use super::layout::{NAME_FORM, is_name};
 use super::reader::Reader;
 use super::settings::{choice, each_of, region, trimmed};
-use crate::diagnostic::{Diagnostic, Place};
-use crate::lang::{Block, Body, Fault, Value, mention, suggestion};
+use crate::diagnostic::Place;
+use crate::lang::{Block, Body, Fault, Outcome, Value, mention, suggestion};
 use crate::model::{AssumeRole, Login, Site};
 
 const NAME: &str = "tencentcloud";
+
+const ATTRIBUTES: [&str; 6] = [
+    "alias",
+    "site",
+    "regions",
+    "profile",
+    "allowed_account_ids",
+    "check_balance",
+];
 
 /// The first is the one without an alias, whether or not it is written.
 pub struct Providers {
@@ -28,36 +38,25 @@ impl Providers {
         };
         for block in blocks {
             if let Some(label) = block.labels.iter().find(|label| label.text != NAME) {
-                let error = Diagnostic::error(format!("unknown provider `{}`", label.text));
-                reader.report(
-                    error
-                        .at(&label.place, "")
-                        .hint(format!("the only one is `{NAME}`")),
-                );
+                let error = label
+                    .place
+                    .error(format!("unknown provider `{}`", label.text));
+                reader.report(error.hint(format!("the only one is `{NAME}`")));
                 continue;
             }
             let provider = read_block(block, reader);
-            if provider.alias.is_none()
-                && block.body.get("alias").is_some()
-                && reader.findings.has_errors()
-            {
+            let lacks_its_alias = provider.alias.is_none() && block.body.get("alias").is_some();
+            if lacks_its_alias && reader.findings.has_errors() {
                 continue;
             }
             if let Some((_, first)) = providers.declared.get(&provider.alias) {
-                reader.report(
-                    declared_twice(&provider.name(), &block.header(), first)
-                        .hint("give each account an `alias` of its own"),
-                );
+                let error = declared_twice(&provider.name(), &block.header(), first);
+                reader.report(error.hint("give each account an `alias` of its own"));
                 continue;
             }
-            let index = if provider.alias.is_some() {
-                providers.all.len()
-            } else {
-                0
-            };
-            providers
-                .declared
-                .insert(provider.alias.clone(), (index, block.header()));
+            let index = provider.alias.as_ref().map_or(0, |_| providers.all.len());
+            let declared = (index, block.header());
+            providers.declared.insert(provider.alias.clone(), declared);
             match providers.all.get_mut(index) {
                 Some(default) => *default = provider,
                 None => providers.all.push(provider),
@@ -68,42 +67,30 @@ impl Providers {
 
     /// The provider that a resource or policy picks.
     pub fn resolve(&mut self, body: &Body, reader: &mut Reader) -> Option<usize> {
-        let picked = body
-            .get("provider")
-            .map(|expression| (expression, expression.as_reference()));
-        let (expression, alias) = match picked {
-            Some((expression, Some(reference))) if reference.root == NAME => {
-                (Some(expression), reference.member)
-            }
-            Some((expression, _)) => {
-                let error = Diagnostic::error(format!("expected `{NAME}.ALIAS`, without quotes"));
-                reader.report(error.at(&expression.place(), ""));
+        if let Some(expression) = body.get("provider") {
+            let Some(reference) = expression.as_reference().filter(|it| it.root == NAME) else {
+                let message = format!("expected `{NAME}.ALIAS`, without quotes");
+                reader.report(expression.place().error(message));
                 return None;
+            };
+            if let Some(alias) = reference.member {
+                return self.find(alias, &expression.place(), reader);
             }
-            None => (None, None),
-        };
-        let Some((expression, alias)) = expression.zip(alias) else {
-            self.default_is_used = true;
-            return Some(0);
-        };
-        let found = self
-            .declared
-            .get(&Some(alias.to_owned()))
-            .map(|(index, _)| *index);
-        if found.is_none() {
-            let aliases = self
-                .all
-                .iter()
-                .map(|provider| provider.alias.as_deref().unwrap_or_default());
-            let hint = suggestion(alias, aliases)
-                .unwrap_or_else(|| format!("add a provider block with `alias = \"{alias}\"`"));
-            reader.report(
-                Diagnostic::error(format!("no provider has the alias `{alias}`"))
-                    .at(&expression.place(), "")
-                    .hint(hint),
-            );
         }
-        found
+        self.default_is_used = true;
+        Some(0)
+    }
+
+    fn find(&self, alias: &str, place: &Place, reader: &mut Reader) -> Option<usize> {
+        if let Some((index, _)) = self.declared.get(&Some(alias.to_owned())) {
+            return Some(*index);
+        }
+        let aliases = self.all.iter().map(|it| it.alias.as_deref().unwrap_or(""));
+        let hint = suggestion(alias, aliases)
+            .unwrap_or_else(|| format!("add a provider block with `alias = \"{alias}\"`"));
+        let error = place.error(format!("no provider has the alias `{alias}`"));
+        reader.report(error.hint(hint));
+        None
     }
 
     /// Drops a default that is neither written nor used, so that no keys are needed for it.
@@ -117,18 +104,7 @@ impl Providers {
 }
 
 fn read_block(block: &Block, reader: &mut Reader) -> Provider {
-    reader.check_names(
-        block,
-        &[
-            "alias",
-            "site",
-            "regions",
-            "profile",
-            "allowed_account_ids",
-            "check_balance",
-        ],
-        &["assume_role"],
-    );
+    reader.check_names(block, &ATTRIBUTES, &["assume_role"]);
     let body = &block.body;
     let site = reader.plain(body, "site", |value| {
         choice(value, Site::parse, &Site::ALL.map(Site::name))
@@ -157,13 +133,9 @@ fn assume_role(block: &Block, reader: &mut Reader) -> Option<AssumeRole> {
     reader.check_names(block, &["role_arn", "session_name", "external_id"], &[]);
     let session_name = reader.plain(&block.body, "session_name", trimmed);
     let external_id = reader.plain(&block.body, "external_id", trimmed);
-    let role_arn = reader.required(block, "role_arn", |value| {
-        let arn = trimmed(value)?;
-        if arn.starts_with("qcs:") {
-            Ok(arn)
-        } else {
-            Err(value.mismatch("a role such as \"qcs::cam::uin/100000000001:roleName/billing\""))
-        }
+    let role_arn = reader.required(block, "role_arn", |value| match trimmed(value)? {
+        arn if arn.starts_with("qcs:") => Ok(arn),
+        _ => Err(value.mismatch("a role such as \"qcs::cam::uin/100000000001:roleName/billing\"")),
     })?;
     Some(AssumeRole {
         role_arn: role_arn.value,
@@ -172,7 +144,7 @@ fn assume_role(block: &Block, reader: &mut Reader) -> Option<AssumeRole> {
     })
 }
 
-fn distinct(mut items: Vec<String>, without_it: &str) -> Result<Vec<String>, Fault> {
+fn distinct(mut items: Vec<String>, without_it: &str) -> Outcome<Vec<String>> {
     if items.is_empty() {
         return Err(Fault::new("the list is empty").hint(format!("leave it out to {without_it}")));
     }
@@ -181,34 +153,29 @@ fn distinct(mut items: Vec<String>, without_it: &str) -> Result<Vec<String>, Fau
     Ok(items)
 }
 
-fn alias(value: &Value) -> Result<String, Fault> {
-    let alias = trimmed(value)?;
-    if is_name(&alias) {
-        Ok(alias)
-    } else {
-        Err(value.mismatch("a name").hint(NAME_FORM.to_owned()))
+fn alias(value: &Value) -> Outcome<String> {
+    match trimmed(value)? {
+        alias if is_name(&alias) => Ok(alias),
+        _ => Err(value.mismatch("a name").hint(NAME_FORM)),
     }
 }
 
 /// It becomes part of a file's name, so it must not lead anywhere else.
-fn profile(value: &Value) -> Result<String, Fault> {
+fn profile(value: &Value) -> Outcome<String> {
     let name = trimmed(value)?;
     let is_plain = |c: char| c.is_alphanumeric() || matches!(c, '-' | '_' | '.' | '@');
     if name.is_empty() || name.starts_with('.') || !name.chars().all(is_plain) {
-        return Err(
-            Fault::new(format!("{} is not a profile's name", mention(&name)))
-                .hint("a profile is a name such as \"default\", not a path".to_owned()),
-        );
+        let fault = Fault::new(format!("{} is not a profile's name", mention(&name)));
+        return Err(fault.hint("a profile is a name such as \"default\", not a path"));
     }
     Ok(name)
 }
 
-fn account_id(value: &Value) -> Result<String, Fault> {
-    let id = trimmed(value)?;
-    if !id.is_empty() && id.bytes().all(|b| b.is_ascii_digit()) {
-        return Ok(id);
+fn account_id(value: &Value) -> Outcome<String> {
+    match trimmed(value)? {
+        id if !id.is_empty() && id.bytes().all(|b| b.is_ascii_digit()) => Ok(id),
+        _ => Err(value
+            .mismatch("an account's number")
+            .hint("`renewctl whoami` shows it")),
     }
-    Err(value
-        .mismatch("an account's number")
-        .hint("`renewctl whoami` shows it".to_owned()))
 }

@@ -1,92 +1,15 @@
-//! Reads attributes as typed values, and collects what is wrong instead of stopping at it.
+//! Reads attributes as typed values.
 
-use std::collections::HashSet;
-use std::sync::Arc;
-
-use super::files::Text;
+use super::findings::{Findings, declared_twice};
 use super::{Settings, Written};
-use crate::diagnostic::{Diagnostic, Diagnostics, Severity, Source};
+use crate::diagnostic::{Diagnostic, Severity};
 use crate::lang::{
-    Block, Body, Expression, Failure, Fault, Scope, Subject, Value, limits, suggestion,
+    Block, Body, Expression, Extra, Failure, Outcome, Scope, Subject, Value, suggestion_or_list,
 };
 
 const BLANK: &str = "null leaves it alone; for a blank cell, write `CELL == \"\" ? null : CELL`";
 
-#[derive(Default)]
-pub struct Findings {
-    found: Vec<Diagnostic>,
-    errors: usize,
-    /// One mistake in a block with `for_each` would otherwise be reported for each element.
-    seen: HashSet<(String, Option<(String, usize)>)>,
-}
-
-impl Findings {
-    pub fn add(&mut self, diagnostic: Diagnostic) {
-        let place = diagnostic
-            .places
-            .first()
-            .map(|(place, _)| (place.source.name.clone(), place.span.start));
-        let is_error = diagnostic.severity == Severity::Error;
-        let has_room = if is_error {
-            !self.is_full()
-        } else {
-            self.found.len() < limits::ERRORS
-        };
-        if has_room && self.seen.insert((diagnostic.message.clone(), place)) {
-            self.errors += usize::from(is_error);
-            self.found.push(diagnostic);
-        }
-    }
-
-    pub fn add_error(&mut self, error: &anyhow::Error) {
-        self.add(Diagnostic::error(format!("{error:#}")));
-    }
-
-    pub fn extend(&mut self, diagnostics: Vec<Diagnostic>) {
-        diagnostics
-            .into_iter()
-            .for_each(|diagnostic| self.add(diagnostic));
-    }
-
-    pub fn take<T>(&mut self, result: Result<T, impl Into<Diagnostics>>) -> Option<T> {
-        result.map_err(|errors| self.extend(errors.into().0)).ok()
-    }
-
-    pub fn source(&mut self, name: &str, text: anyhow::Result<Text>) -> Option<Arc<Source>> {
-        let text = text.map_err(|error| self.add_error(&error)).ok()?;
-        self.extend(Vec::from_iter(text.warning));
-        Some(Source::new(name, text.content))
-    }
-
-    pub fn has_errors(&self) -> bool {
-        self.errors > 0
-    }
-
-    pub fn is_full(&self) -> bool {
-        self.errors >= limits::ERRORS
-    }
-
-    /// The warnings, or everything if there is an error; in the order of the files.
-    pub fn finish(mut self) -> Result<Vec<Diagnostic>, Diagnostics> {
-        self.found.sort_by_cached_key(|found| {
-            found
-                .places
-                .first()
-                .map(|(place, _)| (place.source.name.clone(), place.span.start))
-        });
-        if self.is_full() {
-            self.found.push(Diagnostic::warning(format!(
-                "stopped after {} errors; there may be more",
-                limits::ERRORS
-            )));
-        }
-        if self.has_errors() {
-            Err(Diagnostics(self.found))
-        } else {
-            Ok(self.found)
-        }
-    }
-}
+const KEYS: &str = "set TENCENTCLOUD_SECRET_ID and TENCENTCLOUD_SECRET_KEY, or name a `profile`";
 
 /// Keeps a sensitive value out of what is said about an expression that uses it.
 pub fn discreet(mut found: Diagnostic, expression: &Expression, scope: &Scope) -> Diagnostic {
@@ -130,47 +53,33 @@ impl<'a> Reader<'a> {
         self.findings.add(diagnostic);
     }
 
+    /// Reports what may tell the value of `expression`.
+    pub fn report_about(&mut self, expression: &Expression, found: Diagnostic) {
+        self.report(discreet(found, expression, self.scope));
+    }
+
     /// Reports the attributes and inner blocks that `block` cannot have.
     pub fn check_names(&mut self, block: &Block, attributes: &[&str], blocks: &[&str]) {
         let owner = match (block.keyword.text.as_str(), block.labels.first()) {
             ("resource", Some(kind)) => &kind.text,
             _ => &block.keyword.text,
         };
-        let hint = |name: &str| {
-            let all = [attributes, blocks].concat();
-            suggestion(name, all.iter().copied())
-                .unwrap_or_else(|| format!("it takes {}", all.join(", ")))
-        };
-        for name in block
-            .body
-            .attributes
-            .iter()
-            .map(|attribute| &attribute.name)
-        {
-            let text = name.text.as_str();
-            if blocks.contains(&text) {
-                let error = Diagnostic::error(format!("`{text}` is a block, not an attribute"));
-                self.report(
-                    error
-                        .at(&name.place, "")
-                        .hint(format!("write `{text} {{`, without the `=`")),
-                );
+        let hint = |name| suggestion_or_list(name, &[attributes, blocks].concat(), "it takes");
+        for name in block.body.names() {
+            let (text, place) = (name.text.as_str(), &name.place);
+            self.report(if blocks.contains(&text) {
+                let error = place.error(format!("`{text}` is a block, not an attribute"));
+                error.hint(format!("write `{text} {{`, without the `=`"))
             } else if ["secret_id", "secret_key", "security_token"].contains(&text) {
                 // It has no place, so that the line with the key is not shown.
-                let error = Diagnostic::error(format!(
-                    "{}: a config holds no keys, so `{text}` cannot be set",
-                    name.place
-                ));
-                self.report(error.hint(
-                    "set TENCENTCLOUD_SECRET_ID and TENCENTCLOUD_SECRET_KEY, or name a `profile`",
-                ));
+                let message = format!("{place}: a config holds no keys, so `{text}` cannot be set");
+                Diagnostic::error(message).hint(KEYS)
             } else if !attributes.contains(&text) {
-                self.report(
-                    Diagnostic::error(format!("`{owner}` has no attribute `{text}`"))
-                        .at(&name.place, "")
-                        .hint(hint(text)),
-                );
-            }
+                let error = place.error(format!("`{owner}` has no attribute `{text}`"));
+                error.hint(hint(text))
+            } else {
+                continue;
+            });
         }
         for inner in &block.body.blocks {
             let text = inner.keyword.text.as_str();
@@ -190,28 +99,20 @@ impl<'a> Reader<'a> {
 
     /// The inner block that may appear once.
     pub fn single_block<'b>(&mut self, body: &'b Body, keyword: &str) -> Option<&'b Block> {
-        let mut blocks = body
-            .blocks
-            .iter()
-            .filter(|block| block.keyword.text == keyword);
+        let mut blocks = body.blocks_named(keyword);
         let first = blocks.next()?;
         for extra in blocks {
-            self.report(super::layout::declared_twice(
-                keyword,
-                &extra.header(),
-                &first.header(),
-            ));
+            self.report(declared_twice(keyword, &extra.header(), &first.header()));
         }
         Some(first)
     }
 
     /// Whether the expression uses only names that exist.
-    pub fn check(&mut self, expression: &Expression, subject: Option<(&str, &[&str])>) -> bool {
-        let errors = if self.findings.is_full() {
+    pub fn check(&mut self, expression: &Expression, extra: Extra) -> bool {
+        if self.findings.is_full() {
             return false;
-        } else {
-            self.scope.check(expression, subject)
-        };
+        }
+        let errors = self.scope.check(expression, extra);
         let is_sound = errors.iter().all(|it| it.severity == Severity::Warning);
         self.findings.extend(errors);
         is_sound
@@ -228,11 +129,11 @@ impl<'a> Reader<'a> {
         match self.scope.evaluate(expression, self.subject()) {
             Ok(value) => {
                 for warning in self.scope.take_warnings(expression) {
-                    self.report(discreet(warning, expression, self.scope));
+                    self.report_about(expression, warning);
                 }
                 return Some(value);
             }
-            Err(Failure::Error(error)) => self.report(discreet(error, expression, self.scope)),
+            Err(Failure::Error(error)) => self.report_about(expression, error),
             Err(Failure::Inherited) => {}
         }
         self.failures += 1;
@@ -253,47 +154,40 @@ impl<'a> Reader<'a> {
         &mut self,
         body: &Body,
         name: &str,
-        convert: impl FnOnce(&Value) -> Result<T, Fault>,
+        convert: impl FnOnce(&Value) -> Outcome<T>,
     ) -> Option<Written<T>> {
         let expression = body.get(name)?;
         let value = self.value(expression).filter(|value| !value.is_null())?;
-        if self.scope.is_exhausted() {
+        if self.scope.budget.is_exhausted() {
             return None;
         }
         let is_sensitive = || self.scope.is_sensitive(expression);
         if name == "for_each" && is_sensitive() {
             let message = "`for_each` cannot use a sensitive variable, since a plan shows its keys";
-            self.report(Diagnostic::error(message).at(&expression.place(), ""));
+            self.report(expression.place().error(message));
             self.failures += 1;
             return None;
         } else if name == "external_id" && is_sensitive() {
             let message = "this is sensitive, but a saved plan and a plan's JSON hold it";
-            self.report(Diagnostic::warning(message).at(&expression.place(), ""));
+            self.report(expression.place().warning(message));
         }
         // `for_each` is read without being copied, and its elements are paid for one by one.
-        let cost = if name == "for_each" {
-            0
-        } else {
-            value.bytes() / limits::ELEMENT_BYTES
-        };
-        match self.scope.spend_steps(cost).and_then(|()| convert(&value)) {
+        let bytes = if name == "for_each" { 0 } else { value.bytes() };
+        let paid = self.scope.budget.spend_bytes(bytes);
+        match paid.and_then(|()| convert(&value)) {
             Ok(value) => Some(Written {
                 value,
                 place: expression.place(),
             }),
             Err(mut fault) => {
                 self.failures += 1;
-                let is_optional = name == "region"
-                    || Settings::default()
-                        .written()
-                        .iter()
-                        .any(|(it, _)| *it == name);
+                let is_optional = name == "region" || Settings::names(None).contains(&name);
                 if is_optional && value.to_text().is_ok_and(|text| text.trim().is_empty()) {
-                    fault = fault.hint(BLANK.to_owned());
+                    fault = fault.hint(BLANK);
                 }
                 let fault = fault.about(&value).within(format_args!("invalid `{name}`"));
                 let error = self.scope.explain(fault, expression, self.subject());
-                self.report(discreet(error, expression, self.scope));
+                self.report_about(expression, error);
                 None
             }
         }
@@ -303,16 +197,14 @@ impl<'a> Reader<'a> {
         &mut self,
         block: &Block,
         name: &str,
-        convert: impl FnOnce(&Value) -> Result<T, Fault>,
+        convert: impl FnOnce(&Value) -> Outcome<T>,
     ) -> Option<Written<T>> {
         let failures = self.failures;
         let read = self.optional(&block.body, name, convert);
         if read.is_none() && self.failures == failures {
             self.report(match block.body.get(name) {
-                Some(null) => {
-                    Diagnostic::error(format!("`{name}` cannot be null")).at(&null.place(), "")
-                }
-                None => Diagnostic::error(format!("`{name}` is required")).at(&block.header(), ""),
+                Some(null) => null.place().error(format!("`{name}` cannot be null")),
+                None => block.header().error(format!("`{name}` is required")),
             });
         }
         read
@@ -323,9 +215,8 @@ impl<'a> Reader<'a> {
         &mut self,
         body: &Body,
         name: &str,
-        convert: impl FnOnce(&Value) -> Result<T, Fault>,
+        convert: impl FnOnce(&Value) -> Outcome<T>,
     ) -> Option<T> {
-        self.optional(body, name, convert)
-            .map(|written| written.value)
+        Some(self.optional(body, name, convert)?.value)
     }
 }

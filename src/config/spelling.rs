@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::rc::Rc;
 
 use crate::diagnostic::Diagnostic;
-use crate::lang::{Expression, Fault, Fragment, Scope, Subject, Type, Value, mention};
+use crate::lang::{Expression, Fragment, Outcome, Scope, Subject, Type, Value, mention};
 use crate::model::{ChargeType, Instance, Kind, Renewal, parse_region, well_known_regions};
 use crate::text::nearest;
 
@@ -36,6 +36,7 @@ type Attributes = [(Rc<str>, Value)];
 
 /// A part of a `where` that tests one attribute.
 pub struct Test {
+    scope: Rc<Scope>,
     attribute: &'static str,
     fragment: Fragment,
     /// The strings that it mentions, and whether each is written in the part itself.
@@ -44,14 +45,15 @@ pub struct Test {
     respellings: RefCell<HashMap<Rc<str>, Rc<[String]>>>,
 }
 
-pub fn tests(expression: &Expression, scope: &Scope) -> Result<Vec<Test>, Fault> {
+pub fn tests(expression: &Expression, scope: &Rc<Scope>) -> Outcome<Vec<Test>> {
     let mut tests = Vec::new();
     for attribute in ATTRIBUTES {
-        let trial = Trial::alone(scope, attribute);
+        let run = |part: &Fragment, text: &str| trial(scope, part, &[], attribute, text.into());
         for used in expression.uses("instance", attribute) {
             for fragment in used.outwards() {
-                if trial.run(&fragment, NONSENSE[0])? == trial.run(&fragment, NONSENSE[1])? {
+                if run(&fragment, NONSENSE[0])? == run(&fragment, NONSENSE[1])? {
                     tests.push(Test {
+                        scope: Rc::clone(scope),
                         attribute,
                         texts: scope.texts_in(&fragment)?,
                         fragment,
@@ -65,13 +67,25 @@ pub fn tests(expression: &Expression, scope: &Scope) -> Result<Vec<Test>, Fault>
     Ok(tests)
 }
 
+/// Runs a part with one attribute replaced. Whatever needs one that is not given has no answer.
+fn trial(
+    scope: &Scope,
+    part: &Fragment,
+    others: &Attributes,
+    attribute: &str,
+    value: Value,
+) -> Outcome<Option<Value>> {
+    let value = &Value::object([others, &[(attribute.into(), value)]].concat());
+    let name = "instance";
+    scope.try_fragment(part, Subject { name, value })
+}
+
 impl Test {
     /// What can be told without an instance.
-    pub fn check(&self, scope: &Scope) -> Result<Option<Diagnostic>, Fault> {
-        let trial = Trial::alone(scope, self.attribute);
+    pub fn check(&self) -> Outcome<Option<Diagnostic>> {
         let known = known_values(self.attribute);
         for value in &known {
-            if let Some(wrong) = self.misspelling(&trial, value, None)? {
+            if let Some(wrong) = self.misspelling(value, None, &[])? {
                 return Ok(Some(self.never(&wrong, Some(value))));
             }
         }
@@ -84,7 +98,7 @@ impl Test {
             if known.contains(&&**text) || (text.is_empty() && !is_written) {
                 continue;
             }
-            if let Some((meant, is_sure)) = self.stray(&trial, text, *is_written)? {
+            if let Some((meant, is_sure)) = self.stray(text, *is_written)? {
                 let found = self.never(text, meant);
                 if is_sure {
                     return Ok(Some(found));
@@ -96,50 +110,36 @@ impl Test {
     }
 
     /// What only the instance can tell, such as how its product is spelt.
-    pub fn check_for(
-        &self,
-        instance: &Instance,
-        attributes: &Attributes,
-        scope: &Scope,
-    ) -> Result<Option<Diagnostic>, Fault> {
-        let own = attributes
-            .iter()
-            .find(|(name, _)| **name == *self.attribute);
-        let Some((_, Value::String(value))) = own else {
+    pub fn check_for(&self, instance: &Instance, all: &Attributes) -> Outcome<Option<Diagnostic>> {
+        let attribute = self.attribute;
+        let Some((_, Value::String(value))) = all.iter().find(|it| *it.0 == *attribute) else {
             return Ok(None);
         };
-        let trial = Trial {
-            others: attributes,
-            ..Trial::alone(scope, self.attribute)
-        };
-        let wrong = self.misspelling(&trial, value, Some(instance))?;
-        Ok(wrong.map(|wrong| {
-            let (attribute, right, wrong) = (self.attribute, mention(value), mention(&wrong));
-            Diagnostic::error(format!(
-                "its {attribute} is spelt {right} here, not {wrong}"
-            ))
-            .at(self.fragment.place(), "")
+        Ok(self.misspelling(value, Some(instance), all)?.map(|wrong| {
+            let (right, wrong) = (mention(value), mention(&wrong));
+            let message = format!("its {attribute} is spelt {right} here, not {wrong}");
+            self.fragment.place().error(message)
         }))
     }
 
     /// Another spelling of `value` that the test looks for, while it overlooks `value`.
     fn misspelling(
         &self,
-        trial: &Trial,
         value: &str,
         instance: Option<&Instance>,
-    ) -> Result<Option<String>, Fault> {
+        others: &Attributes,
+    ) -> Outcome<Option<String>> {
         let cached = self.respellings.borrow().get(value).cloned();
         let respellings = cached.unwrap_or_else(|| {
             let found = self.respell(value, instance);
             (self.respellings.borrow_mut()).insert(value.into(), Rc::clone(&found));
             found
         });
-        if respellings.is_empty() || trial.singles_out(&self.fragment, value)? {
+        if respellings.is_empty() || self.singles_out(value, others)? {
             return Ok(None);
         }
         for other in respellings.iter() {
-            if self.looks_for(trial, other, value.into())? {
+            if self.looks_for(other, value.into(), others)? {
                 return Ok(Some(other.clone()));
             }
         }
@@ -169,20 +169,15 @@ impl Test {
 
     /// For a text that is no known value, yet is looked for: the value that it resembles, and
     /// whether it is surely a mistake.
-    fn stray(
-        &self,
-        trial: &Trial,
-        text: &str,
-        is_written: bool,
-    ) -> Result<Option<(Option<&'static str>, bool)>, Fault> {
-        if !self.looks_for(trial, text, Value::Null(Type::String))? {
+    fn stray(&self, text: &str, is_written: bool) -> Outcome<Option<(Option<&str>, bool)>> {
+        if !self.looks_for(text, Value::Null(Type::String), &[])? {
             return Ok(None);
         }
         let known = known_values(self.attribute);
         let (lower, near) = (text.to_lowercase(), nearest(text, known.iter().copied()));
         let (mut meant, mut finds_any) = (None, false);
         for value in known {
-            let is_found = trial.singles_out(&self.fragment, value)?;
+            let is_found = self.singles_out(value, &[])?;
             let overlaps = !lower.is_empty() && (value.contains(&lower) || lower.contains(value));
             if overlaps || near == Some(value) || stands_for(self.attribute, text, value, None) {
                 if is_found {
@@ -201,22 +196,28 @@ impl Test {
 
     /// Whether `text` gets an answer of its own, which no part around the test overrules, as
     /// `var.only == "all" || instance.type == var.only` does, or gives to `real` as well.
-    fn looks_for(&self, trial: &Trial, text: &str, real: Value) -> Result<bool, Fault> {
-        if !trial.singles_out(&self.fragment, text)? {
+    fn looks_for(&self, text: &str, real: Value, others: &Attributes) -> Outcome<bool> {
+        if !self.singles_out(text, others)? {
             return Ok(false);
         }
-        let alone = Trial::alone(trial.scope, self.attribute);
         for part in self.fragment.outwards() {
-            let answer = alone.run(&part, text)?;
+            let run = |value| trial(&self.scope, &part, &[], self.attribute, value);
+            let answer = run(text.into())?;
             if answer.is_some()
-                && (answer == alone.run(&part, NONSENSE[0])?
-                    || (answer == alone.run(&part, real.clone())?
+                && (answer == run(NONSENSE[0].into())?
+                    || (answer == run(real.clone())?
                         && (!real.is_null() || part.place().span == self.fragment.place().span)))
             {
                 return Ok(false);
             }
         }
         Ok(true)
+    }
+
+    /// Whether `text` gets another answer than nonsense does.
+    fn singles_out(&self, text: &str, others: &Attributes) -> Outcome<bool> {
+        let run = |value| trial(&self.scope, &self.fragment, others, self.attribute, value);
+        Ok(run(text.into())? != run(NONSENSE[0].into())?)
     }
 
     fn never(&self, text: &str, meant: Option<&str>) -> Diagnostic {
@@ -231,9 +232,7 @@ impl Test {
                 format!("its values are {}", known_values(attribute).join(", ")),
             ),
         };
-        Diagnostic::error(message)
-            .at(self.fragment.place(), "")
-            .hint(hint)
+        self.fragment.place().error(message).hint(hint)
     }
 }
 
@@ -261,74 +260,41 @@ fn stands_for(attribute: &str, word: &str, value: &str, instance: Option<&Instan
         }
 }
 
-/// Runs fragments with one attribute replaced.
-struct Trial<'a> {
-    scope: &'a Scope,
-    attribute: &'static str,
-    others: &'a Attributes,
-}
-
-impl<'a> Trial<'a> {
-    /// Whatever needs another attribute has no answer.
-    fn alone(scope: &'a Scope, attribute: &'static str) -> Self {
-        Self {
-            scope,
-            attribute,
-            others: &[],
-        }
-    }
-
-    fn run(&self, fragment: &Fragment, value: impl Into<Value>) -> Result<Option<Value>, Fault> {
-        let replaced = [(self.attribute.into(), value.into())];
-        let subject = Subject {
-            name: "instance",
-            value: &Value::object([self.others, &replaced].concat()),
-        };
-        self.scope.try_fragment(fragment, subject)
-    }
-
-    fn singles_out(&self, fragment: &Fragment, value: &str) -> Result<bool, Fault> {
-        Ok(self.run(fragment, value)? != self.run(fragment, NONSENSE[0])?)
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::diagnostic::Source;
-    use crate::lang::parse_expression;
+    use crate::lang::{Fault, parse_expression};
 
     /// Whether a condition on the project is refused for an instance of that project.
     fn is_refused(condition: &str, project: &str) -> bool {
         let expression = parse_expression(&Source::new("test", condition.to_owned())).unwrap();
-        let scope = Scope::new(|_| Err(Fault::new("there are no files")));
-        let instance = Instance::new(
-            String::new(),
-            crate::products::named("cvm"),
-            ChargeType::Prepaid,
-        );
+        let scope = Rc::new(Scope::new(|_| Err(Fault::new("there are no files"))));
+        let product = crate::products::named("cvm");
+        let instance = Instance::new(String::new(), product, ChargeType::Prepaid);
         let attributes = [("project".into(), project.into())];
-        let found =
-            tests(&expression, &scope).unwrap()[0].check_for(&instance, &attributes, &scope);
+        let found = tests(&expression, &scope).unwrap()[0].check_for(&instance, &attributes);
         found.unwrap().is_some()
     }
 
     #[test]
     fn a_project_in_another_letter_case_or_language_is_refused() {
-        assert!(is_refused(r#"instance.project != "shop""#, "Shop"));
-        assert!(is_refused(
-            r#"startswith(instance.project, "prod")"#,
-            "Production"
-        ));
-        assert!(is_refused(
-            r#"contains(["默认项目"], instance.project)"#,
-            "Default Project"
-        ));
-        assert!(!is_refused(r#"instance.project != "shop""#, "Shop 2"));
-        assert!(!is_refused(r#"lower(instance.project) != "shop""#, "Shop"));
-        assert!(!is_refused(
-            r#"strcontains(instance.project, "IT")"#,
-            "Digital"
-        ));
+        for (condition, project) in [
+            (r#"instance.project != "shop""#, "Shop"),
+            (r#"startswith(instance.project, "prod")"#, "Production"),
+            (
+                r#"contains(["默认项目"], instance.project)"#,
+                "Default Project",
+            ),
+        ] {
+            assert!(is_refused(condition, project), "{condition}");
+        }
+        for (condition, project) in [
+            (r#"instance.project != "shop""#, "Shop 2"),
+            (r#"lower(instance.project) != "shop""#, "Shop"),
+            (r#"strcontains(instance.project, "IT")"#, "Digital"),
+        ] {
+            assert!(!is_refused(condition, project), "{condition}");
+        }
     }
 }

@@ -1,14 +1,16 @@
 //! `variable` blocks, and the values given for them from outside.
 
 use std::collections::HashMap;
+use std::fmt::Display;
 use std::path::Path;
 
 use super::files::{Text, has_extension};
-use super::reader::{Findings, HIDDEN, Reader};
+use super::findings::Findings;
+use super::reader::{HIDDEN, Reader};
 use super::{Files, Input, Inputs, neighbours};
 use crate::diagnostic::{Diagnostic, Place, Source};
 use crate::lang::{
-    self, Attribute, Block, Constraint, Expression, Fault, Scope, Value, suggestion,
+    self, Attribute, Block, Constraint, Expression, Fault, Outcome, Scope, Value, suggestion,
 };
 
 pub struct Variables<'a> {
@@ -56,18 +58,11 @@ impl Origin {
 impl<'a> Variables<'a> {
     /// The reader's scope has no variables yet, so defaults and values cannot refer to any.
     pub fn read(blocks: &'a [Block], inputs: &Inputs, reader: &mut Reader) -> Self {
-        let all: Vec<_> = blocks
-            .iter()
-            .filter_map(|block| Variable::read(block, reader))
-            .collect();
-        let indexes = all
-            .iter()
-            .enumerate()
-            .map(|(index, variable)| (variable.name, index))
-            .collect();
+        let read = |block| Variable::read(block, reader);
+        let all: Vec<_> = blocks.iter().filter_map(read).collect();
         let mut variables = Self {
+            indexes: all.iter().map(|variable| variable.name).zip(0..).collect(),
             all,
-            indexes,
             missing: Vec::new(),
         };
         for option in &inputs.options {
@@ -77,10 +72,7 @@ impl<'a> Variables<'a> {
             }
         }
         for (name, text) in &inputs.environment {
-            if let Some(variable) = variables
-                .get(name)
-                .filter(|variable| variable.given.is_none())
-            {
+            if let Some(variable) = variables.get(name).filter(|it| it.given.is_none()) {
                 variable.take_text(text, format!("RENEWCTL_VAR_{name}"), reader);
             }
         }
@@ -125,13 +117,7 @@ impl<'a> Variables<'a> {
     /// Runs the `validation` blocks, which may use locals and other variables.
     pub fn validate(&self, reader: &mut Reader) {
         for variable in &self.all {
-            for rule in variable
-                .block
-                .body
-                .blocks
-                .iter()
-                .filter(|block| block.keyword.text == "validation")
-            {
+            for rule in variable.block.body.blocks_named("validation") {
                 variable.validate(rule, reader);
             }
         }
@@ -141,20 +127,17 @@ impl<'a> Variables<'a> {
         self.all.get_mut(*self.indexes.get(name)?)
     }
 
-    fn undeclared(&self, mut diagnostic: Diagnostic, name: &str) -> Diagnostic {
-        diagnostic.hint = suggestion(name, self.all.iter().map(|variable| variable.name));
-        diagnostic
+    fn undeclared(&self, origin: impl Display, name: &str) -> Diagnostic {
+        let message = format!("{origin} sets `{name}`, which the config does not declare");
+        let names = self.all.iter().map(|variable| variable.name);
+        let fault = Fault::new(message).maybe_hint(suggestion(name, names));
+        fault.into_diagnostic()
     }
 
     fn take_option(&mut self, name: &str, text: &str, reader: &mut Reader) {
         match self.get(name) {
             Some(variable) => variable.take_text(text, format!("--var {name}"), reader),
-            None => {
-                let error = Diagnostic::error(format!(
-                    "--var sets `{name}`, which the config does not declare"
-                ));
-                reader.report(self.undeclared(error, name));
-            }
+            None => reader.report(self.undeclared("--var", name)),
         }
     }
 
@@ -162,103 +145,76 @@ impl<'a> Variables<'a> {
         let file = path.to_string_lossy();
         let source = reader.findings.source(&file, Text::at(path))?;
         if source.text.trim().is_empty() {
-            reader.report(Diagnostic::warning(format!(
-                "{file} is empty, so it sets no variable"
-            )));
+            let message = format!("{file} is empty, so it sets no variable");
+            reader.report(Diagnostic::warning(message));
         }
-        let mut values = Vec::new();
         if has_extension(path, "json") || source.text.trim_start().starts_with('{') {
-            let read = lang::from_json(&source.text).and_then(|(value, doubts)| {
-                for doubt in doubts {
-                    reader.report(doubt.within(&file).into_diagnostic().into_warning());
-                }
-                match value {
-                    Value::Mapping(entries) => Ok(entries),
-                    _ => Err(Fault::new("expected an object of names and values")),
-                }
-            });
-            let entries = reader
-                .findings
-                .take(read.map_err(|fault| fault.within(&file).into_diagnostic()))?;
-            for (name, value) in &entries.items {
-                values.push((
-                    name.to_string(),
-                    Given {
-                        value: Some(value.clone()),
-                        origin: Origin::Named(file.to_string()),
-                    },
-                ));
-            }
-        } else {
-            let body = reader.findings.take(lang::parse_body(&source))?;
-            for block in &body.blocks {
-                let error =
-                    Diagnostic::error("a variable file holds no blocks, only `NAME = VALUE`");
-                reader.report(error.at(&block.header(), ""));
-            }
-            for Attribute { name, value } in &body.attributes {
-                let given = match self.get(&name.text) {
-                    Some(variable) => Given::read(value, variable.is_sensitive, reader),
-                    None => Given {
-                        value: None,
-                        origin: Origin::Place(value.place()),
-                    },
-                };
-                values.push((name.text.clone(), given));
+            let taken = self.take_json(&source, reader);
+            let taken = taken.map_err(|fault| fault.within(file).into_diagnostic());
+            return reader.findings.take(taken);
+        }
+        let body = reader.findings.take(lang::parse_body(&source))?;
+        for block in &body.blocks {
+            let message = "a variable file holds no blocks, only `NAME = VALUE`";
+            reader.report(block.header().error(message));
+        }
+        let mut warnings = Vec::new();
+        for Attribute { name, value } in &body.attributes {
+            match self.get(&name.text) {
+                Some(it) => it.given = Some(Given::read(value, it.is_sensitive, reader)),
+                // The line is not shown: a file shared with Terraform may hold keys.
+                None => warnings.push(self.undeclared(value.place(), &name.text).into_warning()),
             }
         }
-        for (name, given) in values {
-            match self.get(&name) {
-                Some(variable) => variable.given = Some(given),
-                None => {
-                    // The line is not shown: a file shared with Terraform may hold keys.
-                    let from = match given.origin {
-                        Origin::Place(place) => place.to_string(),
-                        Origin::Named(file) => file,
-                    };
-                    let warning = Diagnostic::warning(format!(
-                        "{from} sets `{name}`, which the config does not declare"
-                    ));
-                    reader.report(self.undeclared(warning, &name));
-                }
-            }
-        }
+        reader.findings.extend(warnings);
         Some(())
+    }
+
+    fn take_json(&mut self, source: &Source, reader: &mut Reader) -> Outcome<()> {
+        let (value, doubts) = lang::from_json(&source.text)?;
+        for doubt in doubts {
+            reader.report(doubt.within(&source.name).into_diagnostic().into_warning());
+        }
+        let Value::Mapping(entries) = value else {
+            return Err(Fault::new("expected an object of names and values"));
+        };
+        for (name, value) in &entries.items {
+            let (value, origin) = (Some(value.clone()), Origin::Named(source.name.clone()));
+            match self.get(name) {
+                Some(variable) => variable.given = Some(Given { value, origin }),
+                None => reader.report(self.undeclared(&source.name, name).into_warning()),
+            }
+        }
+        Ok(())
     }
 }
 
 impl Given {
     fn read(expression: &Expression, is_sensitive: bool, reader: &mut Reader) -> Self {
-        if is_sensitive {
-            let place = expression.place().to_string();
-            let value = unseen(&place, reader, |reader| {
-                Self::read(expression, false, reader).value
-            });
-            let origin = Origin::Named(place);
-            return Self { value, origin };
-        }
-        let origin = Origin::Place(expression.place());
-        if expression
-            .references()
-            .iter()
-            .any(|reference| matches!(reference.root, "var" | "local"))
-        {
-            let error = Diagnostic::error("a variable's value cannot use variables or locals");
-            reader.report(
-                error
-                    .at(&expression.place(), "")
-                    .hint("compute it in `locals`"),
-            );
-            return Self {
-                value: None,
-                origin,
-            };
-        }
-        Self {
-            value: reader.value(expression),
-            origin,
-        }
+        let (place, read) = (expression.place(), |it: &mut Reader| plain(expression, it));
+        let (value, origin) = if is_sensitive {
+            let place = place.to_string();
+            (unseen(&place, reader, read), Origin::Named(place))
+        } else {
+            (read(reader), Origin::Place(place))
+        };
+        Self { value, origin }
     }
+}
+
+/// The value of an expression that must stand by itself.
+fn plain(expression: &Expression, reader: &mut Reader) -> Option<Value> {
+    let references = expression.references();
+    if references
+        .iter()
+        .any(|it| matches!(it.root, "var" | "local"))
+    {
+        let message = "a variable's value cannot use variables or locals";
+        let error = expression.place().error(message);
+        reader.report(error.hint("compute it in `locals`"));
+        return None;
+    }
+    reader.value(expression)
 }
 
 /// Reads a sensitive value, and reports no more than that it is faulty and where it came from.
@@ -280,11 +236,8 @@ fn unseen(
 
 impl<'a> Variable<'a> {
     fn read(block: &'a Block, reader: &mut Reader) -> Option<Self> {
-        reader.check_names(
-            block,
-            &["type", "default", "description", "nullable", "sensitive"],
-            &["validation"],
-        );
+        let names = ["type", "default", "description", "nullable", "sensitive"];
+        reader.check_names(block, &names, &["validation"]);
         let body = &block.body;
         reader.plain(body, "description", Value::to_text);
         let is_sensitive = reader.plain(body, "sensitive", Value::to_bool) == Some(true);
@@ -292,17 +245,13 @@ impl<'a> Variable<'a> {
             is_sensitive,
             name: &block.labels.first()?.text,
             block,
-            constraint: body.get("type").and_then(|written| {
-                reader
-                    .findings
-                    .take(Constraint::parse(written, reader.scope))
-            }),
-            is_nullable: reader
-                .plain(body, "nullable", Value::to_bool)
-                .unwrap_or(true),
+            constraint: body
+                .get("type")
+                .and_then(|it| reader.findings.take(Constraint::parse(it, reader.scope))),
+            is_nullable: reader.plain(body, "nullable", Value::to_bool) != Some(false),
             default: body
                 .get("default")
-                .map(|written| Given::read(written, is_sensitive, reader)),
+                .map(|it| Given::read(it, is_sensitive, reader)),
             given: None,
             is_given: false,
             value: None,
@@ -311,28 +260,23 @@ impl<'a> Variable<'a> {
 
     /// Text is taken as it is, unless the variable holds a collection.
     fn take_text(&mut self, text: &str, origin: String, reader: &mut Reader) {
-        let default = self
-            .default
-            .as_ref()
-            .and_then(|default| default.value.as_ref());
+        let default = self.default.as_ref().and_then(|it| it.value.as_ref());
         let is_expression = match &self.constraint {
-            Some(constraint) => !constraint.is_primitive(),
+            Some(constraint) => !constraint.wanted().is_primitive(),
             None => matches!(default, Some(Value::Sequence(_) | Value::Mapping(_))),
         };
         let read = |reader: &mut Reader| {
             let source = Source::new(format!("<{origin}>"), text.to_owned());
             let expression = reader.findings.take(lang::parse_expression(&source))?;
-            Given::read(&expression, false, reader).value
+            plain(&expression, reader)
         };
         let value = match (is_expression, self.is_sensitive) {
             (false, _) => Some(text.into()),
             (true, false) => read(reader),
             (true, true) => unseen(&origin, reader, read),
         };
-        self.given = Some(Given {
-            value,
-            origin: Origin::Named(origin),
-        });
+        let origin = Origin::Named(origin);
+        self.given = Some(Given { value, origin });
     }
 
     /// Picks the value and converts it. The error is for having none.
@@ -342,15 +286,11 @@ impl<'a> Variable<'a> {
         if !self.is_nullable && self.default.is_some() {
             self.given.take_if(|given| is_null(given));
         }
-        let default = self
-            .default
-            .as_ref()
-            .map(|default| self.convert(default, reader));
+        let default = self.default.as_ref().map(|it| self.convert(it, reader));
         let given = self.given.as_ref().map(|given| self.convert(given, reader));
         let name = self.name;
         self.value = given.or(default).ok_or_else(|| {
-            Diagnostic::error(format!("`var.{name}` has no value"))
-                .at(&self.block.header(), "")
+            self.block.header().error(format!("`var.{name}` has no value"))
                 .hint(format!("give it a `default`, or set it with --var {name}=VALUE, --var-file or RENEWCTL_VAR_{name}"))
         })?;
         Ok(())
@@ -363,17 +303,12 @@ impl<'a> Variable<'a> {
             Some(constraint) => constraint.apply(value, reader.scope),
             None => Ok(value.clone()),
         };
-        reader.findings.take(converted.map_err(|fault| {
-            let fault = if self.is_sensitive {
-                Fault::new(HIDDEN)
-            } else {
-                fault
-            };
-            let error = given.origin.blame(
-                fault
-                    .within(format_args!("invalid value for `var.{}`", self.name))
-                    .into_diagnostic(),
-            );
+        reader.findings.take(converted.map_err(|mut fault| {
+            if self.is_sensitive {
+                fault = Fault::new(HIDDEN);
+            }
+            let fault = fault.within(format_args!("invalid value for `var.{}`", self.name));
+            let error = given.origin.blame(fault.into_diagnostic());
             error.at(&self.block.header(), "")
         }))
     }
@@ -382,27 +317,21 @@ impl<'a> Variable<'a> {
         reader.check_names(rule, &["condition", "error_message"], &[]);
         let condition = reader.required(rule, "condition", Value::to_bool);
         let failed = condition.filter(|condition| !condition.value);
+        let written = rule.body.get("error_message");
         // The message may make sense, and evaluate, only for a bad value.
-        if let (None, Some(message)) = (&failed, rule.body.get("error_message")) {
-            reader.check(message, None);
+        if let (None, Some(written)) = (&failed, written) {
+            reader.check(written, None);
             return;
         }
         let message = reader.required(rule, "error_message", Value::to_text);
         if let Some(failed) = failed {
-            let message = message
-                .as_ref()
-                .filter(|_| {
-                    !rule
-                        .body
-                        .get("error_message")
-                        .is_some_and(|it| reader.scope.is_sensitive(it))
-                })
-                .map_or("its condition does not hold", |message| {
-                    message.value.trim()
-                });
-            let error =
-                Diagnostic::error(format!("invalid value for `var.{}`: {message}", self.name))
-                    .at(&failed.place, "this does not hold");
+            let is_sensitive = written.is_some_and(|it| reader.scope.is_sensitive(it));
+            let message = match &message {
+                Some(message) if !is_sensitive => message.value.trim(),
+                _ => "its condition does not hold",
+            };
+            let message = format!("invalid value for `var.{}`: {message}", self.name);
+            let error = Diagnostic::error(message).at(&failed.place, "this does not hold");
             reader.report(match self.given.as_ref().or(self.default.as_ref()) {
                 Some(given) => given.origin.blame(error),
                 None => error,

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
+use super::budget::checked;
 use super::fault::{Fault, Outcome, suggestion};
 use super::syntax::{Node, NodeKind};
 use super::{Expression, Scope, Type, Value};
@@ -11,6 +12,9 @@ use crate::diagnostic::Diagnostic;
 const KEYWORDS: [&str; 9] = [
     "string", "number", "bool", "any", "list", "set", "map", "tuple", "object",
 ];
+
+const FORMS: &str = "the types are string, number, bool, any, list(T), set(T), map(T), tuple([T]) \
+    and object({ NAME = T })";
 
 pub struct Constraint {
     wanted: Type,
@@ -30,24 +34,16 @@ type Attribute = (Constraint, Option<Value>);
 
 impl Constraint {
     pub fn parse(expression: &Expression, scope: &Scope) -> Result<Self, Diagnostic> {
-        Self::of(&expression.root, scope).map_err(|fault| {
-            let place = fault
-                .0
-                .span
-                .unwrap_or(expression.root.span)
-                .place(&expression.source);
-            fault.into_diagnostic().at(&place, "")
-        })
+        Self::of(&expression.root, scope).map_err(|fault| expression.diagnose(fault))
     }
 
-    pub fn is_primitive(&self) -> bool {
-        self.wanted.is_primitive()
+    pub fn wanted(&self) -> Type {
+        self.wanted.clone()
     }
 
     /// Fills in optional attributes, and converts.
     pub fn apply(&self, value: &Value, scope: &Scope) -> Outcome<Value> {
-        let filled = self.fill(value, scope)?;
-        super::eval::Budget::check(&filled)?;
+        let filled = checked(self.fill(value, scope)?)?;
         scope.budget.spend_bytes(filled.bytes())?;
         filled.convert(&self.wanted)
     }
@@ -55,95 +51,65 @@ impl Constraint {
     fn of(node: &Node, scope: &Scope) -> Outcome<Self> {
         let (keyword, arguments) = match &node.kind {
             NodeKind::Reference { root, member: None } => (&**root, &[][..]),
-            NodeKind::Call {
-                name, arguments, ..
-            } => (&**name, &arguments[..]),
+            NodeKind::Call(call) => (&*call.name, &call.arguments[..]),
             _ => {
-                let hint =
-                    "write a type without quotes, as in `string` or `list(string)`".to_owned();
+                let hint = "write a type without quotes, as in `string` or `list(string)`";
                 return Err(Fault::new("expected a type").hint(hint).at(node.span));
             }
         };
-        let (wanted, inside) = match (keyword, arguments) {
-            ("string", []) => (Type::String, Inside::Nothing),
-            ("number", []) => (Type::Number, Inside::Nothing),
-            ("bool", []) => (Type::Bool, Inside::Nothing),
-            ("any", []) => (Type::Any, Inside::Nothing),
-            ("list", []) => (Type::List(Rc::new(Type::Any)), Inside::Nothing),
-            ("map", []) => (Type::Map(Rc::new(Type::Any)), Inside::Nothing),
-            ("list" | "set" | "map", [element]) => {
-                let element = Self::of(element, scope)?;
-                let of = Rc::new(element.wanted.clone());
-                let wanted = match keyword {
-                    "list" => Type::List(of),
-                    "set" => Type::Set(of),
-                    _ => Type::Map(of),
+        let first = arguments.first().map(|first| &first.kind);
+        let (wanted, inside) = match (keyword, arguments, first) {
+            ("string", [], _) => (Type::String, Inside::Nothing),
+            ("number", [], _) => (Type::Number, Inside::Nothing),
+            ("bool", [], _) => (Type::Bool, Inside::Nothing),
+            ("any", [], _) => (Type::Any, Inside::Nothing),
+            ("list", [], _) => (Type::list(Type::Any), Inside::Nothing),
+            ("map", [], _) => (Type::map(Type::Any), Inside::Nothing),
+            ("list" | "set" | "map", [element], _) => {
+                let element = Box::new(Self::of(element, scope)?);
+                let collection = match keyword {
+                    "list" => Type::list,
+                    "set" => Type::set,
+                    _ => Type::map,
                 };
-                (wanted, Inside::Elements(Box::new(element)))
+                (collection(element.wanted()), Inside::Elements(element))
             }
-            (
-                "tuple",
-                [
-                    Node {
-                        kind: NodeKind::Tuple(items),
-                        ..
-                    },
-                ],
-            ) => {
-                let items: Vec<_> = items
-                    .iter()
-                    .map(|item| Self::of(item, scope))
-                    .collect::<Outcome<_>>()?;
-                (
-                    Type::tuple(items.iter().map(|item| item.wanted.clone()).collect()),
-                    Inside::Positions(items),
-                )
+            ("tuple", [_], Some(NodeKind::Tuple(items))) => {
+                let items = items.iter().map(|item| Self::of(item, scope));
+                let items = items.collect::<Outcome<Vec<_>>>()?;
+                let members = items.iter().map(Self::wanted).collect();
+                (Type::tuple(members), Inside::Positions(items))
             }
-            (
-                "object",
-                [
-                    Node {
-                        kind: NodeKind::Object(items),
-                        ..
-                    },
-                ],
-            ) => {
-                let items: BTreeMap<_, _> = items
-                    .iter()
-                    .map(|(key, item)| Self::attribute(key, item, scope))
-                    .collect::<Outcome<_>>()?;
-                let members = items
-                    .iter()
-                    .map(|(name, (item, _))| (Rc::clone(name), item.wanted.clone()));
+            ("object", [_], Some(NodeKind::Object(items))) => {
+                let items = items.iter().map(|item| Self::attribute(item, scope));
+                let items = items.collect::<Outcome<BTreeMap<_, _>>>()?;
+                let members = items.iter().map(|(name, it)| (name.clone(), it.0.wanted()));
                 (Type::object(members.collect()), Inside::Attributes(items))
             }
             _ => {
-                let forms = "the types are string, number, bool, any, list(T), set(T), map(T), tuple([T]) and object({ NAME = T })";
                 let hint = suggestion(keyword, KEYWORDS.into_iter())
-                    .filter(|_| !KEYWORDS.contains(&keyword));
-                return Err(Fault::new("this is not a type")
-                    .hint(hint.unwrap_or_else(|| forms.to_owned()))
-                    .at(node.span));
+                    .filter(|_| !KEYWORDS.contains(&keyword))
+                    .unwrap_or_else(|| FORMS.to_owned());
+                return Err(Fault::new("this is not a type").hint(hint).at(node.span));
             }
         };
         Ok(Self { wanted, inside })
     }
 
-    fn attribute(key: &Node, item: &Node, scope: &Scope) -> Outcome<(Rc<str>, Attribute)> {
+    fn attribute([key, item]: &[Node; 2], scope: &Scope) -> Outcome<(Rc<str>, Attribute)> {
         let NodeKind::Literal(Value::String(name)) = &key.kind else {
             return Err(Fault::new("expected an attribute's name").at(key.span));
         };
-        let attribute = match &item.kind {
-            NodeKind::Call {
-                name, arguments, ..
-            } if &**name == "optional" && (1..=2).contains(&arguments.len()) => {
-                let constraint = Self::of(&arguments[0], scope)?;
-                let default = arguments.get(1).map_or(Ok(Value::NULL), |default| {
-                    constraint
-                        .apply(&scope.value_of(default)?, scope)
-                        .map_err(|fault| fault.at(default.span))
-                })?;
-                (constraint, Some(default))
+        let optional = match &item.kind {
+            NodeKind::Call(call) if &*call.name == "optional" => &call.arguments[..],
+            _ => &[],
+        };
+        let attribute = match optional {
+            [inner] => (Self::of(inner, scope)?, Some(Value::NULL)),
+            [inner, default] => {
+                let constraint = Self::of(inner, scope)?;
+                let value = constraint.apply(&scope.value_of(default)?, scope);
+                (constraint, Some(value.map_err(|it| it.at(default.span))?))
             }
             _ => (Self::of(item, scope)?, None),
         };
@@ -153,26 +119,18 @@ impl Constraint {
     fn fill(&self, value: &Value, scope: &Scope) -> Outcome<Value> {
         scope.budget.spend(1)?;
         Ok(match (&self.inside, value) {
-            (Inside::Elements(each), Value::Sequence(from)) => Value::tuple(
-                from.items
-                    .iter()
-                    .map(|item| each.fill(item, scope))
-                    .collect::<Outcome<_>>()?,
-            ),
+            (Inside::Elements(each), Value::Sequence(from)) => {
+                let items = from.items.iter().map(|item| each.fill(item, scope));
+                Value::tuple(items.collect::<Outcome<_>>()?)
+            }
             (Inside::Elements(each), Value::Mapping(from)) => {
-                let items = from
-                    .items
-                    .iter()
-                    .map(|(key, item)| Ok((Rc::clone(key), each.fill(item, scope)?)));
-                Value::object(items.collect::<Outcome<_>>()?)
+                let fill = |(key, item): &(_, _)| Ok((Rc::clone(key), each.fill(item, scope)?));
+                Value::object(from.items.iter().map(fill).collect::<Outcome<_>>()?)
             }
             (Inside::Positions(each), Value::Sequence(from)) if each.len() == from.items.len() => {
-                Value::tuple(
-                    each.iter()
-                        .zip(&from.items)
-                        .map(|(each, item)| each.fill(item, scope))
-                        .collect::<Outcome<_>>()?,
-                )
+                let items = std::iter::zip(each, &from.items);
+                let items = items.map(|(each, item)| each.fill(item, scope));
+                Value::tuple(items.collect::<Outcome<_>>()?)
             }
             (Inside::Attributes(attributes), Value::Mapping(from)) => {
                 scope.budget.spend(attributes.len())?;

@@ -7,7 +7,7 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use super::eval::Budget;
+use super::budget::{check_size, collect_bounded};
 use super::fault::{Fault, Outcome};
 use super::limits::ELEMENT_BYTES;
 use super::sheets::Sheet;
@@ -45,9 +45,9 @@ pub fn from_csv(text: &str) -> Outcome<(Value, Sheet)> {
     if splitting.is_empty()
         && let Some(rows) = wide.find(|rows| rows.width() > 1 && rows.are_even())
     {
-        let (separator, hint) = (rows.separator, "replace each with a plain `,`".to_owned());
+        let separator = rows.separator;
         let message = format!("its cells are separated by the full-width `{separator}`");
-        return Err(Fault::unsupported(message).hint(hint));
+        return Err(Fault::unsupported(message).hint("replace each with a plain `,`"));
     }
     table(chosen[0].clone()).map_err(|fault| {
         let title = readings.iter().find_map(|rows| long_title(rows.clone()));
@@ -66,12 +66,9 @@ fn long_title(mut rows: Rows) -> Option<Fault> {
 }
 
 fn title(row: &Row) -> Fault {
-    let text = mention(row.cells.join(" ").trim());
-    Fault::unsupported(format!(
-        "line {} looks like a title above the header: {text}",
-        row.line
-    ))
-    .hint("delete the title, so that the first row names the columns".to_owned())
+    let (line, text) = (row.line, mention(row.cells.join(" ").trim()));
+    let message = format!("line {line} looks like a title above the header: {text}");
+    Fault::unsupported(message).hint("delete the title, so that the first row names the columns")
 }
 
 /// Refuses a first row that fills only its first cell, above rows that all have several.
@@ -79,10 +76,7 @@ fn check_title(mut rows: Rows) -> Outcome<()> {
     let Some(Ok(first)) = rows.next() else {
         return Ok(());
     };
-    let has_names_below = rows
-        .clone()
-        .take(5)
-        .any(|row| row.is_ok_and(|row| row.filled() > 1));
+    let has_names_below = rows.clone().take(5).flatten().any(|row| row.filled() > 1);
     let is_table_below = rows.separator == ',' || first.cells.len() > 1 || rows.are_even();
     let is_alone = first.filled() == 1 && (first.cells.len() != 2 || !is_blank(&first.cells[0]));
     if !(is_alone && has_names_below && is_table_below) {
@@ -92,49 +86,45 @@ fn check_title(mut rows: Rows) -> Outcome<()> {
 }
 
 fn table(mut rows: Rows) -> Outcome<(Value, Sheet)> {
-    let header = rows
-        .next()
-        .ok_or_else(|| Fault::new("there is no header row"))??;
+    let no_header = || Fault::new("there is no header row");
+    let header = rows.next().ok_or_else(no_header)??;
     let (columns, unnamed) = columns(&header)?;
-    let (mut objects, mut sheet) = (Vec::new(), Sheet::new());
-    let mut bytes = 0;
-    for row in rows {
-        let Row { line, cells } = row?;
-        if cells.len() != header.cells.len() {
-            let (found, wanted) = (count(cells.len(), "cell"), header.cells.len());
-            let message = format!("line {line} has {found}, and the header has {wanted}");
-            let shorter = if cells.len() > wanted {
-                &header.cells
-            } else {
-                &cells
-            };
-            let hint = if shorter.concat().contains(FULL_WIDTH) {
-                Some("a full-width comma or semicolon separates no cells; type a plain one")
-            } else {
-                (cells.len() > wanted)
-                    .then_some("a cell that holds the separator goes in double quotes")
-            };
-            return Err(Fault::new(message).hint(hint.map(str::to_owned)));
-        }
+    let mut sheet = Sheet::new();
+    let objects = collect_bounded(rows.map(|row| {
+        let Row { line, cells } = check_width(row?, &header)?;
         if let Some(column) = unnamed.iter().find(|column| !is_blank(&cells[**column])) {
-            return Err(Fault::new(format!(
-                "line {line} has a value in column {}, which has no name",
-                column + 1
-            )));
+            let column = column + 1;
+            let message = format!("line {line} has a value in column {column}, which has no name");
+            return Err(Fault::new(message));
         }
-        let named = columns
-            .iter()
-            .map(|(name, column)| (Rc::clone(name), Value::from(&*cells[*column])));
-        let object = Value::object(named.collect());
-        bytes += object.bytes();
-        Budget::check_size(bytes)?;
+        let values = columns.values().map(|column| Value::from(&*cells[*column]));
+        let object = Value::object(columns.keys().cloned().zip(values).collect());
         if let Value::Mapping(entries) = &object {
             sheet.push((line, Rc::clone(entries)));
         }
-        objects.push(object);
-    }
+        Ok(object)
+    }))?;
     let members = columns.into_keys().map(|name| (name, Type::String));
     Ok((Value::list(Type::object(members.collect()), objects), sheet))
+}
+
+fn check_width<'a>(row: Row<'a>, header: &Row) -> Outcome<Row<'a>> {
+    let (found, wanted) = (row.cells.len(), header.cells.len());
+    if found == wanted {
+        return Ok(row);
+    }
+    let (line, cells) = (row.line, count(found, "cell"));
+    let fault = Fault::new(format!(
+        "line {line} has {cells}, and the header has {wanted}"
+    ));
+    let shorter = if found > wanted { header } else { &row };
+    Err(if shorter.cells.concat().contains(FULL_WIDTH) {
+        fault.hint("a full-width comma or semicolon separates no cells; type a plain one")
+    } else if found > wanted {
+        fault.hint("a cell that holds the separator goes in double quotes")
+    } else {
+        fault
+    })
 }
 
 type Columns = BTreeMap<Rc<str>, usize>;
@@ -148,10 +138,8 @@ fn columns(header: &Row) -> Outcome<(Columns, Vec<usize>)> {
         if name.is_empty() && drops_unnamed {
             unnamed.push(column);
         } else if named.insert(Value::key(name), column).is_some() {
-            return Err(Fault::new(format!(
-                "two columns have the name {}",
-                mention(name)
-            )));
+            let name = mention(name);
+            return Err(Fault::new(format!("two columns have the name {name}")));
         }
     }
     Ok((named, unnamed))
@@ -217,13 +205,10 @@ impl<'a> Rows<'a> {
     }
 
     fn row(&mut self) -> Outcome<Row<'a>> {
-        let mut row = Row {
-            line: self.line,
-            cells: Vec::new(),
-        };
+        let (line, mut cells) = (self.line, Vec::new());
         loop {
-            row.cells.push(self.cell()?);
-            Budget::check_size(row.cells.len() * ELEMENT_BYTES)?;
+            cells.push(self.cell()?);
+            check_size(cells.len() * ELEMENT_BYTES)?;
             let mut after = self.rest.chars();
             let end = after.next();
             self.rest = after.as_str();
@@ -233,12 +218,12 @@ impl<'a> Rows<'a> {
                 Some(_) => {
                     let message = format!("line {} has a quote inside a cell", self.line);
                     let hint = "put the whole cell in double quotes, and double those inside it";
-                    return Err(Fault::new(message).hint(hint.to_owned()));
+                    return Err(Fault::new(message).hint(hint));
                 }
             }
         }
         self.line += 1;
-        Ok(row)
+        Ok(Row { line, cells })
     }
 
     fn cell(&mut self) -> Outcome<Cow<'a, str>> {

@@ -3,8 +3,9 @@
 use std::fmt;
 use std::rc::Rc;
 
-use super::syntax::Span;
-use super::{Value, limits};
+use super::quote::mention;
+use super::span::Span;
+use crate::diagnostic::{Diagnostic, Place};
 use crate::text::nearest;
 
 /// How far a fault travels.
@@ -33,7 +34,7 @@ pub(super) struct Details {
     pub about: Option<Rc<str>>,
 }
 
-pub(super) type Outcome<T> = Result<T, Fault>;
+pub type Outcome<T> = Result<T, Fault>;
 
 impl Fault {
     pub fn new(message: impl Into<String>) -> Self {
@@ -55,16 +56,10 @@ impl Fault {
         Self::new(message).reaching(Reach::Everywhere)
     }
 
-    pub(super) fn too_large() -> Self {
-        let mebibytes = limits::VALUE_BYTES >> 20;
-        Self::limit(format!("this value is over the limit of {mebibytes} MiB"))
-    }
-
     pub(super) fn written_twice(key: &str) -> Self {
-        let key = super::mention(key);
-        Self::new(format!(
-            "the key {key} is written twice, and only its last value counts"
-        ))
+        let key = mention(key);
+        let message = format!("the key {key} is written twice, and only its last value counts");
+        Self::new(message)
     }
 
     pub(super) fn reaching(mut self, reach: Reach) -> Self {
@@ -78,16 +73,12 @@ impl Fault {
         self
     }
 
-    /// Notes which value is at fault, unless a part of it has been noted.
-    pub fn about(mut self, value: &Value) -> Self {
-        if let (None, Value::String(text)) = (&self.0.about, value) {
-            self.0.about = Some(Rc::clone(text));
-        }
-        self
+    pub fn hint(self, hint: impl Into<String>) -> Self {
+        self.maybe_hint(Some(hint.into()))
     }
 
-    pub fn hint(mut self, hint: impl Into<Option<String>>) -> Self {
-        self.0.hint = hint.into();
+    pub fn maybe_hint(mut self, hint: Option<String>) -> Self {
+        self.0.hint = hint;
         self
     }
 
@@ -97,10 +88,14 @@ impl Fault {
         self
     }
 
-    pub fn into_diagnostic(self) -> crate::diagnostic::Diagnostic {
-        let mut diagnostic = crate::diagnostic::Diagnostic::error(self.0.message);
+    pub fn into_diagnostic(self) -> Diagnostic {
+        let mut diagnostic = Diagnostic::error(self.0.message);
         diagnostic.hint = self.0.hint;
         diagnostic
+    }
+
+    pub fn placed(self, place: &Place) -> Diagnostic {
+        self.into_diagnostic().at(place, "")
     }
 }
 
@@ -113,4 +108,10 @@ pub fn suggestion<'a>(
         return None;
     }
     nearest(word, candidates).map(|name| format!("did you mean `{name}`?"))
+}
+
+/// The closest of a few names, or else all of them after `lead`.
+pub fn suggestion_or_list(word: &str, names: &[&str], lead: &str) -> String {
+    let list = || format!("{lead} {}", names.join(", "));
+    suggestion(word, names.iter().copied()).unwrap_or_else(list)
 }

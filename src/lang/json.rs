@@ -6,8 +6,10 @@ use serde::de::{Deserializer, MapAccess, Visitor};
 use serde::ser::{Error, Serialize, Serializer};
 use serde_json::value::RawValue;
 
+use super::budget::check_size;
 use super::fault::{Fault, Outcome};
-use super::{Number, Value, limits};
+use super::limits::{ELEMENT_BYTES, NESTING};
+use super::{Number, Value};
 
 impl Serialize for Value {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -74,43 +76,34 @@ impl<'a> Visitor<'a> for Members {
 
 /// One level at a time, since only a raw value keeps all the digits of a number.
 fn read<'a>(raw: &'a RawValue, depth: usize, repeats: &mut Vec<Repeat<'a>>) -> Outcome<Value> {
-    if depth > limits::NESTING {
-        return Err(Fault::limit(format!(
-            "this JSON is nested deeper than the limit of {} levels",
-            limits::NESTING
-        )));
+    if depth > NESTING {
+        let message = format!("this JSON is nested deeper than the limit of {NESTING} levels");
+        return Err(Fault::limit(message));
     }
     let text = raw.get();
     let refused = |error| Fault::unsupported(format!("cannot read this JSON: {error}"));
     Ok(match text.as_bytes().first() {
         Some(b'[') => {
             let items: Vec<&RawValue> = serde_json::from_str(text).map_err(refused)?;
-            super::eval::Budget::check_size(items.len() * limits::ELEMENT_BYTES)?;
-            Value::tuple(
-                items
-                    .into_iter()
-                    .map(|item| read(item, depth + 1, repeats))
-                    .collect::<Outcome<_>>()?,
-            )
+            check_size(items.len() * ELEMENT_BYTES)?;
+            let items = items.into_iter().map(|item| read(item, depth + 1, repeats));
+            Value::tuple(items.collect::<Outcome<_>>()?)
         }
         Some(b'{') => {
             let mut json = serde_json::Deserializer::from_str(text);
             let items = json.deserialize_map(Members).map_err(refused)?;
             let mut last = HashMap::new();
             for (key, item) in &items {
-                repeats.extend(
-                    last.insert(key, *item)
-                        .map(|first| (key.clone(), first, *item)),
-                );
+                if let Some(first) = last.insert(key, *item) {
+                    repeats.push((key.clone(), first, *item));
+                }
             }
             let items = (items.iter())
                 .filter(|(key, item)| last.get(key).is_some_and(|it| std::ptr::eq(*it, *item)))
                 .map(|(key, item)| Ok((Value::key(key), read(item, depth + 1, repeats)?)));
             Value::object(items.collect::<Outcome<_>>()?)
         }
-        Some(b'"') => serde_json::from_str::<String>(text)
-            .map_err(refused)?
-            .into(),
+        Some(b'"') => Value::from(serde_json::from_str::<String>(text).map_err(refused)?),
         Some(b'n') => Value::NULL,
         Some(b't' | b'f') => Value::Bool(text == "true"),
         _ => Value::Number(Number::parse(text)?),

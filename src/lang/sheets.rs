@@ -58,24 +58,19 @@ impl Sheets {
         }
         found.retain(|it| (it.0.1, it.1, it.2) == (surest.1, name, column));
         let lines = found.iter().take(LINES_SHOWN).map(|it| it.3.to_string());
-        Some(format!(
-            "{name}, line{} {}{}, column {}",
-            if found.len() > 1 { "s" } else { "" },
-            lines.collect::<Vec<_>>().join(", "),
-            if found.len() > LINES_SHOWN {
-                " and more"
-            } else {
-                ""
-            },
-            mention(column)
-        ))
+        let (lines, column) = (Vec::from_iter(lines).join(", "), mention(column));
+        Some(match found.len() {
+            1 => format!("{name}, line {lines}, column {column}"),
+            ..=LINES_SHOWN => format!("{name}, lines {lines}, column {column}"),
+            _ => format!("{name}, lines {lines} and more, column {column}"),
+        })
     }
 
     /// Why a row lacks a column that its author can see in the sheet.
     pub fn explain_missing(&self, row: &Entries, wanted: &str) -> Option<String> {
         self.by_name.borrow().iter().find_map(|(name, sheet)| {
             let (_, first) = sheet.first()?;
-            let columns = || first.items.iter().map(|(column, _)| column);
+            let columns = || first.keys();
             if columns().len() > COLUMNS || self.misses.replace(self.misses.get() + 1) >= MISSES {
                 return None;
             }

@@ -3,8 +3,9 @@
 use std::borrow::Cow;
 
 use encoding_rs::{Encoding, GB18030, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use unicode_normalization::{UnicodeNormalization, is_nfc};
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Debug)]
 pub struct Decoded {
     /// The content with no byte-order mark and with LF line ends.
     pub text: String,
@@ -45,14 +46,18 @@ pub(super) fn exact_text(bytes: &[u8]) -> anyhow::Result<(&'static Encoding, Cow
         return strictly(encoding)
             .ok_or_else(|| anyhow::anyhow!("it starts as {name} but holds bytes that are not"));
     }
-    Ok(strictly(UTF_8)
-        .or_else(|| strictly(GB18030))
-        .unwrap_or_else(|| {
-            (
-                WINDOWS_1252,
-                WINDOWS_1252.decode_without_bom_handling(bytes).0,
-            )
-        }))
+    let western = || WINDOWS_1252.decode_without_bom_handling(bytes).0;
+    let exact = strictly(UTF_8).or_else(|| strictly(GB18030));
+    Ok(exact.unwrap_or_else(|| (WINDOWS_1252, western())))
+}
+
+/// In Unicode's composed form, which a config's strings have and the cloud's need not.
+pub fn composed(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() || is_nfc(text) {
+        text.into()
+    } else {
+        text.nfc().collect::<String>().into()
+    }
 }
 
 /// Some Chinese text in GBK is valid UTF-8 too, and then spells a jumble of alphabets and rare
@@ -84,12 +89,8 @@ pub fn gbk_lookalike(bytes: &[u8]) -> Option<(&str, String)> {
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let sample = &bytes[..bytes.len().min(4096)];
     let zeros_from = |start| {
-        sample
-            .iter()
-            .skip(start)
-            .step_by(2)
-            .filter(|b| **b == 0)
-            .count()
+        let halves = sample.iter().skip(start).step_by(2);
+        halves.filter(|byte| **byte == 0).count()
     };
     let (even, odd) = (zeros_from(0), zeros_from(1));
     let is_likely = bytes.len().is_multiple_of(2) && even.abs_diff(odd) > sample.len() / 16;
@@ -102,6 +103,11 @@ mod tests {
 
     const TEXT: &str = "name = \"订单\"\n";
 
+    fn assert_reads(bytes: &[u8], text: &str, guessed: Option<&str>) {
+        let decoded = decode(bytes).unwrap();
+        assert_eq!((&*decoded.text, decoded.guessed), (text, guessed));
+    }
+
     #[test]
     fn every_unicode_form_gives_the_same_text() {
         let windows = TEXT.replace('\n', "\r\n");
@@ -110,35 +116,15 @@ mod tests {
             let little: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
             let big: Vec<u8> = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
             for bytes in [text.as_bytes(), &little, &big] {
-                assert_eq!(
-                    decode(bytes).unwrap(),
-                    Decoded {
-                        text: TEXT.into(),
-                        guessed: None
-                    }
-                );
+                assert_reads(bytes, TEXT, None);
             }
         }
     }
 
     #[test]
     fn a_legacy_encoding_is_named() {
-        let decoded = decode(&GB18030.encode(TEXT).0).unwrap();
-        assert_eq!(
-            decoded,
-            Decoded {
-                text: TEXT.into(),
-                guessed: Some("GB18030")
-            }
-        );
-        let decoded = decode(b"caf\xe9\n").unwrap();
-        assert_eq!(
-            decoded,
-            Decoded {
-                text: "café\n".into(),
-                guessed: Some("Windows-1252")
-            }
-        );
+        assert_reads(&GB18030.encode(TEXT).0, TEXT, Some("GB18030"));
+        assert_reads(b"caf\xe9\n", "café\n", Some("Windows-1252"));
     }
 
     #[test]

@@ -3,12 +3,9 @@
 mod decode;
 mod display;
 mod encode;
-mod read;
-mod write;
+mod file;
 
-pub use decode::{decode, gbk_lookalike};
+pub use decode::{composed, decode, gbk_lookalike};
 pub use display::{count, defused, first_few, inert, nearest, to_json, with_separators};
 pub use encode::encode_like;
-pub use read::read_up_to;
-
-pub use write::write_whole;
+pub use file::{read_up_to, write_whole};

@@ -3,48 +3,36 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
+use super::Subject;
 use super::walk::Walk;
-use super::{Scope, Subject};
 use crate::diagnostic::Place;
 use crate::lang::fault::{Outcome, Reach};
 use crate::lang::syntax::{Node, NodeKind};
-use crate::lang::{Expression, Value};
+use crate::lang::{Expression, Scope, Value};
 
 /// A part that is inside no loop, so that it has a value of its own.
-#[derive(Clone)]
 pub struct Fragment {
     whole: Expression,
     /// Which child to take at each level.
     path: Vec<usize>,
-    place: Place,
 }
 
 impl Fragment {
-    pub fn place(&self) -> &Place {
-        &self.place
-    }
-
-    fn nodes(&self) -> impl Iterator<Item = &Node> {
-        let mut path = self.path.iter();
-        std::iter::successors(Some(&*self.whole.root), move |node| {
-            node.child(*path.next()?)
-        })
+    pub fn place(&self) -> Place {
+        self.node().span.place(&self.whole.source)
     }
 
     /// Itself, and then each larger part that holds it.
-    pub fn outwards(&self) -> Vec<Self> {
-        let cut = |(depth, node): (usize, &Node)| Self {
+    pub fn outwards(&self) -> impl Iterator<Item = Self> {
+        (0..=self.path.len()).rev().map(|depth| Self {
             whole: self.whole.clone(),
             path: self.path[..depth].to_vec(),
-            place: node.span.place(&self.whole.source),
-        };
-        let mut parts: Vec<_> = self.nodes().enumerate().map(cut).collect();
-        parts.reverse();
-        parts
+        })
     }
 
     fn node(&self) -> &Node {
-        self.nodes().last().unwrap_or(&self.whole.root)
+        let path = self.path.iter();
+        path.fold(&self.whole.root, |node, index| &node.children()[*index])
     }
 }
 
@@ -61,13 +49,12 @@ impl Expression {
             if !node.has(reads) {
                 continue;
             }
-            if node.child(0).is_none() {
-                let (whole, place) = (self.clone(), node.span.place(&self.source));
-                found.push(Fragment { whole, path, place });
-                continue;
+            let children = node.children().iter().enumerate();
+            waiting.extend(children.map(|(index, child)| (child, [&path[..], &[index]].concat())));
+            if node.children().is_empty() {
+                let whole = self.clone();
+                found.push(Fragment { whole, path });
             }
-            let children = (0..).map_while(|index| Some((node.child(index)?, index)));
-            waiting.extend(children.map(|(child, index)| (child, [&path[..], &[index]].concat())));
         }
         found
     }
@@ -96,15 +83,14 @@ impl Scope {
         };
         let mut texts = BTreeMap::new();
         for node in nodes {
-            let is_bound = |inner: &Node| matches!(inner.kind, NodeKind::Bound(_));
-            let is_fixed = node.constant.is_some() && !node.has(is_bound);
+            let is_fixed = node.constant.is_some() && !node.has_bound();
             let value = match &node.kind {
                 NodeKind::Literal(Value::String(text)) => {
                     texts.insert(Rc::clone(text), true);
                     None
                 }
                 NodeKind::Reference { .. } => self.try_node(node, nobody)?,
-                NodeKind::Call { .. } | NodeKind::Template(_) if is_fixed => {
+                NodeKind::Call(_) | NodeKind::Template(_) if is_fixed => {
                     self.try_node(node, nobody)?
                 }
                 _ => None,

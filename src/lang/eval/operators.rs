@@ -18,9 +18,7 @@ impl Walk<'_> {
     pub fn binary(&mut self, operator: Binary, [left, right]: &[Node; 2]) -> Outcome<Value> {
         if let Binary::Eq | Binary::NotEq = operator {
             let (left, right) = (self.value(left)?, self.value(right)?);
-            self.scope
-                .budget
-                .spend_bytes(left.bytes().min(right.bytes()))?;
+            self.budget.spend_bytes(left.bytes().min(right.bytes()))?;
             return Ok(Value::Bool((left == right) == (operator == Binary::Eq)));
         }
         if let Binary::And | Binary::Or = operator {
@@ -34,10 +32,8 @@ impl Walk<'_> {
             let second = self.read(right, Value::to_bool)?;
             return Ok(Value::Bool(if is_decided { first } else { second }));
         }
-        let (left, right) = (
-            self.read(left, Value::to_number)?,
-            self.read(right, Value::to_number)?,
-        );
+        let left = self.read(left, Value::to_number)?;
+        let right = self.read(right, Value::to_number)?;
         let order = left.decimal().cmp(&right.decimal());
         Ok(match operator {
             Binary::Plus => Value::Number(left.plus(right)?),
@@ -55,13 +51,8 @@ impl Walk<'_> {
     /// The result has a type that both arms share, so the unused arm is evaluated for its type.
     pub fn conditional(&mut self, [condition, then, otherwise]: &[Node; 3]) -> Outcome<Value> {
         let holds = self.read(condition, Value::to_bool)?;
-        let (used, unused) = if holds {
-            (then, otherwise)
-        } else {
-            (otherwise, then)
-        };
-        let value = self.value(used)?;
-        let other = self.type_even_if_failing(unused)?;
+        let value = self.value(if holds { then } else { otherwise })?;
+        let other = self.type_even_if_failing(if holds { otherwise } else { then })?;
         let own = value.type_of();
         if own == Type::Any {
             return Ok(Value::Null(other));
@@ -69,11 +60,8 @@ impl Walk<'_> {
         if other == Type::Any || other == own {
             return Ok(value);
         }
-        self.scope.budget.spend_bytes(
-            value
-                .bytes()
-                .saturating_add(Value::Null(other.clone()).bytes()),
-        )?;
+        let bytes = value.bytes().saturating_add(other.size().bytes);
+        self.budget.spend_bytes(bytes)?;
         let Some(shared) = Type::unify(vec![own.clone(), other.clone()]) else {
             let (first, second) = if holds { (own, other) } else { (other, own) };
             let (first, second) = (first.describe(), second.describe());
@@ -82,9 +70,8 @@ impl Walk<'_> {
             } else {
                 format!("one is {first}, the other {second}")
             };
-            return Err(Fault::new(format!(
-                "the two results of a conditional must have the same type: {both}"
-            )));
+            let rule = "the two results of a conditional must have the same type";
+            return Err(Fault::new(both).within(rule));
         };
         value.convert(&shared)
     }
@@ -104,15 +91,13 @@ impl Walk<'_> {
                 _,
             ) => Type::Number,
             NodeKind::Unary(..) | NodeKind::Binary(..) => Type::Bool,
-            NodeKind::Tuple(items) => Type::tuple(
-                items
-                    .iter()
-                    .map(|item| self.type_even_if_failing(item))
-                    .collect::<Outcome<_>>()?,
-            ),
+            NodeKind::Tuple(items) => {
+                let types = items.iter().map(|item| self.type_even_if_failing(item));
+                Type::tuple(types.collect::<Outcome<_>>()?)
+            }
             NodeKind::Object(items) => {
                 let mut members = Vec::new();
-                for (key, item) in items {
+                for [key, item] in items {
                     let Ok(key) = self.attempt(key).and_then(|key| key.to_text()) else {
                         return Ok(Type::Any);
                     };
@@ -121,10 +106,8 @@ impl Walk<'_> {
                 Value::object(members).type_of()
             }
             NodeKind::Conditional(arms) => {
-                match [
-                    self.type_even_if_failing(&arms[1])?,
-                    self.type_even_if_failing(&arms[2])?,
-                ] {
+                let then = self.type_even_if_failing(&arms[1])?;
+                match [then, self.type_even_if_failing(&arms[2])?] {
                     [Type::Any, _] | [_, Type::Any] => Type::Any,
                     both => Type::unify(both.into()).unwrap_or(Type::Any),
                 }

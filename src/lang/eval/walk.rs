@@ -3,16 +3,18 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use super::{Budget, Scope, Subject};
+use super::Subject;
+use crate::lang::budget::{Budget, check_size, checked};
 use crate::lang::fault::{Fault, Outcome, Reach};
-use crate::lang::syntax::{Loop, Node, NodeKind, Part};
-use crate::lang::{Sequence, Value, functions, mention};
+use crate::lang::syntax::{Call, Loop, Node, NodeKind, Part};
+use crate::lang::{Scope, Value, functions, mention};
 
 /// What it costs to make a collection or an error, beside the cost of its parts.
-pub(super) const ALLOCATION_STEPS: usize = 8;
+const ALLOCATION_STEPS: usize = 8;
 
 pub(super) struct Walk<'a> {
     pub scope: &'a Scope,
+    pub budget: &'a Budget,
     subject: Option<Subject<'a>>,
     /// The key and element of each enclosing loop.
     bound: Vec<Value>,
@@ -24,6 +26,7 @@ impl<'a> Walk<'a> {
     pub fn new(scope: &'a Scope, subject: Option<Subject<'a>>) -> Self {
         Self {
             scope,
+            budget: &scope.budget,
             subject,
             bound: Vec::new(),
             tentative: false,
@@ -35,10 +38,8 @@ impl<'a> Walk<'a> {
             return Ok(known.clone());
         }
         let value = self.compute(node).map_err(|fault| fault.at(node.span))?;
-        if let Some(constant) = node
-            .constant
-            .as_ref()
-            .filter(|_| self.subject.is_some() || !self.bound.is_empty())
+        if let Some(constant) = &node.constant
+            && (self.subject.is_some() || !self.bound.is_empty())
         {
             constant.get_or_init(|| value.clone());
         }
@@ -52,15 +53,12 @@ impl<'a> Walk<'a> {
         convert: impl FnOnce(&Value) -> Outcome<T>,
     ) -> Outcome<T> {
         let value = self.value(node)?;
-        let cost = if matches!(value, Value::String(_)) {
-            value.bytes()
-        } else {
-            0
+        let cost = match value {
+            Value::String(_) => value.bytes(),
+            _ => 0,
         };
-        self.scope
-            .budget
-            .spend_bytes(cost)
-            .and_then(|()| convert(&value))
+        let paid = self.budget.spend_bytes(cost);
+        paid.and_then(|()| convert(&value))
             .map_err(|fault| fault.about(&value).at(node.span))
     }
 
@@ -70,20 +68,18 @@ impl<'a> Walk<'a> {
         let outcome = self.value(node);
         self.tentative = was;
         if outcome.is_err() {
-            self.scope.budget.spend(ALLOCATION_STEPS)?;
+            self.budget.spend(ALLOCATION_STEPS)?;
         }
         outcome
     }
 
     fn compute(&mut self, node: &Node) -> Outcome<Value> {
-        let allocates = matches!(
-            node.kind,
-            NodeKind::Tuple(_) | NodeKind::Object(_) | NodeKind::For(_) | NodeKind::Call { .. }
-        );
-        self.scope
-            .budget
-            .spend(if allocates { ALLOCATION_STEPS } else { 1 })?;
-        let value = match &node.kind {
+        self.budget.spend(match node.kind {
+            NodeKind::Tuple(_) | NodeKind::Object(_) => ALLOCATION_STEPS,
+            NodeKind::For(_) | NodeKind::Call(_) => ALLOCATION_STEPS,
+            _ => 1,
+        })?;
+        checked(match &node.kind {
             NodeKind::Literal(value) => return Ok(value.clone()),
             NodeKind::Bound(position) => return Ok(self.bound[*position].clone()),
             NodeKind::Reference { root, member } => return self.reference(root, member.as_deref()),
@@ -91,7 +87,7 @@ impl<'a> Walk<'a> {
             NodeKind::Object(items) => {
                 let items = items
                     .iter()
-                    .map(|(key, value)| Ok((self.read(key, Value::to_text)?, self.value(value)?)));
+                    .map(|[key, value]| Ok((self.read(key, Value::to_text)?, self.value(value)?)));
                 Value::object(items.collect::<Outcome<_>>()?)
             }
             NodeKind::Template(parts) => {
@@ -102,19 +98,13 @@ impl<'a> Walk<'a> {
             NodeKind::Unary(operator, operand) => self.unary(*operator, operand)?,
             NodeKind::Binary(operator, operands) => self.binary(*operator, operands)?,
             NodeKind::Conditional(arms) => self.conditional(arms)?,
-            NodeKind::Call {
-                name,
-                arguments,
-                expands_last,
-            } => self.call(name, arguments, *expands_last)?,
+            NodeKind::Call(call) => self.call(call)?,
             NodeKind::Traversal(base, steps) => {
                 let base = self.value(base)?;
                 self.traverse(base, steps)?
             }
             NodeKind::For(each_of) => self.for_expression(each_of)?,
-        };
-        Budget::check(&value)?;
-        Ok(value)
+        })
     }
 
     fn values(&mut self, nodes: &[Node]) -> Outcome<Vec<Value>> {
@@ -123,13 +113,12 @@ impl<'a> Walk<'a> {
 
     fn reference(&self, root: &str, member: Option<&str>) -> Outcome<Value> {
         if let Some(subject) = self.subject.filter(|subject| subject.name == root) {
-            return member.map_or_else(
-                || Ok(subject.value.clone()),
-                // A member that a trial leaves out is unknown, which `try` must not take as absent.
-                |name| {
-                    (self.attribute(subject.value, name)).map_err(|it| it.reaching(Reach::PastTry))
-                },
-            );
+            let Some(name) = member else {
+                return Ok(subject.value.clone());
+            };
+            let value = self.attribute(subject.value, name);
+            // A member that a trial leaves out is unknown, which `try` must not take as absent.
+            return value.map_err(|fault| fault.reaching(Reach::PastTry));
         }
         let value = member.and_then(|member| self.scope.names.get(root)?.get(member)?.clone());
         value.ok_or_else(|| {
@@ -138,27 +127,25 @@ impl<'a> Walk<'a> {
         })
     }
 
-    fn call(&mut self, name: &str, nodes: &[Node], expands_last: bool) -> Outcome<Value> {
+    fn call(&mut self, call: &Call) -> Outcome<Value> {
+        let (name, nodes) = (&*call.name, &call.arguments);
         if matches!(name, "try" | "can") {
-            if expands_last {
-                return Err(Fault::unsupported(format!(
-                    "`...` cannot be used with `{name}`"
-                )));
+            if call.expands_last {
+                let message = format!("`...` cannot be used with `{name}`");
+                return Err(Fault::unsupported(message));
             }
-            functions::check(name, Some(nodes.len()))?;
-            let first = self.first_success(nodes)?;
-            return if name == "can" {
-                Ok(Value::Bool(first.is_ok()))
-            } else {
-                first
+            functions::check(call)?;
+            return match self.first_success(nodes)? {
+                first if name == "can" => Ok(Value::Bool(first.is_ok())),
+                first => first,
             };
         }
         let function = functions::find(name)?;
         let mut arguments = self.values(nodes)?;
-        if expands_last {
+        if call.expands_last {
             match arguments.pop().unwrap_or(Value::NULL) {
                 Value::Sequence(last) => {
-                    self.scope.budget.spend(last.items.len())?;
+                    self.budget.spend(last.items.len())?;
                     arguments.extend_from_slice(&last.items);
                 }
                 other => return Err(other.mismatch("a list before `...`")),
@@ -190,7 +177,7 @@ impl<'a> Walk<'a> {
     ) -> Outcome<()> {
         let value = self.value(collection)?;
         let mut visit = |key: Value, element: &Value| {
-            self.scope.budget.spend(1)?;
+            self.budget.spend(1)?;
             let outside = self.bound.len();
             self.bound.extend([key, element.clone()]);
             let outcome = body(self);
@@ -198,30 +185,27 @@ impl<'a> Walk<'a> {
             outcome
         };
         match &value {
-            Value::Sequence(elements) => {
-                elements
-                    .items
-                    .iter()
-                    .enumerate()
-                    .try_for_each(|(position, item)| {
-                        visit(
-                            if matches!(elements.kind, Sequence::Set(_)) {
-                                item.clone()
-                            } else {
-                                position.into()
-                            },
-                            item,
-                        )
-                    })
+            Value::Sequence(set) if set.is_set() => {
+                for item in &set.items {
+                    visit(item.clone(), item)?;
+                }
             }
-            Value::Mapping(entries) => entries
-                .items
-                .iter()
-                .try_for_each(|(key, item)| visit(Value::String(Rc::clone(key)), item)),
-            other => Err(other
-                .mismatch("a list, set or map to loop over")
-                .at(collection.span)),
+            Value::Sequence(list) => {
+                for (position, item) in list.items.iter().enumerate() {
+                    visit(position.into(), item)?;
+                }
+            }
+            Value::Mapping(entries) => {
+                for (key, item) in &entries.items {
+                    visit(Value::String(Rc::clone(key)), item)?;
+                }
+            }
+            other => {
+                let fault = other.mismatch("a list, set or map to loop over");
+                return Err(fault.at(collection.span));
+            }
         }
+        Ok(())
     }
 
     fn for_expression(&mut self, each_of: &Loop) -> Outcome<Value> {
@@ -236,26 +220,20 @@ impl<'a> Walk<'a> {
             }
             let value = this.value(&each_of.value)?;
             bytes += value.bytes();
-            Budget::check_size(bytes)?;
+            check_size(bytes)?;
             let Some(key_node) = &each_of.key else {
                 items.push(value);
                 return Ok(());
             };
-            this.scope.budget.spend(ALLOCATION_STEPS)?;
+            this.budget.spend(ALLOCATION_STEPS)?;
             let key = this.read(key_node, Value::to_text)?;
             let group = groups
                 .entry(Rc::clone(&key))
                 .or_insert_with(|| Vec::with_capacity(1));
             if !group.is_empty() && !each_of.groups {
-                return Err(
-                    Fault::new(format!("two elements have the key {}", mention(&key)))
-                        .hint(
-                            "remove the repeat, or put `...` after the value to group them"
-                                .to_owned(),
-                        )
-                        .about(&Value::String(key))
-                        .at(key_node.span),
-                );
+                let fault = Fault::new(format!("two elements have the key {}", mention(&key)))
+                    .hint("remove the repeat, or put `...` after the value to group them");
+                return Err(fault.about(&Value::String(key)).at(key_node.span));
             }
             group.push(value);
             Ok(())
@@ -263,15 +241,9 @@ impl<'a> Walk<'a> {
         if each_of.key.is_none() {
             return Ok(Value::tuple(items));
         }
-        let entries = groups.into_iter().filter_map(|(key, mut group)| {
-            Some((
-                key,
-                if each_of.groups {
-                    Value::tuple(group)
-                } else {
-                    group.pop()?
-                },
-            ))
+        let entries = groups.into_iter().map(|(key, group)| match &group[..] {
+            [only] if !each_of.groups => (key, only.clone()),
+            _ => (key, Value::tuple(group)),
         });
         Ok(Value::object(entries.collect()))
     }
@@ -280,7 +252,7 @@ impl<'a> Walk<'a> {
         for part in parts {
             match part {
                 Part::Text(literal) => {
-                    self.scope.budget.spend_bytes(literal.len())?;
+                    self.budget.spend_bytes(literal.len())?;
                     text.push_str(literal);
                 }
                 Part::Value(node) => text.push_str(&self.read(node, Value::to_text)?),
@@ -292,7 +264,7 @@ impl<'a> Walk<'a> {
                     self.each(collection, |this| this.write(body, text))?
                 }
             }
-            Budget::check_size(text.len())?;
+            check_size(text.len())?;
         }
         Ok(())
     }

@@ -40,10 +40,8 @@ mod tests {
     #[test]
     fn the_layout_is_terraforms() {
         let tidy = include_str!("../../../tests/fixtures/fmt/tidy.hcl");
-        assert_eq!(
-            formatted(include_str!("../../../tests/fixtures/fmt/untidy.hcl")),
-            tidy
-        );
+        let untidy = include_str!("../../../tests/fixtures/fmt/untidy.hcl");
+        assert_eq!(formatted(untidy), tidy);
         assert_eq!(formatted(tidy), tidy);
     }
 

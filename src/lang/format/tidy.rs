@@ -26,12 +26,8 @@ pub fn words<'a>(source: &'a Source, tokens: &[Token], body: &Body) -> Vec<Word<
     tidier.body(body, false);
     let word = |token: &Token| {
         let change = tidier.changes.remove(&token.span.start());
-        change.unwrap_or_else(|| {
-            Some(Word {
-                kind: token.kind,
-                text: token.span.text(source).into(),
-            })
-        })
+        let (kind, text) = (token.kind, token.span.text(source).into());
+        change.unwrap_or(Some(Word { kind, text }))
     };
     tokens.iter().filter_map(word).collect()
 }
@@ -73,17 +69,13 @@ impl<'a> Tidier<'a> {
     }
 
     fn tokens_in(&self, span: Range<usize>) -> &'a [Token] {
-        let before = |offset| {
-            self.tokens
-                .partition_point(|token| token.span.start() < offset)
-        };
+        let before = |offset| self.tokens.partition_point(|it| it.span.start() < offset);
         &self.tokens[before(span.start)..before(span.end)]
     }
 
     fn replace(&mut self, token: &Token, kind: Kind, text: impl Into<String>) {
-        let text = text.into().into();
-        self.changes
-            .insert(token.span.start(), Some(Word { kind, text }));
+        let (offset, text) = (token.span.start(), text.into().into());
+        self.changes.insert(offset, Some(Word { kind, text }));
     }
 
     /// Makes `"${x}"` into `x`. Returns `x` if it needs no parentheses.

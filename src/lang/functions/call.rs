@@ -19,6 +19,17 @@ impl Call<'_> {
         0..self.arguments.len()
     }
 
+    pub fn pay_for_arguments(&self) -> Outcome<()> {
+        let sizes = self.arguments.iter().map(Value::bytes);
+        let bytes = sizes.fold(0, usize::saturating_add);
+        self.scope.budget.spend_bytes(bytes)
+    }
+
+    /// Reads every argument in the same way.
+    pub fn each<T>(&self, read: impl Fn(usize) -> Outcome<T>) -> Outcome<Vec<T>> {
+        self.positions().map(read).collect()
+    }
+
     /// Places a fault at an argument. Those that `...` expands share the last one's place.
     pub fn blame(&self, position: usize, fault: Fault) -> Fault {
         match self.nodes.get(position).or(self.nodes.last()) {
@@ -27,11 +38,7 @@ impl Call<'_> {
         }
     }
 
-    pub fn read<T>(
-        &self,
-        position: usize,
-        convert: impl FnOnce(&Value) -> Outcome<T>,
-    ) -> Outcome<T> {
+    pub fn read<T>(&self, position: usize, convert: impl Fn(&Value) -> Outcome<T>) -> Outcome<T> {
         let argument = &self.arguments[position];
         convert(argument).map_err(|fault| self.blame(position, fault.about(argument)))
     }
@@ -55,24 +62,22 @@ impl Call<'_> {
 
     /// A tuple or list.
     pub fn ordered(&self, position: usize) -> Outcome<Rc<Elements>> {
-        self.read(position, |value| match value {
-            Value::Sequence(set) if set.is_set() => Err(value
-                .mismatch("a list")
-                .hint("`tolist` makes a set a list".to_owned())),
-            _ => elements(value),
-        })
+        let list = self.sequence(position)?;
+        if list.is_set() {
+            let fault = self.arguments[position].mismatch("a list");
+            return Err(self.blame(position, fault.hint("`tolist` makes a set a list")));
+        }
+        Ok(list)
     }
 
     pub fn list_of(&self, position: usize, element: Type) -> Outcome<Rc<Elements>> {
-        self.read(position, |value| {
-            elements(&value.convert(&Type::List(Rc::new(element)))?)
-        })
+        let wanted = Type::list(element);
+        self.read(position, |value| elements(&value.convert(&wanted)?))
     }
 
     pub fn set_of(&self, position: usize, element: Type) -> Outcome<Rc<Elements>> {
-        self.read(position, |value| {
-            elements(&value.convert(&Type::Set(Rc::new(element)))?)
-        })
+        let wanted = Type::set(element);
+        self.read(position, |value| elements(&value.convert(&wanted)?))
     }
 
     /// A list of strings with no null in it.

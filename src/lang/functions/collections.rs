@@ -7,7 +7,7 @@ use unicode_segmentation::UnicodeSegmentation;
 
 use super::{Call, Function, MANY, linear, quick};
 use crate::lang::fault::{Fault, Outcome};
-use crate::lang::value::{Elements, Mapping};
+use crate::lang::value::Elements;
 use crate::lang::{Sequence, Type, Value};
 
 pub const FUNCTIONS: &[Function] = &[
@@ -19,23 +19,17 @@ pub const FUNCTIONS: &[Function] = &[
         Ok(Value::Bool(search(call, &*call.sequence(0)?)?.is_some()))
     }),
     quick("index", 2..=2, |call| {
-        let position = search(call, &*call.ordered(0)?)?;
-        position
-            .map(Value::from)
-            .ok_or_else(|| Fault::new("the value is not in the list"))
+        let position = search(call, &*call.ordered(0)?)?.map(Value::from);
+        position.ok_or_else(|| Fault::new("the value is not in the list"))
     }),
     quick("slice", 3..=3, slice),
     quick("coalesce", 1..=MANY, coalesce),
     quick("coalescelist", 1..=MANY, coalescelist),
     linear("alltrue", 1..=1, |call| {
-        Ok(Value::Bool(
-            call.list_of(0, Type::Bool)?.items.iter().all(is_true),
-        ))
+        Ok(Value::Bool(truths(call)?.iter().all(|truth| *truth)))
     }),
     linear("anytrue", 1..=1, |call| {
-        Ok(Value::Bool(
-            call.list_of(0, Type::Bool)?.items.iter().any(is_true),
-        ))
+        Ok(Value::Bool(truths(call)?.contains(&true)))
     }),
     linear("compact", 1..=1, compact),
     linear("concat", 1..=MANY, concat),
@@ -50,13 +44,17 @@ pub const FUNCTIONS: &[Function] = &[
     linear("chunklist", 2..=2, chunklist),
 ];
 
-fn is_true(value: &Value) -> bool {
-    matches!(value, Value::Bool(true))
+/// A null counts as false.
+fn truths(call: &Call) -> Outcome<Vec<bool>> {
+    let is_true = |item: &Value| matches!(item, Value::Bool(true));
+    let list = call.list_of(0, Type::Bool)?;
+    Ok(list.items.iter().map(is_true).collect())
 }
 
 /// A list of `element`, or a tuple without one.
-fn list_or_tuple(element: Option<Type>, items: Vec<Value>) -> Value {
-    Value::sequence(element.map_or(Sequence::Tuple, Sequence::List), items)
+fn list_or_tuple(element: Option<&Type>, items: impl Iterator<Item = Value>) -> Outcome<Value> {
+    let kind = element.cloned().map_or(Sequence::Tuple, Sequence::List);
+    Ok(Value::sequence(kind, items.collect()))
 }
 
 fn length(call: &Call) -> Outcome<Value> {
@@ -72,24 +70,23 @@ fn length(call: &Call) -> Outcome<Value> {
 }
 
 fn element(call: &Call) -> Outcome<Value> {
-    let list = call.ordered(0)?;
-    if list.kind == Sequence::Tuple && call.whole(1)? % list.items.len().max(1) as i64 <= -1 {
-        let fault = Fault::new("as in Terraform, only a list counts from its end");
-        return Err(call.blame(1, fault.hint("wrap the tuple in `tolist`".to_owned())));
+    let (list, position) = (call.ordered(0)?, call.whole(1)?);
+    if list.items.is_empty() {
+        return Err(call.blame(0, Fault::new("the list is empty")));
     }
-    let position = call
-        .whole(1)?
-        .checked_rem_euclid(i64::try_from(list.items.len()).unwrap_or(i64::MAX));
-    let item = position.and_then(|position| list.items.get(usize::try_from(position).ok()?));
-    item.cloned()
-        .ok_or_else(|| call.blame(0, Fault::new("the list is empty")))
+    let length = list.items.len() as i64;
+    if list.kind == Sequence::Tuple && position % length < 0 {
+        let fault = Fault::new("as in Terraform, only a list counts from its end");
+        return Err(call.blame(1, fault.hint("wrap the tuple in `tolist`")));
+    }
+    Ok(list.items[position.rem_euclid(length) as usize].clone())
 }
 
 fn lookup(call: &Call) -> Outcome<Value> {
     let (entries, key) = (call.mapping(0)?, call.text(1)?);
     call.scope.budget.spend_bytes(key.len())?;
-    let default = match (call.arguments.get(2), &entries.kind) {
-        (Some(default), Mapping::Map(element)) => {
+    let default = match (call.arguments.get(2), &entries.element) {
+        (Some(default), Some(element)) => {
             call.scope.budget.spend_bytes(default.bytes())?;
             Some(call.read(2, |default| default.convert(element))?)
         }
@@ -105,12 +102,14 @@ fn lookup(call: &Call) -> Outcome<Value> {
 fn one(call: &Call) -> Outcome<Value> {
     let list = call.sequence(0)?;
     match &list.items[..] {
-        [] => Ok(Value::Null(list.element_type().unwrap_or(Type::Any))),
+        [] => Ok(Value::Null(
+            list.kind.element().cloned().unwrap_or(Type::Any),
+        )),
         [only] => Ok(only.clone()),
-        many => Err(Fault::new(format!(
-            "expected at most one element, found {}",
-            many.len()
-        ))),
+        many => {
+            let message = format!("expected at most one element, found {}", many.len());
+            Err(Fault::new(message))
+        }
     }
 }
 
@@ -120,38 +119,28 @@ fn search(call: &Call, list: &Elements) -> Outcome<Option<usize>> {
     if matches!(wanted, Value::Null(_)) {
         return Err(call.blame(1, wanted.mismatch("a value to look for")));
     }
-    let indexing = if list.is_indexed() {
-        0
-    } else {
-        call.arguments[0].bytes()
-    };
-    call.scope.budget.spend_bytes(indexing + wanted.bytes())?;
+    let mut bytes = wanted.bytes();
+    if !list.is_indexed() {
+        bytes += call.arguments[0].bytes();
+    }
+    call.scope.budget.spend_bytes(bytes)?;
     Ok(list.position(wanted))
 }
 
 fn slice(call: &Call) -> Outcome<Value> {
-    let list = call.ordered(0)?;
-    let (start, end) = (call.whole(1)?, call.whole(2)?);
+    let (list, start, end) = (call.ordered(0)?, call.whole(1)?, call.whole(2)?);
     let range = usize::try_from(start).ok().zip(usize::try_from(end).ok());
-    let items = range
-        .and_then(|(start, end)| list.items.get(start..end))
-        .ok_or_else(|| {
-            Fault::new(format!(
-                "{start} to {end} is not a range within a list of {}",
-                list.items.len()
-            ))
-        })?;
+    let Some(items) = range.and_then(|(start, end)| list.items.get(start..end)) else {
+        let length = list.items.len();
+        let message = format!("{start} to {end} is not a range within a list of {length}");
+        return Err(Fault::new(message));
+    };
     call.scope.budget.spend(items.len())?;
-    Ok(list_or_tuple(list.element_type(), items.to_vec()))
+    list_or_tuple(list.kind.element(), items.iter().cloned())
 }
 
 fn coalesce(call: &Call) -> Outcome<Value> {
-    call.scope.budget.spend_bytes(
-        call.arguments
-            .iter()
-            .map(Value::bytes)
-            .fold(0, usize::saturating_add),
-    )?;
+    call.pay_for_arguments()?;
     let shared = Type::unify(call.arguments.iter().map(Value::type_of).collect())
         .ok_or_else(|| Fault::new("all arguments must have the same type"))?;
     for argument in call.arguments {
@@ -165,63 +154,38 @@ fn coalesce(call: &Call) -> Outcome<Value> {
 }
 
 fn coalescelist(call: &Call) -> Outcome<Value> {
-    let given = call.positions().filter(|position| {
-        !matches!(
-            call.arguments[*position],
-            Value::Null(Type::List(_) | Type::Tuple(_))
-        )
-    });
-    let lists: Vec<_> = given
-        .map(|position| call.ordered(position))
-        .collect::<Outcome<_>>()?;
-    let first = lists.into_iter().find(|list| !list.items.is_empty());
-    first
-        .map(Value::Sequence)
-        .ok_or_else(|| Fault::new("every list is empty"))
+    let lists = call.each(|position| match call.arguments[position] {
+        Value::Null(Type::List(_) | Type::Tuple(_)) => Ok(None),
+        _ => call.ordered(position).map(Some),
+    })?;
+    let first = lists.into_iter().flatten().find(|it| !it.items.is_empty());
+    let first = first.ok_or_else(|| Fault::new("every list is empty"))?;
+    Ok(Value::Sequence(first))
 }
 
 fn compact(call: &Call) -> Outcome<Value> {
-    let list = call.list_of(0, Type::String)?;
-    let filled = list
-        .items
-        .iter()
-        .filter(|item| matches!(item, Value::String(text) if !text.is_empty()));
-    Ok(Value::list(Type::String, filled.cloned().collect()))
+    let mut items = call.list_of(0, Type::String)?.items.clone();
+    items.retain(|item| matches!(item, Value::String(text) if !text.is_empty()));
+    Ok(Value::list(Type::String, items))
 }
 
 fn concat(call: &Call) -> Outcome<Value> {
-    let lists: Vec<_> = call
-        .positions()
-        .map(|position| call.ordered(position))
-        .collect::<Outcome<_>>()?;
+    let lists = call.each(|position| call.ordered(position))?;
     let items = lists.iter().flat_map(|list| &list.items);
-    match lists
-        .iter()
-        .map(|list| list.element_type())
-        .collect::<Option<_>>()
-        .and_then(Type::unify)
-    {
-        Some(shared) => {
-            let items = items
-                .map(|item| item.convert(&shared))
-                .collect::<Outcome<_>>()?;
-            Ok(Value::list(shared, items))
-        }
-        None => Ok(Value::tuple(items.cloned().collect())),
-    }
+    let types: Option<_> = lists.iter().map(|it| it.kind.element().cloned()).collect();
+    let Some(shared) = types.and_then(Type::unify) else {
+        return Ok(Value::tuple(items.cloned().collect()));
+    };
+    let items: Outcome<_> = items.map(|item| item.convert(&shared)).collect();
+    Ok(Value::list(shared, items?))
 }
 
 #[expect(clippy::mutable_key_type, reason = "the cells in a value are caches")]
 fn distinct(call: &Call) -> Outcome<Value> {
     let list = call.list_of(0, Type::Any)?;
     let mut seen = BTreeSet::new();
-    let items = list
-        .items
-        .iter()
-        .filter(|item| seen.insert(*item))
-        .cloned()
-        .collect();
-    Ok(Value::sequence(list.kind.clone(), items))
+    let firsts = list.items.iter().filter(|item| seen.insert(*item));
+    list_or_tuple(list.kind.element(), firsts.cloned())
 }
 
 fn flatten(call: &Call) -> Outcome<Value> {
@@ -240,97 +204,67 @@ fn flatten(call: &Call) -> Outcome<Value> {
 
 fn reverse(call: &Call) -> Outcome<Value> {
     let list = call.sequence(0)?;
-    Ok(list_or_tuple(
-        list.element_type(),
-        list.items.iter().rev().cloned().collect(),
-    ))
+    list_or_tuple(list.kind.element(), list.items.iter().rev().cloned())
 }
 
 fn sort(call: &Call) -> Outcome<Value> {
     let mut texts = call.texts(0)?;
     texts.sort();
-    Ok(Value::list(
-        Type::String,
-        texts.into_iter().map(Value::String).collect(),
-    ))
+    list_or_tuple(Some(&Type::String), texts.into_iter().map(Value::String))
 }
 
 fn keys(call: &Call) -> Outcome<Value> {
     let entries = call.mapping(0)?;
-    let keys = entries
-        .items
-        .iter()
-        .map(|(key, _)| Value::String(Rc::clone(key)))
-        .collect();
-    Ok(list_or_tuple(
-        (entries.kind != Mapping::Object).then_some(Type::String),
-        keys,
-    ))
+    let element = entries.element.is_some().then_some(&Type::String);
+    list_or_tuple(element, entries.keys().cloned().map(Value::String))
 }
 
 fn values(call: &Call) -> Outcome<Value> {
     let entries = call.mapping(0)?;
-    let values = entries.values().cloned().collect();
-    Ok(match &entries.kind {
-        Mapping::Object => Value::tuple(values),
-        Mapping::Map(element) => Value::list(element.clone(), values),
-    })
+    list_or_tuple(entries.element.as_ref(), entries.values().cloned())
 }
 
 fn merge(call: &Call) -> Outcome<Value> {
     let mut items = Vec::new();
-    for position in call.positions() {
-        if !matches!(
-            call.arguments[position],
-            Value::Null(Type::Any | Type::Map(_) | Type::Object(_))
-        ) {
-            items.extend_from_slice(&call.mapping(position)?.items);
+    for (position, argument) in call.arguments.iter().enumerate() {
+        match argument {
+            Value::Null(Type::Any | Type::Map(_) | Type::Object(_)) => {}
+            _ => items.extend_from_slice(&call.mapping(position)?.items),
         }
     }
     // Maps of one type give a map; any other mix gives an object.
-    let kind = match call.arguments.first().map(Value::type_of) {
-        Some(Type::Map(element))
-            if call
-                .arguments
-                .windows(2)
-                .all(|pair| pair[0].type_of() == pair[1].type_of()) =>
-        {
-            Mapping::Map((*element).clone())
-        }
-        _ => Mapping::Object,
+    let mut types = call.arguments.iter().map(Value::type_of);
+    let first = types.next();
+    let element = match &first {
+        Some(map @ Type::Map(of)) if types.all(|other| other == *map) => Some((**of).clone()),
+        _ => None,
     };
-    Ok(Value::mapping(kind, items))
+    Ok(Value::mapping(element, items))
 }
 
 fn zipmap(call: &Call) -> Outcome<Value> {
     let (keys, values) = (call.texts(0)?, call.ordered(1)?);
-    if keys.len() != values.items.len() {
-        return Err(Fault::new(format!(
-            "the lists have different lengths, {} and {}",
-            keys.len(),
-            values.items.len()
-        )));
-    }
+    check_lengths(keys.len(), values.items.len())?;
     let mut seen = BTreeSet::new();
     for key in keys.iter().filter(|key| !seen.insert(*key)) {
         let doubt = Fault::written_twice(key).about(&Value::String(Rc::clone(key)));
         call.scope.warn(call.blame(0, doubt));
     }
-    let kind = values.element_type().map_or(Mapping::Object, Mapping::Map);
-    Ok(Value::mapping(
-        kind,
-        keys.into_iter().zip(values.items.iter().cloned()).collect(),
-    ))
+    let items = keys.into_iter().zip(values.items.iter().cloned()).collect();
+    Ok(Value::mapping(values.kind.element().cloned(), items))
+}
+
+pub fn check_lengths(one: usize, other: usize) -> Outcome<()> {
+    if one != other {
+        let message = format!("the lists have different lengths, {one} and {other}");
+        return Err(Fault::new(message));
+    }
+    Ok(())
 }
 
 fn chunklist(call: &Call) -> Outcome<Value> {
-    let list = call.list_of(0, Type::Any)?;
-    let size = call.read(1, |size| {
-        usize::try_from(size.to_whole()?).map_err(|_| size.mismatch("zero or more"))
-    })?;
-    let chunks = list
-        .items
-        .chunks(if size == 0 { usize::MAX } else { size })
-        .map(|chunk| Value::sequence(list.kind.clone(), chunk.to_vec()));
+    let (list, size) = (call.list_of(0, Type::Any)?, call.read(1, Value::to_count)?);
+    let chunks = list.items.chunks(if size == 0 { usize::MAX } else { size });
+    let chunks = chunks.map(|chunk| Value::sequence(list.kind.clone(), chunk.to_vec()));
     Ok(Value::list(list.type_of().clone(), chunks.collect()))
 }

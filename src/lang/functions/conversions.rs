@@ -11,15 +11,9 @@ pub const FUNCTIONS: &[Function] = &[
     linear("tostring", 1..=1, |call| to(call, &Type::String)),
     linear("tonumber", 1..=1, |call| to(call, &Type::Number)),
     linear("tobool", 1..=1, |call| to(call, &Type::Bool)),
-    linear("tolist", 1..=1, |call| {
-        to(call, &Type::List(Rc::new(Type::Any)))
-    }),
-    linear("toset", 1..=1, |call| {
-        to(call, &Type::Set(Rc::new(Type::Any)))
-    }),
-    linear("tomap", 1..=1, |call| {
-        to(call, &Type::Map(Rc::new(Type::Any)))
-    }),
+    linear("tolist", 1..=1, |call| to(call, &Type::list(Type::Any))),
+    linear("toset", 1..=1, |call| to(call, &Type::set(Type::Any))),
+    linear("tomap", 1..=1, |call| to(call, &Type::map(Type::Any))),
     linear("jsonencode", 1..=1, |call| {
         Ok(call.read(0, to_json)?.into())
     }),

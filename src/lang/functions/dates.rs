@@ -50,14 +50,10 @@ impl Time {
         let parts = RFC_3339.as_ref().ok()?.captures(text)?;
         let part = |group, absent| parts.get(group).map_or(absent, |part| part.as_str());
         let number = |group| part(group, "0").parse::<i64>().ok();
-        let minutes = number(4)? * 60 + number(5)?;
+        let sign = if part(3, "") == "-" { -1 } else { 1 };
         Some(Self {
             clock: [part(1, ""), part(2, "")].concat().parse().ok()?,
-            offset_minutes: if part(3, "") == "-" {
-                -minutes
-            } else {
-                minutes
-            },
+            offset_minutes: sign * (number(4)? * 60 + number(5)?),
         })
     }
 
@@ -118,7 +114,7 @@ impl Time {
             _ => {
                 let message = format!("{} is no part of a date", mention(letters));
                 let hint = "a format looks like \"YYYY-MM-DD hh:mm\"; other letters go in 'quotes'";
-                return Err(Fault::new(message).hint(hint.to_owned()));
+                return Err(Fault::new(message).hint(hint));
             }
         };
         Ok(self.clock.strftime(directive).to_string())
@@ -159,10 +155,9 @@ fn timeadd(call: &Call) -> Outcome<Value> {
     let mut time = call.read(0, Time::read)?;
     let duration = call.read(1, |value| {
         duration(&value.to_text()?).ok_or_else(|| {
-            let hint = "the largest unit is the hour, so 90 days are \"2160h\"";
             value
                 .mismatch("a duration such as \"24h\" or \"-1h30m\"")
-                .hint(hint.to_owned())
+                .hint("the largest unit is the hour, so 90 days are \"2160h\"")
         })
     })?;
     time.clock = (time.clock.checked_add(duration).ok())

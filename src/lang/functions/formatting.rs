@@ -2,8 +2,9 @@
 
 use unicode_segmentation::UnicodeSegmentation;
 
+use super::collections::check_lengths;
 use super::{Call, Function, MANY, linear};
-use crate::lang::eval::Budget;
+use crate::lang::budget::{check_size, collect_bounded};
 use crate::lang::fault::{Fault, Outcome};
 use crate::lang::{Type, Value, to_json};
 use crate::text::count;
@@ -34,25 +35,16 @@ fn formatlist(call: &Call) -> Outcome<Value> {
         _ => None,
     });
     let length = lengths.next().unwrap_or(1);
-    if let Some(other) = lengths.find(|other| *other != length) {
-        return Err(Fault::new(format!(
-            "the lists have different lengths, {length} and {other}"
-        )));
-    }
-    let mut lines = Vec::new();
-    let mut bytes = 0;
-    for position in 0..length {
+    lengths.try_for_each(|other| check_lengths(length, other))?;
+    let lines = (0..length).map(|position| {
         let row = arguments.iter().map(|argument| match argument {
             Value::Sequence(list) => list.items[position].clone(),
             single => single.clone(),
         });
         call.scope.budget.spend(arguments.len())?;
-        let line = format(call, &template, &row.collect::<Vec<_>>())?;
-        bytes += line.bytes();
-        Budget::check_size(bytes)?;
-        lines.push(line);
-    }
-    Ok(Value::list(Type::String, lines))
+        format(call, &template, &row.collect::<Vec<_>>())
+    });
+    Ok(Value::list(Type::String, collect_bounded(lines)?))
 }
 
 fn format(call: &Call, mut template: &str, arguments: &[Value]) -> Outcome<Value> {
@@ -61,16 +53,14 @@ fn format(call: &Call, mut template: &str, arguments: &[Value]) -> Outcome<Value
     let (mut next, mut used) = (0, 0);
     while let Some((before, after)) = template.split_once('%') {
         text.push_str(before);
-        if let Some(rest) = after.strip_prefix('%') {
+        template = after;
+        if eat(&mut template, '%') {
             text.push('%');
-            template = rest;
             continue;
         }
-        template = after;
         let verb = Verb::read(&mut template).ok_or_else(|| {
-            Fault::new(format!("`%{after:.6}` does not start with a verb")).hint(
-                "the verbs are like `%s` and `%03d`; write `%%` for a per cent sign".to_owned(),
-            )
+            Fault::new(format!("`%{after:.6}` does not start with a verb"))
+                .hint("the verbs are like `%s` and `%03d`; write `%%` for a per cent sign")
         })?;
         let position = verb.position.unwrap_or(next);
         let argument = arguments.get(position).ok_or_else(|| {
@@ -81,12 +71,8 @@ fn format(call: &Call, mut template: &str, arguments: &[Value]) -> Outcome<Value
         used = used.max(next);
         call.scope.budget.spend(4)?;
         call.scope.budget.spend_bytes(argument.bytes())?;
-        text.push_str(
-            &verb
-                .write(argument)
-                .map_err(|fault| call.blame(next, fault))?,
-        );
-        Budget::check_size(text.len())?;
+        text += &verb.write(argument).map_err(|it| call.blame(next, it))?;
+        check_size(text.len())?;
     }
     if used < arguments.len() {
         let (used, given) = (count(used, "value"), arguments.len());
@@ -111,6 +97,10 @@ fn take<'a>(text: &mut &'a str, allowed: &str) -> &'a str {
     taken
 }
 
+fn eat(text: &mut &str, prefix: char) -> bool {
+    text.strip_prefix(prefix).map(|rest| *text = rest).is_some()
+}
+
 fn take_number(text: &mut &str) -> usize {
     match take(text, "0123456789") {
         "" => 0,
@@ -122,14 +112,9 @@ impl<'a> Verb<'a> {
     fn read(text: &mut &'a str) -> Option<Self> {
         let flags = take(text, "0#-+ ");
         let width = take_number(text);
-        let mut precision = None;
-        if let Some(rest) = text.strip_prefix('.') {
-            *text = rest;
-            precision = Some(take_number(text));
-        }
+        let precision = eat(text, '.').then(|| take_number(text));
         let mut position = None;
-        if let Some(rest) = text.strip_prefix('[').filter(|rest| !rest.starts_with('0')) {
-            *text = rest;
+        if !text.starts_with("[0") && eat(text, '[') {
             position = Some(take_number(text).checked_sub(1)?);
             *text = text.strip_prefix(']')?;
         }
@@ -150,9 +135,8 @@ impl<'a> Verb<'a> {
 
     fn write(&self, value: &Value) -> Outcome<String> {
         if self.width.max(self.precision.unwrap_or(0)) > WIDEST {
-            return Err(Fault::unsupported(format!(
-                "a width or precision can be at most {WIDEST}"
-            )));
+            let message = format!("a width or precision can be at most {WIDEST}");
+            return Err(Fault::unsupported(message));
         }
         let text = match (self.letter, value) {
             ('v', Value::String(text)) if !self.has('#') => text.to_string(),
@@ -200,11 +184,9 @@ impl<'a> Verb<'a> {
         };
         let base = if self.has('#') { base } else { "" };
         let zeros = "0".repeat(self.precision.unwrap_or(0).saturating_sub(digits.len()));
-        Ok(self.padded_number(
-            &format!("{}{base}", self.sign(number.is_sign_negative())),
-            &(zeros + &digits),
-            self.has('0') && !self.has('-') && self.precision.is_none(),
-        ))
+        let prefix = [self.sign(number.is_sign_negative()), base].concat();
+        let with_zeros = self.has('0') && !self.has('-') && self.precision.is_none();
+        Ok(self.padded_number(&prefix, &(zeros + &digits), with_zeros))
     }
 
     fn fraction(&self, value: &Value) -> Outcome<String> {
@@ -222,13 +204,12 @@ impl<'a> Verb<'a> {
     }
 
     fn sign(&self, is_negative: bool) -> &'static str {
+        let asked_for = ["+", " "].into_iter().find(|it| self.flags.contains(it));
         if is_negative {
-            return "-";
+            "-"
+        } else {
+            asked_for.unwrap_or_default()
         }
-        let asked_for = ["+", " "]
-            .into_iter()
-            .find(|sign| self.flags.contains(sign));
-        asked_for.unwrap_or_default()
     }
 
     fn padded_number(&self, prefix: &str, digits: &str, with_zeros: bool) -> String {

@@ -14,41 +14,33 @@ mod strings;
 use std::ops::RangeInclusive;
 
 use call::Call;
-pub use patterns::Patterns;
 
 use super::fault::{Fault, Outcome, suggestion};
-use super::syntax::Node;
+use super::syntax::{self, Node};
 use super::{Scope, Value};
 use crate::text::count;
 
 const MANY: usize = usize::MAX;
 
+type Arity = RangeInclusive<usize>;
+type Run = fn(&Call) -> Outcome<Value>;
+
 pub struct Function {
-    name: &'static str,
-    arity: RangeInclusive<usize>,
-    /// Whether its work grows with its arguments and result. The others count their own.
+    pub name: &'static str,
+    pub arity: Arity,
     is_linear: bool,
-    run: fn(&Call) -> Outcome<Value>,
+    run: Run,
 }
 
-const fn linear(
-    name: &'static str,
-    arity: RangeInclusive<usize>,
-    run: fn(&Call) -> Outcome<Value>,
-) -> Function {
-    Function {
-        name,
-        arity,
-        is_linear: true,
-        run,
-    }
+/// One whose work grows with its arguments and result, and is counted by their size.
+const fn linear(name: &'static str, arity: Arity, run: Run) -> Function {
+    let mut function = quick(name, arity, run);
+    function.is_linear = true;
+    function
 }
 
-const fn quick(
-    name: &'static str,
-    arity: RangeInclusive<usize>,
-    run: fn(&Call) -> Outcome<Value>,
-) -> Function {
+/// One that counts its own work.
+const fn quick(name: &'static str, arity: Arity, run: Run) -> Function {
     Function {
         name,
         arity,
@@ -76,7 +68,7 @@ const ONLY_IN_TERRAFORM: &str = "abspath base64decode base64encode base64gzip ba
     rsadecrypt sensitive sha1 sha256 sha512 strrev templatefile templatestring textdecodebase64 \
     textencodebase64 timestamp title transpose type urlencode uuid uuidv5 yamldecode yamlencode";
 
-fn all() -> impl Iterator<Item = &'static Function> {
+pub fn all() -> impl Iterator<Item = &'static Function> {
     TABLES.into_iter().flatten()
 }
 
@@ -84,9 +76,8 @@ fn all() -> impl Iterator<Item = &'static Function> {
 pub fn find(name: &str) -> Outcome<&'static Function> {
     all().find(|function| function.name == name).ok_or_else(|| {
         if name.contains("::") || ONLY_IN_TERRAFORM.split(' ').any(|other| other == name) {
-            Fault::unsupported(format!(
-                "renewctl does not have Terraform's function `{name}`"
-            ))
+            let message = format!("renewctl does not have Terraform's function `{name}`");
+            Fault::unsupported(message)
         } else {
             Fault::new(format!("there is no function named `{name}`"))
         }
@@ -94,28 +85,27 @@ pub fn find(name: &str) -> Outcome<&'static Function> {
 }
 
 /// Checks a call's name, and its number of arguments if that is known.
-pub fn check(name: &str, given: Option<usize>) -> Outcome<()> {
+pub fn check(call: &syntax::Call) -> Outcome<()> {
+    let name = &*call.name;
+    let hint = || {
+        let names: Vec<_> = all().map(|it| it.name).chain(["try", "can"]).collect();
+        match name {
+            "timestamp" => Some("`plantimestamp()` is the time of this run".to_owned()),
+            _ => suggestion(name, names.into_iter()),
+        }
+    };
     let arity = match name {
         "try" => &(1..=MANY),
         "can" => &(1..=1),
-        _ => {
-            let names = || {
-                all()
-                    .map(|function| function.name)
-                    .chain(["try", "can"])
-                    .collect::<Vec<_>>()
-            };
-            let hint = || match name {
-                "timestamp" => Some("`plantimestamp()` is the time of this run".to_owned()),
-                _ => suggestion(name, names().into_iter()),
-            };
-            &find(name).map_err(|fault| fault.hint(hint()))?.arity
-        }
+        _ => &find(name).map_err(|fault| fault.maybe_hint(hint()))?.arity,
     };
-    given.map_or(Ok(()), |given| check_arity(name, arity, given))
+    if call.expands_last {
+        return Ok(());
+    }
+    check_arity(name, arity, call.arguments.len())
 }
 
-fn check_arity(name: &str, arity: &RangeInclusive<usize>, given: usize) -> Outcome<()> {
+fn check_arity(name: &str, arity: &Arity, given: usize) -> Outcome<()> {
     let wanted = match (*arity.start(), *arity.end()) {
         _ if arity.contains(&given) => return Ok(()),
         (least, MANY) => format!("at least {}", count(least, "argument")),
@@ -128,34 +118,18 @@ fn check_arity(name: &str, arity: &RangeInclusive<usize>, given: usize) -> Outco
 impl Function {
     pub fn call(&self, arguments: &[Value], nodes: &[Node], scope: &Scope) -> Outcome<Value> {
         check_arity(self.name, &self.arity, arguments.len())?;
-        if self.is_linear {
-            let bytes = arguments
-                .iter()
-                .map(Value::bytes)
-                .fold(0, usize::saturating_add);
-            scope.budget.spend_bytes(bytes)?;
-        }
         let call = Call {
             arguments,
             nodes,
             scope,
         };
+        if self.is_linear {
+            call.pay_for_arguments()?;
+        }
         let result = (self.run)(&call).map_err(|fault| fault.within(self.name))?;
         if self.is_linear {
             scope.budget.spend_bytes(result.bytes())?;
         }
         Ok(result)
     }
-}
-
-/// Each function's name, with the least and the most arguments it takes.
-#[cfg(test)]
-pub fn signatures() -> impl Iterator<Item = (&'static str, usize, usize)> {
-    all().map(|function| {
-        (
-            function.name,
-            *function.arity.start(),
-            *function.arity.end(),
-        )
-    })
 }

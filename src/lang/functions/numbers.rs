@@ -43,13 +43,11 @@ fn sum(call: &Call) -> Outcome<Value> {
         return Err(Fault::new("the list is empty"));
     }
     // Adding to minus zero changes nothing, not even the sign of a zero.
-    let total = list
-        .items
-        .iter()
-        .try_fold(Number::from(Decimal::ZERO).negated(), |total, item| {
-            total.plus(item.to_number()?)
-        });
-    total.map(Value::Number)
+    let mut total = Number::from(Decimal::ZERO).negated();
+    for item in &list.items {
+        total = total.plus(item.to_number()?)?;
+    }
+    Ok(Value::Number(total))
 }
 
 fn range(call: &Call) -> Outcome<Value> {
@@ -71,9 +69,8 @@ fn range(call: &Call) -> Outcome<Value> {
     let mut next = start;
     while is_before(next.decimal(), end) {
         if items.len() == LONGEST_RANGE {
-            return Err(Fault::new(format!(
-                "it would give more than {LONGEST_RANGE} numbers"
-            )));
+            let message = format!("it would give more than {LONGEST_RANGE} numbers");
+            return Err(Fault::new(message));
         }
         items.push(Value::Number(next));
         next = next.plus(step)?;
@@ -82,10 +79,8 @@ fn range(call: &Call) -> Outcome<Value> {
     let is_binary = |number: Decimal| number.mantissa() % 5_i128.pow(number.scale()) == 0;
     if !items.is_empty() && next.decimal() == end && !(is_binary(step.decimal()) && is_binary(end))
     {
-        return Err(
-            Fault::unsupported("a fractional step must not land on the end")
-                .hint("count in whole numbers, and divide each".to_owned()),
-        );
+        let fault = Fault::unsupported("a fractional step must not land on the end");
+        return Err(fault.hint("count in whole numbers, and divide each"));
     }
     Ok(Value::list(Type::Number, items))
 }

@@ -1,13 +1,11 @@
 //! Functions on regular expressions.
 
-use std::cell::RefCell;
-use std::collections::HashMap;
 use std::rc::Rc;
 
 use regex::{Captures, Regex, RegexBuilder};
 
 use super::{Call, Function, linear, re2};
-use crate::lang::eval::Budget;
+use crate::lang::budget::{Budget, check_size, collect_bounded};
 use crate::lang::fault::{Fault, Outcome};
 use crate::lang::{Type, Value, mention};
 
@@ -21,15 +19,11 @@ pub const FUNCTIONS: &[Function] = &[
     linear("regexall", 2..=2, all_matches),
 ];
 
-/// The patterns compiled so far, since one is usually run on many strings.
-#[derive(Default)]
-pub struct Patterns(RefCell<HashMap<String, Rc<Regex>>>);
-
 /// The pattern in the argument at `position`, with a search of `text` paid for.
 fn prepare(call: &Call, position: usize, pattern: &str, text: &str) -> Outcome<Rc<Regex>> {
     let budget = &call.scope.budget;
     budget.spend_bytes(text.len().saturating_mul(pattern.len()))?;
-    let mut kept = call.scope.patterns.0.borrow_mut();
+    let mut kept = call.scope.patterns.borrow_mut();
     if let Some(regex) = kept.get(pattern) {
         return Ok(Rc::clone(regex));
     }
@@ -62,50 +56,40 @@ fn compile(pattern: &str, budget: &Budget) -> Outcome<Regex> {
     Err(Fault::unsupported("it is too large"))
 }
 
-fn first_match(call: &Call) -> Outcome<Value> {
+/// The pattern and the text that `regex` and `regexall` are given.
+fn search(call: &Call) -> Outcome<(Rc<Regex>, Rc<str>)> {
     let (pattern, text) = (call.text(0)?, call.text(1)?);
     let regex = prepare(call, 0, &pattern, &text)?;
-    check_groups(&regex)?;
-    let found = regex.captures(&text).ok_or_else(|| {
-        let (pattern, text) = (mention(&pattern), mention(&text));
-        Fault::new(format!("{pattern} matches nothing in {text}"))
-    })?;
-    Ok(result(&regex, |group| group_value(&found, group)))
+    let named = regex.capture_names().flatten().count();
+    if named != 0 && named != regex.captures_len() - 1 {
+        let fault = Fault::new("either every group has a name, or none");
+        return Err(fault.hint("`(?:...)` groups without capturing"));
+    }
+    Ok((regex, text))
+}
+
+fn first_match(call: &Call) -> Outcome<Value> {
+    let (regex, text) = search(call)?;
+    let Some(found) = regex.captures(&text) else {
+        let (pattern, text) = (mention(&call.text(0)?), mention(&text));
+        return Err(Fault::new(format!("{pattern} matches nothing in {text}")));
+    };
+    Ok(result(&regex, Some(&found)))
 }
 
 fn all_matches(call: &Call) -> Outcome<Value> {
-    let (pattern, text) = (call.text(0)?, call.text(1)?);
-    let regex = prepare(call, 0, &pattern, &text)?;
-    check_groups(&regex)?;
-    let mut matches = Vec::new();
-    let mut bytes = 0;
-    for found in regex.captures_iter(&text) {
-        let value = result(&regex, |group| group_value(&found, group));
-        bytes += value.bytes();
-        Budget::check_size(bytes)?;
-        matches.push(value);
-    }
-    let element = result(&regex, |_| Value::Null(Type::String)).type_of();
-    Ok(Value::list(element, matches))
-}
-
-fn check_groups(regex: &Regex) -> Outcome<()> {
-    let named = regex.capture_names().flatten().count();
-    if named == 0 || named == regex.captures_len() - 1 {
-        return Ok(());
-    }
-    Err(Fault::new("either every group has a name, or none")
-        .hint("`(?:...)` groups without capturing".to_owned()))
-}
-
-fn group_value(found: &Captures, group: usize) -> Value {
-    found
-        .get(group)
-        .map_or(Value::Null(Type::String), |part| part.as_str().into())
+    let (regex, text) = search(call)?;
+    let matches = regex.captures_iter(&text);
+    let matches = collect_bounded(matches.map(|found| Ok(result(&regex, Some(&found)))))?;
+    Ok(Value::list(result(&regex, None).type_of(), matches))
 }
 
 /// The whole match, a list of its groups, or an object of its named groups.
-fn result(regex: &Regex, group: impl Fn(usize) -> Value) -> Value {
+fn result(regex: &Regex, found: Option<&Captures>) -> Value {
+    let group = |number| match found.and_then(|found| found.get(number)) {
+        Some(part) => part.as_str().into(),
+        None => Value::Null(Type::String),
+    };
     let named = regex.capture_names().enumerate();
     let named: Vec<_> = named
         .filter_map(|(number, name)| Some((name?.into(), group(number))))
@@ -145,11 +129,11 @@ fn expand(mut template: &str, found: &Captures, replaced: &mut String) -> Outcom
             _ => found.name(name),
         };
         replaced.push_str(group.map_or("", |group| group.as_str()));
-        Budget::check_size(replaced.len())?;
+        check_size(replaced.len())?;
         template = rest;
     }
     replaced.push_str(template);
-    Budget::check_size(replaced.len())
+    check_size(replaced.len())
 }
 
 /// The name that follows a `$`, and what follows that.

@@ -44,6 +44,10 @@ impl<'a> Translator<'a> {
         rest.is_some()
     }
 
+    fn eat_any<const N: usize>(&mut self, prefixes: [&'a str; N]) -> Option<&'a str> {
+        prefixes.into_iter().find(|prefix| self.eat(prefix))
+    }
+
     fn take_while(&mut self, most: usize, test: fn(&char) -> bool) -> &'a str {
         let taken = self.rest.chars().take(most).take_while(test);
         let (taken, rest) = self.rest.split_at(taken.map(char::len_utf8).sum());
@@ -75,7 +79,7 @@ impl<'a> Translator<'a> {
 
     fn repetition(&mut self) -> Outcome<Option<&'a str>> {
         let start = self.rest;
-        if !(self.eat("*") || self.eat("+") || self.eat("?")) {
+        if self.eat_any(["*", "+", "?"]).is_none() {
             let Some((least, most)) = self.counts() else {
                 self.rest = start;
                 return Ok(None);
@@ -85,9 +89,9 @@ impl<'a> Translator<'a> {
                 return Err(Fault::unsupported("a group cannot be repeated zero times"));
             }
             if least > most || most > MOST_REPEATS {
-                return Err(Fault::new(format!(
-                    "the counts in `{{...}}` must rise, to at most {MOST_REPEATS}"
-                )));
+                let message =
+                    format!("the counts in `{{...}}` must rise, to at most {MOST_REPEATS}");
+                return Err(Fault::new(message));
             }
         }
         self.eat("?");
@@ -111,18 +115,9 @@ impl<'a> Translator<'a> {
 
     /// Returns whether a repetition can follow.
     fn atom(&mut self) -> Outcome<bool> {
-        for (escape, assertion) in [
-            (r"\A", r"\A"),
-            (r"\z", r"\z"),
-            (r"\b", r"(?-u:\b)"),
-            (r"\B", r"(?-u:\B)"),
-        ] {
-            if self.eat(escape) {
-                self.output.push_str(assertion);
-                return Ok(true);
-            }
-        }
-        if self.eat(r"\Q") {
+        if let Some(boundary) = self.eat_any([r"\b", r"\B"]) {
+            _ = write!(self.output, "(?-u:{boundary})");
+        } else if self.eat(r"\Q") {
             let (quoted, rest) = self.rest.split_once(r"\E").unwrap_or((self.rest, ""));
             self.rest = rest;
             quoted.chars().for_each(|c| self.literal(c));
@@ -134,7 +129,7 @@ impl<'a> Translator<'a> {
             let open = self.open_groups.checked_sub(1);
             self.open_groups = open.ok_or_else(|| Fault::new("a `)` closes nothing"))?;
             self.output.push(')');
-        } else if let Some(sign) = ["|", ".", "^", "$"].into_iter().find(|sign| self.eat(sign)) {
+        } else if let Some(sign) = self.eat_any(["|", ".", "^", "$", r"\A", r"\z"]) {
             self.output.push_str(sign);
             return Ok(sign != "|");
         } else if !self.named_class()? {
@@ -145,10 +140,7 @@ impl<'a> Translator<'a> {
     }
 
     fn group(&mut self) -> Outcome<bool> {
-        if ["?=", "?!", "?<=", "?<!"]
-            .iter()
-            .any(|start| self.eat(start))
-        {
+        if self.eat_any(["?=", "?!", "?<=", "?<!"]).is_some() {
             return Err(Fault::new("a pattern cannot look ahead or behind"));
         }
         if self.eat("?P<") || self.eat("?<") {
@@ -195,9 +187,8 @@ impl<'a> Translator<'a> {
         if !self.rest.starts_with("-]") && self.eat("-") {
             let high = self.character()?;
             if high < low {
-                return Err(Fault::new(format!(
-                    "the range `{low}-{high}` runs backwards"
-                )));
+                let message = format!("the range `{low}-{high}` runs backwards");
+                return Err(Fault::new(message));
             }
             self.output.push('-');
             self.literal(high);
@@ -225,7 +216,7 @@ impl<'a> Translator<'a> {
             (r"\w", r"\W", "0-9A-Za-z_"),
             (r"\s", r"\S", r"\t\n\f\r "),
         ] {
-            if let Some(escape) = [plain, negated].into_iter().find(|escape| self.eat(escape)) {
+            if let Some(escape) = self.eat_any([plain, negated]) {
                 let not = if escape == negated { "^" } else { "" };
                 _ = write!(self.output, "[{not}{members}]");
                 return Ok(true);
@@ -251,15 +242,16 @@ impl<'a> Translator<'a> {
 
     /// One character, which may be escaped.
     fn character(&mut self) -> Outcome<char> {
-        let c = self
-            .next()
-            .ok_or_else(|| Fault::new("a `[` is never closed"))?;
-        if c != '\\' {
-            return Ok(c);
+        match self.next() {
+            None => Err(Fault::new("a `[` is never closed")),
+            Some('\\') => {
+                let start = self.rest;
+                let invalid =
+                    || Fault::new(format!("`\\{start:.1}` does not start a valid escape"));
+                self.escaped().ok_or_else(invalid)
+            }
+            Some(c) => Ok(c),
         }
-        let start = self.rest;
-        self.escaped()
-            .ok_or_else(|| Fault::new(format!("`\\{start:.1}` does not start a valid escape")))
     }
 
     fn escaped(&mut self) -> Option<char> {

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use unicode_segmentation::UnicodeSegmentation;
 
 use super::{Call, Function, MANY, linear};
-use crate::lang::eval::Budget;
+use crate::lang::budget::check_size;
 use crate::lang::fault::Outcome;
 use crate::lang::limits::ELEMENT_BYTES;
 use crate::lang::{Type, Value};
@@ -22,33 +22,27 @@ pub const FUNCTIONS: &[Function] = &[
         Ok(call.text(0)?.trim_matches(|c| unwanted.contains(&c)).into())
     }),
     linear("trimprefix", 2..=2, |call| {
-        pair(call, |text, part| {
-            text.strip_prefix(part).unwrap_or(text).into()
-        })
+        let (text, part) = (call.text(0)?, call.text(1)?);
+        Ok(text.strip_prefix(&*part).unwrap_or(&text).into())
     }),
     linear("trimsuffix", 2..=2, |call| {
-        pair(call, |text, part| {
-            text.strip_suffix(part).unwrap_or(text).into()
-        })
+        let (text, part) = (call.text(0)?, call.text(1)?);
+        Ok(text.strip_suffix(&*part).unwrap_or(&text).into())
     }),
     linear("startswith", 2..=2, |call| {
-        pair(call, |text, part| Value::Bool(text.starts_with(part)))
+        Ok(Value::Bool(call.text(0)?.starts_with(&*call.text(1)?)))
     }),
     linear("endswith", 2..=2, |call| {
-        pair(call, |text, part| Value::Bool(text.ends_with(part)))
+        Ok(Value::Bool(call.text(0)?.ends_with(&*call.text(1)?)))
     }),
     linear("strcontains", 2..=2, |call| {
-        pair(call, |text, part| Value::Bool(text.contains(part)))
+        Ok(Value::Bool(call.text(0)?.contains(&*call.text(1)?)))
     }),
     linear("substr", 3..=3, substr),
     linear("split", 2..=2, split),
     linear("join", 2..=MANY, join),
     linear("replace", 3..=3, replace),
 ];
-
-fn pair(call: &Call, run: fn(&str, &str) -> Value) -> Outcome<Value> {
-    Ok(run(&call.text(0)?, &call.text(1)?))
-}
 
 fn map_characters(call: &Call, map: fn(char) -> char) -> Outcome<Value> {
     Ok(call.text(0)?.chars().map(map).collect::<String>().into())
@@ -89,7 +83,7 @@ fn substr(call: &Call) -> Outcome<Value> {
 
 fn split(call: &Call) -> Outcome<Value> {
     let (separator, text) = (call.text(0)?, call.text(1)?);
-    Budget::check_size(text.matches(&*separator).count() * ELEMENT_BYTES)?;
+    check_size(text.matches(&*separator).count() * ELEMENT_BYTES)?;
     let parts = text
         .split(&*separator)
         .filter(|part| !(separator.is_empty() && part.is_empty()));
@@ -101,7 +95,7 @@ fn join(call: &Call) -> Outcome<Value> {
     let mut parts = Vec::new();
     for position in call.positions().skip(1) {
         parts.extend(call.texts(position)?);
-        Budget::check_size(parts.len().saturating_mul(separator.len()))?;
+        check_size(parts.len().saturating_mul(separator.len()))?;
     }
     Ok(parts.join(&*separator).into())
 }
@@ -111,6 +105,6 @@ fn replace(call: &Call) -> Outcome<Value> {
     if let Some(pattern) = old.strip_prefix('/').and_then(|old| old.strip_suffix('/')) {
         return super::patterns::replace(call, &text, pattern, &new);
     }
-    Budget::check_size(text.matches(&*old).count().saturating_mul(new.len()))?;
+    check_size(text.matches(&*old).count().saturating_mul(new.len()))?;
     Ok(text.replace(&*old, &new).into())
 }

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use super::characters::stray;
-use super::token::{Span, Token, TokenKind as Kind};
+use super::token::{Token, TokenKind as Kind};
 use crate::diagnostic::{Diagnostic, Diagnostics, Source};
-use crate::lang::limits;
+use crate::lang::limits::{ERRORS, NESTING, TOKENS};
+use crate::lang::span::Span;
 
 /// Longer symbols come before their prefixes.
 const SYMBOLS: [(&str, Kind); 22] = [
@@ -42,17 +43,17 @@ pub fn tokens(source: &Arc<Source>) -> Result<Vec<Token>, Diagnostics> {
         errors: Vec::new(),
         spoilt_until: 0,
     };
-    if let Err(last) = lexer.code(None) {
-        // After a stray character or an open string, unmatched brackets are only an echo.
-        if lexer.errors.is_empty() {
-            lexer.errors.push(last);
-        }
+    let scanned = lexer.code(None);
+    // After a stray character or an open string, unmatched brackets are only an echo.
+    if !lexer.errors.is_empty() {
+        return Err(Diagnostics(lexer.errors));
     }
-    if lexer.errors.is_empty() {
-        Ok(lexer.tokens)
-    } else {
-        Err(Diagnostics(lexer.errors))
-    }
+    scanned?;
+    Ok(lexer.tokens)
+}
+
+pub fn too_deep() -> String {
+    format!("this is nested deeper than the limit of {NESTING} levels")
 }
 
 struct Lexer<'a> {
@@ -77,17 +78,20 @@ impl<'a> Lexer<'a> {
     }
 
     fn take(&mut self, kind: Kind, length: usize) -> Token {
-        let token = Token {
-            kind,
-            span: Span::new(self.at, self.at + length),
-        };
-        self.tokens.push(token);
+        let span = Span::new(self.at, self.at + length);
+        self.tokens.push(Token { kind, span });
         self.at += length;
-        token
+        Token { kind, span }
     }
 
-    fn error(&self, message: impl Into<String>, span: Span) -> Diagnostic {
-        Diagnostic::error(message).at(&span.place(self.source), "")
+    /// An error about the next `length` bytes.
+    fn error(&self, message: impl Into<String>, length: usize) -> Diagnostic {
+        Span::new(self.at, self.at + length).error(self.source, message)
+    }
+
+    fn stray(&self, c: char, start: usize) -> Diagnostic {
+        let span = Span::new(start, start + c.len_utf8());
+        stray(c).at(&span.place(self.source), "")
     }
 
     fn note(&mut self, error: Diagnostic) {
@@ -98,17 +102,13 @@ impl<'a> Lexer<'a> {
     }
 
     fn check_limits(&self) -> Scanned {
-        let message = if self.depth > limits::NESTING {
-            format!(
-                "this is nested deeper than the limit of {} levels",
-                limits::NESTING
-            )
-        } else if self.tokens.len() > limits::TOKENS || self.errors.len() >= limits::ERRORS {
-            format!("this file is over the limit of {} tokens", limits::TOKENS)
-        } else {
-            return Ok(());
-        };
-        Err(self.error(message, Span::new(self.at, self.at)))
+        if self.depth > NESTING {
+            return Err(self.error(too_deep(), 0));
+        }
+        if self.tokens.len() > TOKENS || self.errors.len() >= ERRORS {
+            return Err(self.error(format!("this file is over the limit of {TOKENS} tokens"), 0));
+        }
+        Ok(())
     }
 
     /// Reads up to and including what closes `opener`, or to the end of the text.
@@ -117,10 +117,9 @@ impl<'a> Lexer<'a> {
             self.check_limits()?;
             let rest = self.rest();
             let Some(c) = rest.chars().next() else {
-                return opener.map_or(Ok(()), |opener| {
-                    let message =
-                        format!("this `{}` is never closed", opener.span.text(self.source));
-                    Err(self.error(message, opener.span))
+                return opener.map_or(Ok(()), |Token { span, .. }| {
+                    let message = format!("this `{}` is never closed", span.text(self.source));
+                    Err(span.error(self.source, message))
                 });
             };
             match c {
@@ -137,7 +136,7 @@ impl<'a> Lexer<'a> {
                 '/' if rest.starts_with("/*") => self.block_comment()?,
                 '<' if rest.starts_with("<<") => self.heredoc()?,
                 '0'..='9' => _ = self.take(Kind::Number, number_length(rest)),
-                _ if c.is_alphabetic() || c == '_' => _ = self.take(Kind::Name, name_length(rest)),
+                _ if starts_name(c) => _ = self.take(Kind::Name, name_length(rest)),
                 _ => self.symbol(c),
             }
         }
@@ -149,9 +148,8 @@ impl<'a> Lexer<'a> {
             self.take(*kind, symbol.len());
             return;
         }
-        let span = Span::new(self.at, self.at + c.len_utf8());
-        self.note(stray(c).at(&span.place(self.source), ""));
-        self.at = span.end();
+        self.note(self.stray(c, self.at));
+        self.at += c.len_utf8();
     }
 
     fn nested(&mut self, kind: Kind, length: usize) -> Scanned {
@@ -163,24 +161,18 @@ impl<'a> Lexer<'a> {
     }
 
     fn close(&mut self, opener: Option<Token>, closer: &str) -> Scanned {
-        let kind = match (opener.map(|opener| opener.kind), closer) {
-            (Some(Kind::OpenBrace), "}") => Kind::CloseBrace,
-            (Some(Kind::OpenBracket), "]") => Kind::CloseBracket,
-            (Some(Kind::OpenParen), ")") => Kind::CloseParen,
-            (Some(Kind::OpenInterpolation | Kind::OpenDirective), "}" | "~}") => {
-                Kind::CloseSequence
-            }
+        let Some(opener) = opener else {
+            return Err(self.error(format!("this `{closer}` closes nothing"), closer.len()));
+        };
+        let kind = match (opener.kind, closer) {
+            (Kind::OpenBrace, "}") => Kind::CloseBrace,
+            (Kind::OpenBracket, "]") => Kind::CloseBracket,
+            (Kind::OpenParen, ")") => Kind::CloseParen,
+            (Kind::OpenInterpolation | Kind::OpenDirective, "}" | "~}") => Kind::CloseSequence,
             _ => {
-                let span = Span::new(self.at, self.at + closer.len());
-                return Err(match opener {
-                    None => self.error(format!("this `{closer}` closes nothing"), span),
-                    Some(opener) => self
-                        .error(
-                            format!("this `{closer}` does not match the bracket before it"),
-                            span,
-                        )
-                        .at(&opener.span.place(self.source), "this is still open"),
-                });
+                let message = format!("this `{closer}` does not match the bracket before it");
+                let error = self.error(message, closer.len());
+                return Err(error.at(&opener.span.place(self.source), "this is still open"));
             }
         };
         self.take(kind, closer.len());
@@ -189,10 +181,7 @@ impl<'a> Lexer<'a> {
 
     fn block_comment(&mut self) -> Scanned {
         let Some(length) = self.rest()[2..].find("*/") else {
-            return Err(self.error(
-                "this comment is never closed",
-                Span::new(self.at, self.at + 2),
-            ));
+            return Err(self.error("this comment is never closed", 2));
         };
         self.take(Kind::Comment, length + 4);
         Ok(())
@@ -212,20 +201,11 @@ impl<'a> Lexer<'a> {
             return Ok(());
         }
         let span = Span::new(opener.span.start(), self.at);
-        let error = match span
-            .text(self.source)
-            .char_indices()
-            .rfind(|(_, c)| matches!(c, '“' | '”' | '＂'))
-        {
-            Some((offset, c)) => {
-                let start = span.start() + offset;
-                stray(c).at(
-                    &Span::new(start, start + c.len_utf8()).place(self.source),
-                    "",
-                )
-            }
-            None => self
-                .error("this string has no closing quote on its line", span)
+        let mut characters = span.text(self.source).char_indices();
+        let error = match characters.rfind(|(_, c)| matches!(c, '“' | '”' | '＂')) {
+            Some((offset, c)) => self.stray(c, span.start() + offset),
+            None => span
+                .error(self.source, "this string has no closing quote on its line")
                 .hint("add the `\"`; for a line break inside a string, write \\n"),
         };
         self.note(error);
@@ -234,24 +214,18 @@ impl<'a> Lexer<'a> {
 
     fn heredoc(&mut self) -> Scanned {
         let line = self.line();
-        let marker = line[2..]
-            .strip_prefix('-')
-            .unwrap_or(&line[2..])
-            .trim_end_matches('\r');
-        if !marker.starts_with(|c: char| c.is_alphabetic() || c == '_')
-            || name_length(marker) < marker.len()
-        {
+        let marker = line.strip_prefix("<<-").unwrap_or(&line[2..]);
+        let marker = marker.trim_end_matches('\r');
+        if !marker.starts_with(starts_name) || name_length(marker) < marker.len() {
             let message = "a heredoc starts with `<<NAME` or `<<-NAME` at the end of a line";
-            return Err(self.error(message, Span::new(self.at, self.at + line.len())));
+            return Err(self.error(message, line.len()));
         }
         let header = Span::new(self.at, self.at + line.len());
         self.take(Kind::OpenHeredoc, line.len() + 1);
         while self.line().trim() != marker {
             if self.rest().is_empty() {
-                return Err(self.error(
-                    format!("no line with `{marker}` alone ends this heredoc"),
-                    header,
-                ));
+                let message = format!("no line with `{marker}` alone ends this heredoc");
+                return Err(header.error(self.source, message));
             }
             self.template_line(false)?;
         }
@@ -292,6 +266,10 @@ fn literal_length(text: &str, quoted: bool) -> usize {
         };
     }
     text.len() - rest.len()
+}
+
+fn starts_name(c: char) -> bool {
+    c.is_alphabetic() || c == '_'
 }
 
 fn name_length(text: &str) -> usize {

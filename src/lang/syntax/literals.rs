@@ -2,16 +2,14 @@
 
 use std::sync::Arc;
 
-use super::token::{Span, Token, TokenKind as Kind};
+use super::token::{Token, TokenKind as Kind};
 use crate::diagnostic::{Diagnostic, Source};
+use crate::lang::span::Span;
 
 /// The text of a quoted string that holds no sequence.
 pub fn string(source: &Arc<Source>, span: Span) -> Result<String, Diagnostic> {
-    unescape(
-        source,
-        Span::new(span.start() + 1, span.end().saturating_sub(1)),
-        true,
-    )
+    let inside = Span::new(span.start() + 1, span.end().saturating_sub(1));
+    unescape(source, inside, true)
 }
 
 /// The text before each `${` or `%{` sequence of the template that `tokens` starts with, and the
@@ -28,13 +26,11 @@ pub fn runs(source: &Arc<Source>, tokens: &[Token]) -> Result<Vec<String>, Diagn
         match (token.kind, depth) {
             (_, 0) => break,
             (Kind::Literal, 1) => {
-                let literal = unescape(source, token.span, opener == "\"")?;
-                let strips = std::mem::take(&mut strips_next);
-                pieces.push(Some(if strips {
-                    literal.trim_start().to_owned()
-                } else {
-                    literal
-                }));
+                let mut literal = unescape(source, token.span, opener == "\"")?;
+                if std::mem::take(&mut strips_next) {
+                    literal = literal.trim_start().to_owned();
+                }
+                pieces.push(Some(literal));
             }
             (Kind::OpenInterpolation | Kind::OpenDirective, 2) => {
                 if let Some(Some(before)) = pieces.last_mut().filter(|_| text.ends_with('~')) {
@@ -49,10 +45,8 @@ pub fn runs(source: &Arc<Source>, tokens: &[Token]) -> Result<Vec<String>, Diagn
     if opener.starts_with("<<-") {
         dedent(&mut pieces);
     }
-    let runs = pieces.split(Option::is_none);
-    Ok(runs
-        .map(|run| run.iter().flatten().map(String::as_str).collect())
-        .collect())
+    let joined = |run: &[Option<String>]| run.iter().flatten().map(String::as_str).collect();
+    Ok(pieces.split(Option::is_none).map(joined).collect())
 }
 
 /// Removes the indentation that all lines share. Blank lines neither count nor change.
@@ -119,11 +113,7 @@ fn escape(text: &str) -> Option<(char, usize)> {
         b'U' => 10,
         _ => return None,
     };
-    let digits = text
-        .get(2..length)
-        .filter(|digits| !digits.starts_with('+'))?;
-    Some((
-        char::from_u32(u32::from_str_radix(digits, 16).ok()?)?,
-        length,
-    ))
+    let digits = text.get(2..length).filter(|it| !it.starts_with('+'))?;
+    let code = u32::from_str_radix(digits, 16).ok()?;
+    Some((char::from_u32(code)?, length))
 }

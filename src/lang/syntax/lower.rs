@@ -7,12 +7,15 @@ use hcl::edit::expr::{self, Expression as Parsed, TraversalOperator as Operator}
 use hcl::edit::template::{Directive, Element, Template};
 use hcl::edit::{Decorated, Ident, structure};
 
-use super::{
-    Attribute, Block, Body, Expression, Loop, Name, Node, NodeKind, Part, Span, Step, Token,
-    TokenKind, literals,
+use super::literals;
+use super::token::{Token, TokenKind, extent};
+use super::tree::{
+    Attribute, Block, Body, Call, Expression, Loop, Name, Node, NodeKind, Part, Step,
 };
 use crate::diagnostic::{Diagnostic, Source};
-use crate::lang::{Number, Value, limits};
+use crate::lang::limits::NESTING;
+use crate::lang::span::Span;
+use crate::lang::{Number, Value};
 
 /// The roots whose members have one value in a whole config.
 const CONSTANT_ROOTS: [&str; 3] = ["var", "local", "path"];
@@ -43,23 +46,17 @@ impl<'a> Lowering<'a> {
     pub fn extend(&mut self, body: &mut Body, parsed: &structure::Body) -> Lowered<()> {
         for attribute in parsed.attributes() {
             let name = self.name(&attribute.key)?;
-            body.attributes.push(Attribute {
-                name,
-                value: self.expression(&attribute.value)?,
-            });
+            let value = self.expression(&attribute.value)?;
+            body.attributes.push(Attribute { name, value });
         }
         for block in parsed.blocks() {
             let mut inner = Body::default();
             self.extend(&mut inner, &block.body)?;
             inner.attributes.shrink_to_fit();
-            let labels = block
-                .labels
-                .iter()
-                .map(|label| self.name(label))
-                .collect::<Lowered<_>>()?;
+            let labels = block.labels.iter().map(|label| self.name(label));
             body.blocks.push(Block {
+                labels: labels.collect::<Lowered<_>>()?,
                 keyword: self.name(&block.ident)?,
-                labels,
                 body: inner,
             });
         }
@@ -74,20 +71,22 @@ impl<'a> Lowering<'a> {
     }
 
     fn span(&self, parsed: &impl hcl::edit::Span) -> Span {
-        let offset = Span::of(self.tokens).start();
+        let offset = extent(self.tokens).start();
         let range = parsed.span().unwrap_or_default();
         Span::new(offset + range.start, offset + range.end)
     }
 
     /// The tokens from the one that holds `offset`.
     fn tokens_from(&self, offset: usize) -> &'a [Token] {
-        &self.tokens[self
-            .tokens
-            .partition_point(|token| token.span.end() <= offset)..]
+        let before = self.tokens.partition_point(|it| it.span.end() <= offset);
+        &self.tokens[before..]
     }
 
-    fn error(&self, message: impl Into<String>, span: Span) -> Diagnostic {
-        Diagnostic::error(message).at(&span.place(self.source), "")
+    /// Of the token with which `span` ends.
+    fn last_token(&self, span: Span) -> Span {
+        let offset = span.end().saturating_sub(1);
+        let token = self.tokens_from(offset).first();
+        token.map_or(Span::new(offset, offset), |token| token.span)
     }
 
     fn name(&self, parsed: &impl hcl::edit::Span) -> Lowered<Name> {
@@ -96,10 +95,8 @@ impl<'a> Lowering<'a> {
             quoted if quoted.starts_with('"') => literals::string(self.source, span)?,
             bare => bare.to_owned(),
         };
-        Ok(Name {
-            text,
-            place: span.place(self.source),
-        })
+        let place = span.place(self.source);
+        Ok(Name { text, place })
     }
 
     fn node(&mut self, parsed: &Parsed) -> Lowered<Node> {
@@ -120,6 +117,10 @@ impl<'a> Lowering<'a> {
         parsed.into_iter().map(|parsed| self.node(parsed)).collect()
     }
 
+    fn optional(&mut self, parsed: Option<&Parsed>) -> Lowered<Option<Node>> {
+        parsed.map(|parsed| self.node(parsed)).transpose()
+    }
+
     fn kind(&mut self, parsed: &Parsed, span: Span) -> Lowered<NodeKind> {
         let text = span.text(self.source);
         Ok(match parsed {
@@ -127,21 +128,16 @@ impl<'a> Lowering<'a> {
             Parsed::Bool(value) => NodeKind::Literal(Value::Bool(*value.value())),
             Parsed::Number(_) => {
                 // The parser takes a minus sign as part of the number, across spaces too.
-                let digits = self.number_at(span.end().saturating_sub(1))?;
-                NodeKind::Literal(Value::Number(if text.starts_with('-') {
-                    digits.negated()
-                } else {
-                    digits
-                }))
+                let number = self.number(self.last_token(span))?;
+                NodeKind::Literal(Value::Number(number.signed(text.starts_with('-'))))
             }
             Parsed::String(_) if text.starts_with('"') => {
                 NodeKind::Literal(literals::string(self.source, span)?.into())
             }
-            Parsed::String(_) => NodeKind::Literal(
-                literals::runs(self.source, self.tokens_from(span.start()))?
-                    .concat()
-                    .into(),
-            ),
+            Parsed::String(_) => {
+                let runs = literals::runs(self.source, self.tokens_from(span.start()))?;
+                NodeKind::Literal(runs.concat().into())
+            }
             Parsed::StringTemplate(template) => self.template(template, span)?,
             Parsed::Array(items) if text.starts_with('{') => self.object(items)?,
             Parsed::Array(items) => NodeKind::Tuple(self.nodes(items)?),
@@ -154,15 +150,12 @@ impl<'a> Lowering<'a> {
             ])),
             Parsed::FuncCall(call) => {
                 let path = call.name.namespace.iter().chain([&call.name.name]);
-                NodeKind::Call {
-                    name: path
-                        .map(|part| part.as_str())
-                        .collect::<Vec<_>>()
-                        .join("::")
-                        .into(),
+                let path: Vec<_> = path.map(|part| part.as_str()).collect();
+                NodeKind::Call(Call {
+                    name: path.join("::").into(),
                     arguments: self.nodes(&call.args)?.into(),
                     expands_last: call.args.expand_final(),
-                }
+                })
             }
             Parsed::Traversal(traversal) => self.traversal(traversal)?,
             Parsed::UnaryOp(parsed) => {
@@ -174,21 +167,14 @@ impl<'a> Lowering<'a> {
             ),
             Parsed::ForExpr(parsed) => self.for_expression(parsed)?,
             Parsed::Object(_) | Parsed::HeredocTemplate(_) => {
-                return Err(self.error(
-                    "expected a `for` expression; write \"for\" in quotes as a key",
-                    span,
-                ));
+                let message = "expected a `for` expression; write \"for\" in quotes as a key";
+                return Err(span.error(self.source, message));
             }
         })
     }
 
-    fn number_at(&self, offset: usize) -> Lowered<Number> {
-        let span = self
-            .tokens_from(offset)
-            .first()
-            .map_or(Span::new(offset, offset), |token| token.span);
-        Number::parse(span.text(self.source))
-            .map_err(|fault| fault.into_diagnostic().at(&span.place(self.source), ""))
+    fn number(&self, span: Span) -> Lowered<Number> {
+        Number::parse(span.text(self.source)).map_err(|it| it.placed(&span.place(self.source)))
     }
 
     fn variable(&mut self, name: &str) -> NodeKind {
@@ -215,20 +201,14 @@ impl<'a> Lowering<'a> {
                 Parsed::Variable(_) | Parsed::Null(_) => {
                     literal(span.text(self.source).into(), span)
                 }
-                Parsed::Traversal(path)
-                    if path.expr.is_variable()
-                        && path
-                            .operators
-                            .iter()
-                            .all(|step| matches!(step.value(), Operator::GetAttr(_))) =>
-                {
-                    return Err(self.error("this key is ambiguous", span).hint(
-                        "put it in parentheses to use its value, or in quotes to use its text",
-                    ));
+                Parsed::Traversal(path) if is_dotted_name(path) => {
+                    let hint =
+                        "put it in parentheses to use its value, or in quotes to use its text";
+                    return Err(span.error(self.source, "this key is ambiguous").hint(hint));
                 }
                 _ => self.node(key)?,
             };
-            pairs.push((key, self.node(value)?));
+            pairs.push([key, self.node(value)?]);
         }
         Ok(NodeKind::Object(pairs))
     }
@@ -236,25 +216,13 @@ impl<'a> Lowering<'a> {
     fn traversal(&mut self, parsed: &expr::Traversal) -> Lowered<NodeKind> {
         let mut base = self.node(&parsed.expr)?;
         let mut steps = self.steps(&parsed.operators, 0)?;
-        if let NodeKind::Reference {
-            member: member @ None,
-            ..
-        } = &mut base.kind
+        if let NodeKind::Reference { member, .. } = &mut base.kind
+            && member.is_none()
+            && let Some((name, span)) = steps.first().and_then(member_name)
         {
-            let named = match steps.first() {
-                Some(Step::Attribute(name, span)) => Some((name.clone(), *span)),
-                Some(Step::Index(Node {
-                    kind: NodeKind::Literal(Value::String(name)),
-                    span,
-                    ..
-                })) => Some((Box::from(&**name), *span)),
-                _ => None,
-            };
-            if let Some((name, span)) = named {
-                *member = Some(name);
-                base.span = base.span.to(span);
-                steps.remove(0);
-            }
+            *member = Some(name.into());
+            base.span = base.span.to(span);
+            steps.remove(0);
         }
         Ok(if steps.is_empty() {
             base.kind
@@ -267,34 +235,28 @@ impl<'a> Lowering<'a> {
         let mut steps = Vec::new();
         while let Some((operator, rest)) = operators.split_first() {
             let span = self.span(operator);
-            if depth > limits::NESTING {
-                return Err(self.error(
-                    format!("this is over the limit of {} splats", limits::NESTING),
-                    span,
-                ));
+            if depth > NESTING {
+                let message = format!("this is over the limit of {NESTING} splats");
+                return Err(span.error(self.source, message));
             }
             // `[*]` applies all that follows to each element; `.*` only what follows with dots.
-            let inner = match operator.value() {
+            let dotted = rest
+                .iter()
+                .map(Decorated::value)
+                .take_while(|next| !matches!(next, Operator::Index(_) | Operator::FullSplat(_)));
+            let (inner, after) = rest.split_at(match operator.value() {
                 Operator::FullSplat(_) => rest.len(),
-                Operator::AttrSplat(_) => rest
-                    .iter()
-                    .take_while(|next| {
-                        !matches!(next.value(), Operator::Index(_) | Operator::FullSplat(_))
-                    })
-                    .count(),
+                Operator::AttrSplat(_) => dotted.count(),
                 _ => 0,
-            };
-            let (inner, after) = rest.split_at(inner);
+            });
+            let is_splat = |it: &Decorated<Operator>| matches!(**it, Operator::AttrSplat(_));
             steps.push(match operator.value() {
                 Operator::GetAttr(name) => Step::Attribute(name.as_str().into(), span),
                 Operator::Index(index) => Step::Index(self.node(index)?),
                 Operator::LegacyIndex(_) => Step::Index(self.dotted_index(span)?),
-                Operator::AttrSplat(_)
-                    if inner
-                        .iter()
-                        .any(|next| matches!(next.value(), Operator::AttrSplat(_))) =>
-                {
-                    return Err(self.error("`.*` cannot follow another `.*`; write `[*]`", span));
+                Operator::AttrSplat(_) if inner.iter().any(is_splat) => {
+                    let message = "`.*` cannot follow another `.*`; write `[*]`";
+                    return Err(span.error(self.source, message));
                 }
                 Operator::AttrSplat(_) | Operator::FullSplat(_) => {
                     Step::Splat(self.steps(inner, depth + 1)?)
@@ -306,66 +268,40 @@ impl<'a> Lowering<'a> {
     }
 
     fn dotted_index(&self, span: Span) -> Lowered<Node> {
-        let last = span.end().saturating_sub(1);
-        if self
-            .tokens_from(last)
-            .first()
-            .is_some_and(|token| token.span.text(self.source).contains('.'))
-        {
-            return Err(self.error(
-                "write two indexes in a row with brackets, as in `[0][1]`",
-                span,
-            ));
+        let digits = self.last_token(span);
+        if digits.text(self.source).contains('.') {
+            let message = "write two indexes in a row with brackets, as in `[0][1]`";
+            return Err(span.error(self.source, message));
         }
-        Ok(literal(Value::Number(self.number_at(last)?), span))
+        Ok(literal(Value::Number(self.number(digits)?), span))
     }
 
     fn for_expression(&mut self, parsed: &expr::ForExpr) -> Lowered<NodeKind> {
         let collection = self.node(&parsed.intro.collection_expr)?;
-        self.binding(
-            parsed.intro.key_var.as_ref(),
-            &parsed.intro.value_var,
-            |this| {
-                Ok(NodeKind::For(Box::new(Loop {
-                    collection,
-                    key: parsed
-                        .key_expr
-                        .as_ref()
-                        .map(|key| this.node(key))
-                        .transpose()?,
-                    value: this.node(&parsed.value_expr)?,
-                    condition: parsed
-                        .cond
-                        .as_ref()
-                        .map(|condition| this.node(&condition.expr))
-                        .transpose()?,
-                    groups: parsed.grouping,
-                })))
-            },
-        )
+        let outside = self.bind(parsed.intro.key_var.as_ref(), &parsed.intro.value_var);
+        let each_of = Loop {
+            collection,
+            key: self.optional(parsed.key_expr.as_ref())?,
+            value: self.node(&parsed.value_expr)?,
+            condition: self.optional(parsed.cond.as_ref().map(|condition| &condition.expr))?,
+            groups: parsed.grouping,
+        };
+        self.bound.truncate(outside);
+        Ok(NodeKind::For(Box::new(each_of)))
     }
 
-    fn binding<T>(
-        &mut self,
-        key: Option<&Decorated<Ident>>,
-        element: &Decorated<Ident>,
-        inside: impl FnOnce(&mut Self) -> Lowered<T>,
-    ) -> Lowered<T> {
-        let outside = self.bound.len();
-        self.bound
-            .extend([key.map_or("", |key| key.as_str()), element.as_str()].map(str::to_owned));
-        let lowered = inside(self);
-        self.bound.truncate(outside);
-        lowered
+    /// Brings a loop's variables into view. Returns how many were in view before.
+    fn bind(&mut self, key: Option<&Decorated<Ident>>, element: &Decorated<Ident>) -> usize {
+        let names = [key.map_or("", |key| key.as_str()), element.as_str()];
+        self.bound.extend(names.map(str::to_owned));
+        self.bound.len() - names.len()
     }
 
     fn template(&mut self, parsed: &Template, span: Span) -> Lowered<NodeKind> {
         let tokens = self.tokens_from(span.start());
         // A lone interpolation keeps the type of its value.
         if let Some(Element::Interpolation(only)) = parsed.as_single_element()
-            && tokens
-                .first()
-                .is_some_and(|token| token.kind == TokenKind::OpenQuote)
+            && tokens.first().map(|token| token.kind) == Some(TokenKind::OpenQuote)
         {
             return Ok(self.node(&only.expr)?.kind);
         }
@@ -400,11 +336,30 @@ impl<'a> Lowering<'a> {
             Directive::For(parsed) => {
                 let header = &parsed.for_expr;
                 let collection = self.node(&header.collection_expr)?;
-                self.binding(header.key_var.as_ref(), &header.value_var, |this| {
-                    Ok(Part::For(collection, this.parts(&header.template, runs)?))
-                })
+                let outside = self.bind(header.key_var.as_ref(), &header.value_var);
+                let body = self.parts(&header.template, runs)?;
+                self.bound.truncate(outside);
+                Ok(Part::For(collection, body))
             }
         }
+    }
+}
+
+/// As in `a.b.c`.
+fn is_dotted_name(path: &expr::Traversal) -> bool {
+    let mut steps = path.operators.iter().map(Decorated::value);
+    path.expr.is_variable() && steps.all(|step| matches!(step, Operator::GetAttr(_)))
+}
+
+/// The name in `.name` or `["name"]`.
+fn member_name(step: &Step) -> Option<(&str, Span)> {
+    match step {
+        Step::Attribute(name, span) => Some((name, *span)),
+        Step::Index(key) => match &key.kind {
+            NodeKind::Literal(Value::String(name)) => Some((name, key.span)),
+            _ => None,
+        },
+        Step::Splat(_) => None,
     }
 }
 

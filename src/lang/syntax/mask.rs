@@ -9,8 +9,11 @@
 
 use std::sync::Arc;
 
-use super::token::{Span, Token, TokenKind as Kind};
+use super::token::{Token, TokenKind as Kind, extent};
 use crate::diagnostic::{Diagnostic, Source};
+use crate::lang::span::Span;
+
+pub const SEVERAL_LINES: &str = "put an expression of several lines in parentheses";
 
 pub fn body(source: &Arc<Source>, tokens: &[Token]) -> Result<String, Diagnostic> {
     mask(source, tokens, Frame::Body { in_value: false })
@@ -22,13 +25,10 @@ pub fn expression(source: &Arc<Source>, tokens: &[Token]) -> Result<String, Diag
 
 /// What the innermost open bracket holds.
 enum Frame {
-    Body {
-        in_value: bool,
-    },
-    Object {
-        item: Item,
-        open_conditionals: usize,
-    },
+    /// Attributes and blocks.
+    Body { in_value: bool },
+    /// How far its latest item has come, and how many `?` wait for their `:`.
+    Object(Item, usize),
     /// The directives that are open, by their latest keyword.
     Template(Vec<(&'static str, Span)>),
     /// Anything in which line breaks mean nothing.
@@ -58,7 +58,7 @@ enum Mask {
 }
 
 fn mask(source: &Arc<Source>, tokens: &[Token], outermost: Frame) -> Result<String, Diagnostic> {
-    let whole = Span::of(tokens);
+    let whole = extent(tokens);
     let mut masked = String::with_capacity(whole.end() - whole.start() + 1);
     let is_body = matches!(outermost, Frame::Body { .. });
     let mut masker = Masker {
@@ -84,28 +84,20 @@ fn mask(source: &Arc<Source>, tokens: &[Token], outermost: Frame) -> Result<Stri
     if is_body {
         masker.check_line_end()?;
         masked.push('\n');
-    } else if masker.previous.is_some_and(|last| !ends_value(last.kind)) {
-        return Err(masker.error(
-            "the expression is incomplete",
-            Span::new(whole.end(), whole.end()),
-        ));
+    } else if let Some(last) = masker.previous
+        && !(ends_value(last.kind) || last.kind == Kind::Operator)
+    {
+        let end = Span::new(whole.end(), whole.end());
+        return Err(end.error(source, "the expression is incomplete"));
     }
     Ok(masked)
 }
 
 fn ends_value(kind: Kind) -> bool {
-    kind.nesting() < 0
-        || matches!(
-            kind,
-            Kind::Name | Kind::Number | Kind::String | Kind::Operator
-        )
+    kind.nesting() < 0 || matches!(kind, Kind::Name | Kind::Number | Kind::String)
 }
 
 impl Masker<'_> {
-    fn error(&self, message: impl Into<String>, span: Span) -> Diagnostic {
-        Diagnostic::error(message).at(&span.place(self.source), "")
-    }
-
     fn token(&mut self, token: Token, following: &[Token]) -> Result<Mask, Diagnostic> {
         let is_free = matches!(self.frames.last(), Some(Frame::Brackets));
         if token.kind == Kind::Comment || (token.kind == Kind::Newline && is_free) {
@@ -113,7 +105,7 @@ impl Masker<'_> {
         }
         let punctuation = match self.frames.last() {
             Some(Frame::Body { .. }) => self.in_body(token).map(|()| None)?,
-            Some(Frame::Object { .. }) => self.in_object(token)?,
+            Some(Frame::Object(..)) => self.in_object(token)?,
             _ => None,
         };
         let mask = match punctuation {
@@ -129,25 +121,17 @@ impl Masker<'_> {
 
     fn anywhere(&mut self, token: Token, following: &[Token]) -> Result<Mask, Diagnostic> {
         let source = self.source;
-        let next_word = || {
-            let next = following
-                .iter()
-                .find(|next| !matches!(next.kind, Kind::Comment | Kind::Newline));
-            next.map_or("", |next| next.span.text(source))
+        let is_word = |next: &&Token| !matches!(next.kind, Kind::Comment | Kind::Newline);
+        let next_word = || match following.iter().find(is_word) {
+            Some(next) => next.span.text(source),
+            None => "",
         };
+        let opens_block = matches!(self.frames.last(), Some(Frame::Body { in_value: false }));
         let (frame, mask) = match token.kind {
-            Kind::OpenBrace
-                if matches!(self.frames.last(), Some(Frame::Body { in_value: false })) =>
-            {
-                (Frame::Body { in_value: false }, Mask::Same)
+            Kind::OpenBrace if opens_block => (Frame::Body { in_value: false }, Mask::Same),
+            Kind::OpenBrace if next_word() != "for" => {
+                (Frame::Object(Item::NotStarted, 0), Mask::Fill('['))
             }
-            Kind::OpenBrace if next_word() != "for" => (
-                Frame::Object {
-                    item: Item::NotStarted,
-                    open_conditionals: 0,
-                },
-                Mask::Fill('['),
-            ),
             Kind::OpenQuote | Kind::OpenHeredoc => {
                 (Frame::Template(Vec::new()), Mask::Starting('"', 'x'))
             }
@@ -163,9 +147,8 @@ impl Masker<'_> {
     }
 
     fn plain(&self, token: Token) -> Result<Mask, Diagnostic> {
-        let previous = self
-            .previous
-            .map(|previous| (previous.kind, previous.span.text(self.source)));
+        let source = self.source;
+        let previous = self.previous.map(|it| (it.kind, it.span.text(source)));
         Ok(match (token.kind, previous) {
             (Kind::Literal, _) => Mask::Fill('x'),
             (Kind::Number, Some((Kind::Dot, _))) => Mask::Starting('0', ' '),
@@ -175,19 +158,16 @@ impl Masker<'_> {
                     && let Some((keyword, span)) = open.last()
                 {
                     let closer = if *keyword == "for" { "endfor" } else { "endif" };
-                    return Err(
-                        self.error(format!("this `{keyword}` has no `%{{ {closer} }}`"), *span)
-                    );
+                    let message = format!("this `{keyword}` has no `%{{ {closer} }}`");
+                    return Err(span.error(source, message));
                 }
                 Mask::Ending('x', '"')
             }
             (Kind::Bang, Some((kind, text)))
-                if ends_value(kind) && kind != Kind::Operator && !matches!(text, "if" | "in") =>
+                if ends_value(kind) && !matches!(text, "if" | "in") =>
             {
-                return Err(self.error(
-                    "`!` cannot follow a value; \"not equal\" is `!=`",
-                    token.span,
-                ));
+                let message = "`!` cannot follow a value; \"not equal\" is `!=`";
+                return Err(token.span.error(source, message));
             }
             _ => Mask::Same,
         })
@@ -203,34 +183,28 @@ impl Masker<'_> {
             ("else", Some(latest @ ("if", _))) => *latest = ("else", span),
             ("endif", Some(("if" | "else", _))) | ("endfor", Some(("for", _))) => _ = open.pop(),
             ("else" | "endif" | "endfor", _) => {
-                return Err(self.error(
-                    format!("this `{keyword}` belongs to nothing before it"),
-                    span,
-                ));
+                let message = format!("this `{keyword}` belongs to nothing before it");
+                return Err(span.error(self.source, message));
             }
             _ => {
-                return Err(self
-                    .error(
-                        "expected `if`, `else`, `endif`, `for` or `endfor` after `%{`",
-                        span,
-                    )
-                    .hint("write `%%{` for the characters themselves"));
+                let message = "expected `if`, `else`, `endif`, `for` or `endfor` after `%{`";
+                let hint = "write `%%{` for the characters themselves";
+                return Err(span.error(self.source, message).hint(hint));
             }
         }
         Ok(())
     }
 
     fn in_body(&mut self, token: Token) -> Result<(), Diagnostic> {
-        let starts_line = self
-            .previous
-            .is_none_or(|previous| previous.kind == Kind::Newline);
+        let starts_line = self.previous.is_none_or(|it| it.kind == Kind::Newline);
         if starts_line && !matches!(token.kind, Kind::Name | Kind::Newline | Kind::CloseBrace) {
-            let error = self.error("expected the name of an attribute or block", token.span);
-            return Err(match token.kind {
-                Kind::String => error.hint("write the name without quotes"),
-                Kind::OpenBrace => error.hint("a block's `{` goes on the line of its name"),
-                _ => error.hint("put an expression of several lines in parentheses"),
-            });
+            let hint = match token.kind {
+                Kind::String => "write the name without quotes",
+                Kind::OpenBrace => "a block's `{` goes on the line of its name",
+                _ => SEVERAL_LINES,
+            };
+            let message = "expected the name of an attribute or block";
+            return Err(token.span.error(self.source, message).hint(hint));
         }
         if token.kind == Kind::Newline {
             self.check_line_end()?;
@@ -247,11 +221,12 @@ impl Masker<'_> {
         let Some(last) = self.previous else {
             return Ok(());
         };
-        let text = last.span.text(self.source);
+        let fail = |message: &str, hint| Err(last.span.error(self.source, message).hint(hint));
         match last.kind {
-            Kind::Comma => Err(self
-                .error("a comma cannot end an attribute", last.span)
-                .hint("remove it: the line break is enough")),
+            Kind::Comma => fail(
+                "a comma cannot end an attribute",
+                "remove it: the line break is enough",
+            ),
             // A splat, `list.*`, ends with what is otherwise an operator.
             Kind::Operator if self.source.text[..last.span.end()].ends_with(".*") => Ok(()),
             Kind::Equal
@@ -260,28 +235,23 @@ impl Masker<'_> {
             | Kind::Bang
             | Kind::Question
             | Kind::Colon
-            | Kind::Dot => Err(self
-                .error(
-                    format!("expected a value after `{text}`, found the end of the line"),
-                    last.span,
-                )
-                .hint("put an expression of several lines in parentheses")),
+            | Kind::Dot => {
+                let text = last.span.text(self.source);
+                let message = format!("expected a value after `{text}`, found the end of the line");
+                fail(&message, SEVERAL_LINES)
+            }
             _ => Ok(()),
         }
     }
 
     /// The character that stands in for the object's own punctuation.
     fn in_object(&mut self, token: Token) -> Result<Option<char>, Diagnostic> {
-        let Some(Frame::Object {
-            item,
-            open_conditionals,
-        }) = self.frames.last_mut()
-        else {
+        let Some(Frame::Object(item, open_conditionals)) = self.frames.last_mut() else {
             return Ok(None);
         };
-        let lacks_value = self
-            .previous
-            .is_some_and(|last| matches!(last.kind, Kind::Equal | Kind::Colon));
+        let fail = |message| Err(token.span.error(self.source, message));
+        let previous = self.previous.map(|previous| previous.kind);
+        let lacks_value = matches!(previous, Some(Kind::Equal | Kind::Colon));
         let (next, replacement) = match (token.kind, *item) {
             (Kind::Colon, _) if *open_conditionals > 0 => {
                 *open_conditionals -= 1;
@@ -293,19 +263,16 @@ impl Masker<'_> {
             }
             (Kind::Equal | Kind::Colon, Item::Key) => (Item::Value, Some(',')),
             (Kind::Equal | Kind::Colon, Item::Value) => {
-                return Err(self.error(
-                    "expected a comma or a line break between the items of an object",
-                    token.span,
-                ));
+                return fail("expected a comma or a line break between the items of an object");
             }
             (Kind::Equal | Kind::Colon | Kind::Comma, Item::NotStarted) => {
-                return Err(self.error("expected a key", token.span));
+                return fail("expected a key");
             }
             (Kind::Comma | Kind::Newline | Kind::CloseBrace, Item::Key) => {
-                return Err(self.error("expected `=` and a value after the key", token.span));
+                return fail("expected `=` and a value after the key");
             }
             (Kind::Comma | Kind::Newline | Kind::CloseBrace, Item::Value) if lacks_value => {
-                return Err(self.error("expected a value", token.span));
+                return fail("expected a value");
             }
             (Kind::CloseBrace, _) => (Item::NotStarted, Some(']')),
             (Kind::Newline, Item::NotStarted) => (Item::NotStarted, Some(' ')),

@@ -15,13 +15,15 @@ mod tree;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-pub(super) use token::{Span, Token, TokenKind};
-pub use tree::{Attribute, Block, Body, Expression, Name};
-pub(super) use tree::{Loop, Node, NodeKind, Part, Step};
+pub(super) use token::{Token, TokenKind};
+pub use tree::{Attribute, Block, Body, Expression};
+pub(super) use tree::{Call, Loop, Node, NodeKind, Part, Step};
 
 use super::limits;
+use super::span::Span;
 use crate::diagnostic::{Diagnostic, Diagnostics, Source};
 use lower::Lowering;
+use token::extent;
 
 /// Parses a file. Each top-level block or attribute reports its own first error.
 pub fn parse_body(source: &Arc<Source>) -> Result<Body, Diagnostics> {
@@ -32,18 +34,16 @@ pub(super) fn body_of(source: &Arc<Source>, tokens: &[Token]) -> Result<Body, Di
     let mut body = Body::default();
     let mut errors = Vec::new();
     for item in top_level_items(tokens) {
-        if let Err(error) = parse_item(source, item, &mut body) {
-            errors.push(error);
-        }
+        errors.extend(parse_item(source, item, &mut body).err());
         if errors.len() >= limits::ERRORS {
             break;
         }
     }
     let mut seen = HashMap::new();
-    for name in body.attributes.iter().map(|attribute| &attribute.name) {
+    for name in body.names() {
         if let Some(first) = seen.insert(&name.text, &name.place) {
-            let error = Diagnostic::error(format!("`{}` is set twice", name.text));
-            errors.push(error.at(&name.place, "").at(first, "first set here"));
+            let error = name.place.error(format!("`{}` is set twice", name.text));
+            errors.push(error.at(first, "first set here"));
         }
     }
     if errors.is_empty() {
@@ -56,19 +56,12 @@ pub(super) fn body_of(source: &Arc<Source>, tokens: &[Token]) -> Result<Body, Di
 pub fn parse_expression(source: &Arc<Source>) -> Result<Expression, Diagnostics> {
     let tokens = lexer::tokens(source)?;
     let mut items = top_level_items(&tokens);
-    let Some(item) = items.next() else {
-        let nowhere = Span::new(0, 0).place(source);
-        return Err(Diagnostic::error("expected an expression")
-            .at(&nowhere, "")
-            .into());
-    };
+    let nothing = || Span::new(0, 0).error(source, "expected an expression");
+    let item = items.next().ok_or_else(nothing)?;
     if let Some(extra) = items.next() {
-        return Err(
-            Diagnostic::error("the expression ends at the line break before this")
-                .at(&Span::of(extra).place(source), "")
-                .hint("put an expression of several lines in parentheses")
-                .into(),
-        );
+        let message = "the expression ends at the line break before this";
+        let error = extent(extra).error(source, message);
+        return Err(error.hint(mask::SEVERAL_LINES).into());
     }
     let masked = mask::expression(source, item)?;
     let parsed =
@@ -100,27 +93,20 @@ fn top_level_items(tokens: &[Token]) -> impl Iterator<Item = &[Token]> {
 
 /// The parser's error, in words that fit the real text.
 fn refusal(source: &Arc<Source>, item: &[Token], error: &hcl::edit::parser::Error) -> Diagnostic {
-    let offset = Span::of(item).start() + error.location().offset();
-    let token = item
-        .iter()
-        .find(|token| token.span.end() > offset && token.kind != TokenKind::Comment);
-    let found = match token {
-        None => "the end of the line".to_owned(),
-        Some(token) if token.kind == TokenKind::Newline => "the end of the line".to_owned(),
-        Some(token) if matches!(token.kind, TokenKind::String | TokenKind::OpenQuote) => {
-            "a string".to_owned()
-        }
-        Some(token) => format!("`{:.40}`", token.span.text(source)),
+    let offset = extent(item).start() + error.location().offset();
+    let mut code = item.iter().filter(|token| token.kind != TokenKind::Comment);
+    let token = code.find(|token| token.span.end() > offset);
+    let found = match token.map(|token| (token.kind, token.span)) {
+        None | Some((TokenKind::Newline, _)) => "the end of the line".to_owned(),
+        Some((TokenKind::String | TokenKind::OpenQuote, _)) => "a string".to_owned(),
+        Some((_, span)) => format!("`{:.40}`", span.text(source)),
     };
     let span = token.map_or(Span::new(offset, offset), |token| token.span);
     let said = error.message();
     let message = if said.contains("redefined attribute") {
         format!("{found} is set twice in this block")
     } else if said.contains("nested levels") {
-        format!(
-            "this is nested deeper than the limit of {} levels",
-            limits::NESTING
-        )
+        lexer::too_deep()
     } else if said.contains("chained binary") {
         "this expression is over the limit of 128 operators in a row".to_owned()
     } else if said.starts_with("invalid expression") {
@@ -137,13 +123,12 @@ fn refusal(source: &Arc<Source>, item: &[Token], error: &hcl::edit::parser::Erro
         format!("expected the end of the line, found {found}")
     } else if said.contains("expected `]`") || said.contains("expected `)`") {
         format!("expected a comma or a closing bracket, found {found}")
-    } else if let Some((_, expected)) = said
-        .split_once("expected ")
-        .filter(|_| !said.contains("unexpected"))
+    } else if let Some((_, expected)) = said.split_once("expected ")
+        && !said.contains("unexpected")
     {
         format!("expected {expected}, found {found}")
     } else {
         format!("did not expect {found} here")
     };
-    Diagnostic::error(message).at(&span.place(source), "")
+    span.error(source, message)
 }

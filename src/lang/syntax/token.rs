@@ -1,67 +1,19 @@
 //! The words of HCL, and their positions.
 
-use std::sync::Arc;
-
-use crate::diagnostic::{Place, Source};
-
-/// A range of bytes. The limit on a file's size lets it be small.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Span {
-    start: u32,
-    end: u32,
-}
-
-impl Span {
-    pub fn new(start: usize, end: usize) -> Self {
-        let narrow = |offset| u32::try_from(offset).unwrap_or(u32::MAX);
-        Self {
-            start: narrow(start),
-            end: narrow(end),
-        }
-    }
-
-    /// From the first token to the last.
-    pub fn of(tokens: &[Token]) -> Self {
-        match (tokens.first(), tokens.last()) {
-            (Some(first), Some(last)) => first.span.to(last.span),
-            _ => Self::new(0, 0),
-        }
-    }
-
-    pub fn to(self, last: Self) -> Self {
-        Self {
-            start: self.start,
-            end: last.end,
-        }
-    }
-
-    pub fn start(self) -> usize {
-        self.start as usize
-    }
-
-    pub fn end(self) -> usize {
-        self.end as usize
-    }
-
-    pub fn text(self, source: &Source) -> &str {
-        source
-            .text
-            .get(self.start()..self.end())
-            .unwrap_or_default()
-    }
-
-    pub fn place(self, source: &Arc<Source>) -> Place {
-        Place {
-            source: Arc::clone(source),
-            span: self.start()..self.end(),
-        }
-    }
-}
+use crate::lang::span::Span;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Token {
     pub kind: TokenKind,
     pub span: Span,
+}
+
+/// From the first token to the last.
+pub fn extent(tokens: &[Token]) -> Span {
+    match (tokens.first(), tokens.last()) {
+        (Some(first), Some(last)) => first.span.to(last.span),
+        _ => Span::new(0, 0),
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

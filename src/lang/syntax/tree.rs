@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 use hcl::edit::expr::{BinaryOperator, UnaryOperator};
 
-use super::Span;
-use crate::diagnostic::{Place, Source};
-use crate::lang::Value;
+use crate::diagnostic::{Diagnostic, Place, Source};
+use crate::lang::span::Span;
+use crate::lang::{Fault, Value};
 
 #[derive(Default)]
 pub struct Body {
@@ -18,11 +18,17 @@ pub struct Body {
 
 impl Body {
     pub fn get(&self, name: &str) -> Option<&Expression> {
-        let attribute = self
-            .attributes
-            .iter()
-            .find(|attribute| attribute.name.text == name)?;
+        let attribute = self.attributes.iter().find(|it| it.name.text == name)?;
         Some(&attribute.value)
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &Name> {
+        self.attributes.iter().map(|attribute| &attribute.name)
+    }
+
+    pub fn blocks_named(&self, keyword: &str) -> impl Iterator<Item = &Block> {
+        let is_wanted = move |block: &&Block| block.keyword.text == keyword;
+        self.blocks.iter().filter(is_wanted)
     }
 }
 
@@ -65,9 +71,22 @@ pub struct Reference<'a> {
     pub member: Option<&'a str>,
 }
 
+impl Reference<'_> {
+    /// `root.member`, if it has a member.
+    pub fn name(self) -> Option<String> {
+        Some(format!("{}.{}", self.root, self.member?))
+    }
+}
+
 impl Expression {
     pub fn place(&self) -> Place {
         self.root.span.place(&self.source)
+    }
+
+    /// Places a fault at its own part of the expression, or else at the whole.
+    pub fn diagnose(&self, fault: Fault) -> Diagnostic {
+        let span = fault.0.span.unwrap_or(self.root.span);
+        fault.placed(&span.place(&self.source))
     }
 
     pub fn references(&self) -> Vec<Reference<'_>> {
@@ -111,18 +130,20 @@ pub enum NodeKind {
     /// A variable of an enclosing `for`, by its position among all that are in view.
     Bound(usize),
     Tuple(Vec<Node>),
-    Object(Vec<(Node, Node)>),
+    Object(Vec<[Node; 2]>),
     Template(Vec<Part>),
     Unary(UnaryOperator, Box<Node>),
     Binary(BinaryOperator, Box<[Node; 2]>),
     Conditional(Box<[Node; 3]>),
-    Call {
-        name: Box<str>,
-        arguments: Box<[Node]>,
-        expands_last: bool,
-    },
+    Call(Call),
     Traversal(Box<Node>, Vec<Step>),
     For(Box<Loop>),
+}
+
+pub struct Call {
+    pub name: Box<str>,
+    pub arguments: Box<[Node]>,
+    pub expands_last: bool,
 }
 
 /// A `for` expression. It binds two variables, the key and the element, even if it names one.
@@ -166,16 +187,21 @@ impl Node {
         found
     }
 
-    /// An operand, argument or element. Loops, templates and traversals count as having none.
-    pub fn child(&self, index: usize) -> Option<&Node> {
+    /// Whether it uses a loop's variable.
+    pub fn has_bound(&self) -> bool {
+        self.has(|node| matches!(node.kind, NodeKind::Bound(_)))
+    }
+
+    /// Its operands, arguments or elements. Loops, templates and traversals count as having none.
+    pub fn children(&self) -> &[Node] {
         match &self.kind {
-            NodeKind::Tuple(nodes) => nodes.get(index),
-            NodeKind::Call { arguments, .. } => arguments.get(index),
-            NodeKind::Object(items) => (items.get(index / 2)).map(|it| [&it.0, &it.1][index % 2]),
-            NodeKind::Unary(_, operand) => (index == 0).then_some(operand),
-            NodeKind::Binary(_, operands) => operands.get(index),
-            NodeKind::Conditional(arms) => arms.get(index),
-            _ => None,
+            NodeKind::Tuple(nodes) => nodes,
+            NodeKind::Call(call) => &call.arguments,
+            NodeKind::Object(items) => items.as_flattened(),
+            NodeKind::Unary(_, operand) => std::slice::from_ref(operand),
+            NodeKind::Binary(_, operands) => &operands[..],
+            NodeKind::Conditional(arms) => &arms[..],
+            _ => &[],
         }
     }
 
@@ -184,28 +210,17 @@ impl Node {
         visitor(self);
         let mut each = |node: &'a Node| node.visit(visitor);
         match &self.kind {
-            NodeKind::Literal(_) | NodeKind::Reference { .. } | NodeKind::Bound(_) => {}
-            NodeKind::Tuple(nodes) => nodes.iter().for_each(each),
-            NodeKind::Object(items) => items
-                .iter()
-                .flat_map(|(key, value)| [key, value])
-                .for_each(each),
             NodeKind::Template(parts) => nodes_of_parts(parts, &mut each),
-            NodeKind::Unary(_, operand) => each(operand),
-            NodeKind::Binary(_, operands) => operands.iter().for_each(each),
-            NodeKind::Conditional(arms) => arms.iter().for_each(each),
-            NodeKind::Call { arguments, .. } => arguments.iter().for_each(each),
             NodeKind::Traversal(base, steps) => {
                 each(base);
                 nodes_of_steps(steps, &mut each);
             }
             NodeKind::For(each_of) => {
-                let optional = each_of.key.iter().chain(&each_of.condition);
-                [&each_of.collection, &each_of.value]
-                    .into_iter()
-                    .chain(optional)
-                    .for_each(each);
+                each(&each_of.collection);
+                each(&each_of.value);
+                each_of.key.iter().chain(&each_of.condition).for_each(each);
             }
+            _ => self.children().iter().for_each(each),
         }
     }
 }

@@ -60,9 +60,10 @@ impl Generator {
             0 => return self.expression(0),
             1 | 2 => self.pick(FORMS).to_owned(),
             _ => {
-                let (name, least, most) = self.pick(functions::signatures());
+                let function = self.pick(functions::all());
+                let (least, most) = function.arity.clone().into_inner();
                 let arguments = vec!["_"; self.0.usize(least..=most.min(3))];
-                format!("{name}( {} )", arguments.join(" , "))
+                format!("{}( {} )", function.name, arguments.join(" , "))
             }
         };
         let fill = |c| match c {

@@ -17,12 +17,11 @@ fn evaluate(text: &str) -> Result<Value, String> {
     if let Some(error) = found.rfind(|found| found.severity == Severity::Error) {
         return Err(Diagnostics::from(error).to_string());
     }
-    scope
-        .evaluate(&expression, None)
-        .map_err(|failure| match failure {
-            Failure::Error(error) => Diagnostics::from(error).to_string(),
-            Failure::Inherited => panic!("{text:?} fails without an error"),
-        })
+    match scope.evaluate(&expression, None) {
+        Ok(value) => Ok(value),
+        Err(Failure::Error(error)) => Err(Diagnostics::from(error).to_string()),
+        Err(Failure::Inherited) => panic!("{text:?} fails without an error"),
+    }
 }
 
 fn json(text: &str) -> Result<String, String> {

@@ -3,8 +3,9 @@
 use std::cell::OnceCell;
 use std::rc::Rc;
 
+use super::types::{self, Size};
 use super::{Type, Value, order};
-use crate::lang::limits::ELEMENT_BYTES;
+use crate::text::composed;
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Sequence {
@@ -13,35 +14,21 @@ pub enum Sequence {
     Set(Type),
 }
 
-#[derive(Debug, Clone, PartialEq)]
-pub enum Mapping {
-    Object,
-    Map(Type),
+impl Sequence {
+    /// `None` for a tuple.
+    pub fn element(&self) -> Option<&Type> {
+        match self {
+            Self::Tuple => None,
+            Self::List(element) | Self::Set(element) => Some(element),
+        }
+    }
 }
 
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Size {
-    pub bytes: usize,
-    pub depth: usize,
-}
-
-impl Size {
-    /// An empty list has no elements, but its type can be as large as any value.
-    fn of<'a>(element: Option<&Type>, values: impl ExactSizeIterator<Item = &'a Value>) -> Self {
-        let empty = match element {
-            Some(element) if values.len() == 0 => Self {
-                bytes: element.bytes(),
-                depth: element.depth() + 1,
-            },
-            _ => Self {
-                bytes: ELEMENT_BYTES,
-                depth: 1,
-            },
-        };
-        values.fold(empty, |size, value| Self {
-            bytes: size.bytes.saturating_add(value.bytes()),
-            depth: size.depth.max(value.depth() + 1),
-        })
+/// An empty list has no elements, but its type can be as large as any value.
+fn size_of<'a>(element: Option<&Type>, values: impl ExactSizeIterator<Item = &'a Value>) -> Size {
+    match element {
+        Some(element) if values.len() == 0 => element.size().deeper(),
+        _ => Size::around(values.map(Value::size)),
     }
 }
 
@@ -63,17 +50,9 @@ impl Elements {
     pub fn type_of(&self) -> &Type {
         self.type_of.get_or_init(|| match &self.kind {
             Sequence::Tuple => Type::tuple(self.items.iter().map(Value::type_of).collect()),
-            Sequence::List(element) => Type::List(Rc::new(element.clone())),
-            Sequence::Set(element) => Type::Set(Rc::new(element.clone())),
+            Sequence::List(element) => Type::list(element.clone()),
+            Sequence::Set(element) => Type::set(element.clone()),
         })
-    }
-
-    /// `None` for a tuple.
-    pub fn element_type(&self) -> Option<Type> {
-        match &self.kind {
-            Sequence::Tuple => None,
-            Sequence::List(element) | Sequence::Set(element) => Some(element.clone()),
-        }
     }
 
     pub fn is_indexed(&self) -> bool {
@@ -88,16 +67,15 @@ impl Elements {
             positions
         });
         let first = sorted.partition_point(|position| self.items[*position] < *wanted);
-        sorted
-            .get(first)
-            .copied()
-            .filter(|position| self.items[*position] == *wanted)
+        let position = *sorted.get(first)?;
+        (self.items[position] == *wanted).then_some(position)
     }
 }
 
 #[derive(Debug)]
 pub struct Entries {
-    pub kind: Mapping,
+    /// The type of a map's values. `None` for an object.
+    pub element: Option<Type>,
     /// In the order of the keys, each key once.
     pub items: Vec<(Rc<str>, Value)>,
     pub(super) size: Size,
@@ -106,11 +84,11 @@ pub struct Entries {
 
 impl Entries {
     pub fn get(&self, key: &str) -> Option<&Value> {
-        let position = self
-            .items
-            .binary_search_by(|(other, _)| (**other).cmp(key))
-            .ok()?;
-        Some(&self.items[position].1)
+        types::find(&self.items, key)
+    }
+
+    pub fn keys(&self) -> impl ExactSizeIterator<Item = &Rc<str>> {
+        types::keys(&self.items)
     }
 
     pub fn values(&self) -> impl ExactSizeIterator<Item = &Value> {
@@ -118,14 +96,10 @@ impl Entries {
     }
 
     pub fn type_of(&self) -> &Type {
-        self.type_of.get_or_init(|| match &self.kind {
-            Mapping::Object => Type::object(
-                self.items
-                    .iter()
-                    .map(|(key, value)| (Rc::clone(key), value.type_of()))
-                    .collect(),
-            ),
-            Mapping::Map(element) => Type::Map(Rc::new(element.clone())),
+        let members = self.keys().cloned().zip(self.values().map(Value::type_of));
+        self.type_of.get_or_init(|| match &self.element {
+            Some(element) => Type::map(element.clone()),
+            None => Type::object(members.collect()),
         })
     }
 }
@@ -136,11 +110,7 @@ impl Value {
         if matches!(kind, Sequence::Set(_)) {
             order::arrange_set(&mut items);
         }
-        let element = match &kind {
-            Sequence::Tuple => None,
-            Sequence::List(element) | Sequence::Set(element) => Some(element),
-        };
-        let size = Size::of(element, items.iter());
+        let size = size_of(kind.element(), items.iter());
         Self::Sequence(Rc::new(Elements {
             kind,
             items,
@@ -159,22 +129,16 @@ impl Value {
     }
 
     /// Of items with the same key, the last stays.
-    pub fn mapping(kind: Mapping, mut items: Vec<(Rc<str>, Self)>) -> Self {
+    pub fn mapping(element: Option<Type>, mut items: Vec<(Rc<str>, Self)>) -> Self {
         if !items.is_sorted_by(|a, b| a.0 < b.0) {
             items.reverse();
             items.sort_by(|a, b| a.0.cmp(&b.0));
             items.dedup_by(|a, b| a.0 == b.0);
         }
-        let element = match &kind {
-            Mapping::Object => None,
-            Mapping::Map(element) => Some(element),
-        };
-        let mut size = Size::of(element, items.iter().map(|(_, value)| value));
-        size.bytes = items.iter().fold(size.bytes, |bytes, (key, _)| {
-            bytes.saturating_add(key.len())
-        });
+        let mut size = size_of(element.as_ref(), items.iter().map(|(_, value)| value));
+        size.bytes = types::keys(&items).fold(size.bytes, |sum, key| sum.saturating_add(key.len()));
         Self::Mapping(Rc::new(Entries {
-            kind,
+            element,
             items,
             size,
             type_of: OnceCell::new(),
@@ -182,21 +146,11 @@ impl Value {
     }
 
     pub fn object(items: Vec<(Rc<str>, Self)>) -> Self {
-        Self::mapping(Mapping::Object, items)
-    }
-
-    pub fn string_map<'a>(items: impl IntoIterator<Item = (&'a str, &'a str)>) -> Self {
-        let items = items
-            .into_iter()
-            .map(|(key, value)| (Self::key(key), value.into()));
-        Self::mapping(Mapping::Map(Type::String), items.collect())
+        Self::mapping(None, items)
     }
 
     /// Text in the form that keys and strings are kept in.
     pub fn key(text: &str) -> Rc<str> {
-        match text.into() {
-            Self::String(composed) => composed,
-            _ => text.into(),
-        }
+        composed(text).into()
     }
 }

@@ -2,9 +2,19 @@
 
 use std::rc::Rc;
 
-use super::{Entries, Mapping, Number, Sequence, Type, Value};
+use super::{Entries, Number, Sequence, Type, Value};
 use crate::lang::fault::{Fault, Outcome};
 use crate::lang::mention;
+
+impl Fault {
+    /// Notes which value is at fault, unless a part of it has been noted.
+    pub fn about(mut self, value: &Value) -> Self {
+        if let (None, Value::String(text)) = (&self.0.about, value) {
+            self.0.about = Some(Rc::clone(text));
+        }
+        self
+    }
+}
 
 impl Value {
     pub fn mismatch(&self, expected: &str) -> Fault {
@@ -29,9 +39,12 @@ impl Value {
     }
 
     pub fn to_whole(&self) -> Outcome<i64> {
-        self.to_number()?
-            .whole()
-            .ok_or_else(|| self.mismatch("a whole number"))
+        let whole = self.to_number()?.whole();
+        whole.ok_or_else(|| self.mismatch("a whole number"))
+    }
+
+    pub fn to_count(&self) -> Outcome<usize> {
+        usize::try_from(self.to_whole()?).map_err(|_| self.mismatch("zero or more"))
     }
 
     pub fn to_bool(&self) -> Outcome<bool> {
@@ -52,37 +65,24 @@ impl Value {
             (_, Type::Bool) => Self::Bool(self.to_bool()?),
             _ if self.type_of() == *wanted => self.clone(),
             (Self::Sequence(from), Type::List(element) | Type::Set(element)) => {
-                let known = match &from.kind {
-                    Sequence::Tuple => None,
-                    Sequence::List(known) | Sequence::Set(known) => Some(known),
-                };
-                let (element, items) = convert_all(from.items.iter(), known, element, |at| {
-                    format!("element {at}")
-                })?;
-                let is_set = matches!(wanted, Type::Set(_));
-                Self::sequence(
-                    if is_set {
-                        Sequence::Set(element)
-                    } else {
-                        Sequence::List(element)
-                    },
-                    items,
-                )
+                let (known, name) = (from.kind.element(), |at| format!("element {at}"));
+                let (element, items) = convert_all(from.items.iter(), known, element, name)?;
+                match wanted {
+                    Type::Set(_) => Self::sequence(Sequence::Set(element), items),
+                    _ => Self::list(element, items),
+                }
             }
             (Self::Sequence(from), Type::Tuple(members)) if from.kind == Sequence::Tuple => {
-                if from.items.len() != members.items.len() {
-                    let (expected, found) = (members.items.len(), from.items.len());
-                    return Err(Fault::new(format!(
-                        "expected {expected} elements, found {found}"
-                    )));
+                let (expected, found) = (members.items.len(), from.items.len());
+                if found != expected {
+                    let message = format!("expected {expected} elements, found {found}");
+                    return Err(Fault::new(message));
                 }
-                let items = from.items.iter().zip(&members.items).enumerate().map(
-                    |(at, (item, member))| {
-                        item.convert(member)
-                            .map_err(|fault| fault.within(format_args!("element {at}")))
-                    },
-                );
-                Self::tuple(items.collect::<Outcome<_>>()?)
+                let item = |at: usize| {
+                    let converted = from.items[at].convert(&members.items[at]);
+                    converted.map_err(|fault| fault.within(format_args!("element {at}")))
+                };
+                Self::tuple((0..found).map(item).collect::<Outcome<_>>()?)
             }
             (Self::Mapping(from), Type::Map(element)) => to_map(from, element)?,
             (Self::Mapping(from), Type::Object(members)) => {
@@ -90,11 +90,8 @@ impl Value {
                     let item = from.get(name).ok_or_else(|| {
                         Fault::new(format!("the attribute {} is required", mention(name)))
                     })?;
-                    Ok((
-                        Rc::clone(name),
-                        item.convert(member)
-                            .map_err(|fault| fault.within(mention(name)))?,
-                    ))
+                    let item = item.convert(member);
+                    Ok((name.clone(), item.map_err(|it| it.within(mention(name)))?))
                 });
                 Self::object(items.collect::<Outcome<_>>()?)
             }
@@ -104,23 +101,14 @@ impl Value {
 }
 
 fn to_map(from: &Entries, wanted: &Type) -> Outcome<Value> {
-    let known = match &from.kind {
-        Mapping::Object => None,
-        Mapping::Map(known) => Some(known),
-    };
     // In a map, though not in a list, a bare null can stand beside collections.
-    let (nulls, others): (Vec<_>, Vec<_>) = from
-        .items
-        .iter()
-        .partition(|(_, value)| matches!(value, Value::Null(Type::Any)));
-    let values = others.iter().map(|(_, value)| value);
-    let (element, values) = convert_all(values, known, wanted, |at| mention(&others[at].0))?;
+    let is_bare_null = |(_, value): &&(_, Value)| matches!(value, Value::Null(Type::Any));
+    let (nulls, others): (Vec<_>, Vec<_>) = from.items.iter().partition(is_bare_null);
+    let (values, known) = (others.iter().map(|(_, value)| value), from.element.as_ref());
+    let (element, mut values) = convert_all(values, known, wanted, |at| mention(&others[at].0))?;
+    values.resize(from.items.len(), Value::Null(element.clone()));
     let keys = others.iter().chain(&nulls).map(|(key, _)| Rc::clone(key));
-    let values = values
-        .into_iter()
-        .chain(std::iter::repeat(Value::Null(element.clone())));
-    let items = keys.zip(values).collect();
-    Ok(Value::mapping(Mapping::Map(element), items))
+    Ok(Value::mapping(Some(element), keys.zip(values).collect()))
 }
 
 /// Converts the items of a collection to one type: `wanted`, with each `any` in it made definite.
@@ -130,11 +118,10 @@ fn convert_all<'a>(
     wanted: &Type,
     name: impl Fn(usize) -> String,
 ) -> Outcome<(Type, Vec<Value>)> {
-    let convert = |at, item: &Value, to| item.convert(to).map_err(|fault| fault.within(name(at)));
-    let items: Vec<_> = items
-        .enumerate()
-        .map(|(at, item)| convert(at, item, wanted))
-        .collect::<Outcome<_>>()?;
+    let convert =
+        |to, (at, item): (usize, &Value)| item.convert(to).map_err(|fault| fault.within(name(at)));
+    let items = items.enumerate().map(|item| convert(wanted, item));
+    let items = items.collect::<Outcome<Vec<_>>>()?;
     if items.is_empty() {
         return match known {
             Some(known) if !known.converts_to(wanted) => Err(Fault::new(format!(
@@ -147,11 +134,8 @@ fn convert_all<'a>(
     }
     let mixed = || Fault::new("all elements must have the same type");
     let shared = Type::unify(items.iter().map(Value::type_of).collect()).ok_or_else(mixed)?;
-    let items: Vec<_> = items
-        .iter()
-        .enumerate()
-        .map(|(at, item)| convert(at, item, &shared))
-        .collect::<Outcome<_>>()?;
+    let items = items.iter().enumerate().map(|item| convert(&shared, item));
+    let items = items.collect::<Outcome<Vec<_>>>()?;
     let element = items.first().map_or(Type::Any, Value::type_of);
     if items.iter().any(|item| item.type_of() != element) {
         return Err(mixed());

@@ -8,14 +8,11 @@ mod types;
 
 use std::rc::Rc;
 
-use unicode_normalization::{UnicodeNormalization, is_nfc};
-
-pub use collections::{Elements, Entries, Mapping, Sequence};
+pub use collections::{Elements, Entries, Sequence};
 pub use number::Number;
-pub use types::Type;
+pub use types::{Size, Type, find};
 
-use super::limits::ELEMENT_BYTES;
-use super::mention;
+use super::quote::mention;
 
 #[derive(Debug, Clone)]
 pub enum Value {
@@ -48,24 +45,18 @@ impl Value {
         }
     }
 
-    /// Its size as the limit counts it, in which a shared part counts each time it appears.
-    pub fn bytes(&self) -> usize {
+    pub fn size(&self) -> Size {
         match self {
-            Self::String(text) => ELEMENT_BYTES + text.len(),
-            Self::Sequence(elements) => elements.size.bytes,
-            Self::Mapping(entries) => entries.size.bytes,
-            Self::Null(of) => of.bytes(),
-            Self::Bool(_) | Self::Number(_) => ELEMENT_BYTES,
+            Self::Null(of) => of.size(),
+            Self::Bool(_) | Self::Number(_) => Size::flat(0),
+            Self::String(text) => Size::flat(text.len()),
+            Self::Sequence(elements) => elements.size,
+            Self::Mapping(entries) => entries.size,
         }
     }
 
-    pub fn depth(&self) -> usize {
-        match self {
-            Self::Sequence(elements) => elements.size.depth,
-            Self::Mapping(entries) => entries.size.depth,
-            Self::Null(of) => of.depth(),
-            _ => 0,
-        }
+    pub fn bytes(&self) -> usize {
+        self.size().bytes
     }
 
     /// For a message: `the number 3`, `a list`.
@@ -77,7 +68,7 @@ impl Value {
             Self::String(text) => format!("the string {}", mention(text)),
             Self::Sequence(elements) if elements.is_set() => "a set".to_owned(),
             Self::Sequence(_) => "a list".to_owned(),
-            Self::Mapping(entries) if entries.kind == Mapping::Object => "an object".to_owned(),
+            Self::Mapping(entries) if entries.element.is_none() => "an object".to_owned(),
             Self::Mapping(_) => "a map".to_owned(),
         }
     }
@@ -85,11 +76,7 @@ impl Value {
 
 impl From<&str> for Value {
     fn from(text: &str) -> Self {
-        if text.is_ascii() || is_nfc(text) {
-            Self::String(text.into())
-        } else {
-            Self::String(text.nfc().collect::<String>().into())
-        }
+        Self::String(Self::key(text))
     }
 }
 

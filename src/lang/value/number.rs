@@ -31,6 +31,19 @@ fn out_of_range() -> Fault {
     Fault::unsupported("this number does not fit in 28 decimal digits")
 }
 
+/// The number that has these digits, of which the last `decimals` follow its point.
+fn exactly(digits: &str, decimals: usize, exponent: &str) -> Option<Decimal> {
+    let significant = digits.trim_end_matches('0');
+    if significant.is_empty() {
+        return Some(Decimal::ZERO);
+    }
+    let zeros = i64::try_from(digits.len() - significant.len()).ok()?;
+    let power = i64::from(exponent.parse::<i32>().ok()?) + zeros - i64::try_from(decimals).ok()?;
+    let factor = 10_i128.checked_pow(u32::try_from(power.max(0)).ok()?)?;
+    let scaled = significant.parse::<i128>().ok()?.checked_mul(factor)?;
+    Decimal::try_from_i128_with_scale(scaled, u32::try_from((-power).max(0)).ok()?).ok()
+}
+
 impl Number {
     /// Reads a number exactly, or not at all.
     pub fn parse(text: &str) -> Outcome<Self> {
@@ -51,26 +64,8 @@ impl Number {
         if unsigned.contains(['p', 'P']) {
             return Err(Fault::unsupported("binary exponents are not supported"));
         }
-        let significant = digits.trim_end_matches('0');
-        if significant.is_empty() {
-            return Ok(Self::from(Decimal::ZERO).signed(text.starts_with('-')));
-        }
-        let exact = || {
-            let zeros = i64::try_from(digits.len() - significant.len()).ok()?;
-            let power = i64::from(exponent.parse::<i32>().ok()?) + zeros
-                - i64::try_from(fraction.len()).ok()?;
-            let scaled = significant
-                .parse::<i128>()
-                .ok()?
-                .checked_mul(10_i128.checked_pow(u32::try_from(power.max(0)).ok()?)?)?;
-            Decimal::try_from_i128_with_scale(scaled, u32::try_from((-power).max(0)).ok()?).ok()
-        };
-        let number = Self::from(exact().ok_or_else(out_of_range)?);
-        Ok(if text.starts_with('-') {
-            number.negated()
-        } else {
-            number
-        })
+        let size = exactly(&digits, fraction.len(), exponent).ok_or_else(out_of_range)?;
+        Ok(Self::from(size).signed(text.starts_with('-')))
     }
 
     pub fn decimal(self) -> Decimal {
@@ -97,30 +92,26 @@ impl Number {
     }
 
     pub fn plus(self, other: Self) -> Outcome<Self> {
-        let sum = Self::result(
-            self.value.checked_add(other.value),
-            self.rounded || other.rounded,
-        )?;
+        let sum = self.result(other, self.value.checked_add(other.value))?;
         Ok(sum.signed(sum.is_negative || (self.is_negative && other.is_negative)))
     }
 
     pub fn times(self, other: Self) -> Outcome<Self> {
         let may_be_zero = self.value.is_zero() || other.value.is_zero();
-        let product = self
-            .value
-            .checked_mul(other.value)
-            .filter(|product| may_be_zero || !product.is_zero());
-        let product = Self::result(product, self.rounded || other.rounded)?;
+        let product = self.value.checked_mul(other.value);
+        let product = self.result(other, product.filter(|it| may_be_zero || !it.is_zero()))?;
         Ok(product.signed(self.is_negative != other.is_negative))
     }
 
     pub fn divided_by(self, other: Self) -> Outcome<Self> {
-        self.check_divisor(other)?;
-        let quotient = self
-            .value
-            .checked_div(other.value)
-            .filter(|quotient| self.value.is_zero() || !quotient.is_zero());
-        let quotient = Self::result(quotient, self.rounded || other.rounded)?;
+        let is_zero = self.value.is_zero();
+        let quotient = match other.value.is_zero() {
+            true if is_zero => return Err(Fault::new("division of zero by zero")),
+            // Terraform's answer is infinity.
+            true => return Err(Fault::unsupported("division by zero")),
+            false => self.value.checked_div(other.value),
+        };
+        let quotient = self.result(other, quotient.filter(|it| is_zero || !it.is_zero()))?;
         let is_full = quotient.value.scale() >= 27
             || (quotient.value.scale() > 0 && significant_digits(quotient.value) >= 27);
         Ok(Self {
@@ -133,29 +124,15 @@ impl Number {
         if self.value.is_zero() || other.value.is_zero() {
             return Ok(self);
         }
-        Self::result(
-            self.value.checked_rem(other.value),
-            self.rounded || other.rounded,
-        )
-    }
-
-    fn check_divisor(self, divisor: Self) -> Outcome<()> {
-        match (self.value.is_zero(), divisor.value.is_zero()) {
-            (_, false) => Ok(()),
-            (true, true) => Err(Fault::new("division of zero by zero")),
-            // Terraform's answer is infinity.
-            (false, true) => Err(Fault::unsupported("division by zero")),
-        }
+        self.result(other, self.value.checked_rem(other.value))
     }
 
     /// Drops the error of an earlier rounding where that leaves a short number: `1 / 3 * 3` is 1.
-    fn result(value: Option<Decimal>, rounded: bool) -> Outcome<Self> {
+    fn result(self, other: Self, value: Option<Decimal>) -> Outcome<Self> {
+        let rounded = self.rounded || other.rounded;
         let value = value.ok_or_else(out_of_range)?.normalize();
-        let short = rounded
-            .then(|| value.round_dp(24).round_sf(23))
-            .flatten()
-            .map(|near| near.normalize());
-        Ok(match short {
+        let near = rounded.then(|| value.round_dp(24).round_sf(23)).flatten();
+        Ok(match near.map(|near| near.normalize()) {
             Some(short) if short.scale() <= 12 && significant_digits(short) <= 14 => short.into(),
             _ => Self {
                 rounded,
@@ -228,31 +205,21 @@ impl Number {
 
     /// As `%f` writes it.
     pub fn fixed(self, decimals: usize) -> String {
-        let rounded = self
-            .value
-            .abs()
-            .round_dp_with_strategy(
-                u32::try_from(decimals).unwrap_or(u32::MAX).min(28),
-                self.rounding(),
-            )
+        let kept = u32::try_from(decimals).unwrap_or(u32::MAX).min(28);
+        let size = self.value.abs();
+        let rounded = size
+            .round_dp_with_strategy(kept, self.rounding())
             .to_string();
         let (whole, fraction) = rounded.split_once('.').unwrap_or((&rounded, ""));
-        let sign = self.sign();
         let point = if decimals == 0 { "" } else { "." };
-        format!(
-            "{sign}{whole}{point}{fraction}{}",
-            "0".repeat(decimals.saturating_sub(fraction.len()))
-        )
+        let zeros = "0".repeat(decimals.saturating_sub(fraction.len()));
+        format!("{}{whole}{point}{fraction}{zeros}", self.sign())
     }
 }
 
 fn significant_digits(value: Decimal) -> u32 {
-    value
-        .mantissa()
-        .unsigned_abs()
-        .checked_ilog10()
-        .unwrap_or(0)
-        + 1
+    let digits = value.mantissa().unsigned_abs();
+    digits.checked_ilog10().unwrap_or(0) + 1
 }
 
 impl fmt::Display for Number {

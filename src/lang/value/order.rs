@@ -4,10 +4,11 @@ use std::cmp::Ordering;
 use std::fmt::Write;
 use std::rc::Rc;
 
-use super::{Mapping, Sequence, Value};
+use super::{Sequence, Value};
 
 impl Ord for Value {
     fn cmp(&self, other: &Self) -> Ordering {
+        let by_type = || self.type_of().cmp(&other.type_of());
         match (self, other) {
             // Nulls are equal whatever their types; inside collections, the types do count.
             (Self::Null(_), Self::Null(_)) => Ordering::Equal,
@@ -15,14 +16,8 @@ impl Ord for Value {
             (Self::Number(a), Self::Number(b)) => a.decimal().cmp(&b.decimal()),
             (Self::String(a), Self::String(b)) => a.cmp(b),
             (Self::Sequence(a), Self::Sequence(b)) if Rc::ptr_eq(a, b) => Ordering::Equal,
-            (Self::Sequence(a), Self::Sequence(b)) => a
-                .items
-                .cmp(&b.items)
-                .then_with(|| a.type_of().cmp(b.type_of())),
-            (Self::Mapping(a), Self::Mapping(b)) => a
-                .items
-                .cmp(&b.items)
-                .then_with(|| a.type_of().cmp(b.type_of())),
+            (Self::Sequence(a), Self::Sequence(b)) => a.items.cmp(&b.items).then_with(by_type),
+            (Self::Mapping(a), Self::Mapping(b)) => a.items.cmp(&b.items).then_with(by_type),
             _ => rank(self).cmp(&rank(other)),
         }
     }
@@ -83,7 +78,7 @@ fn spell(value: &Value, key: &mut String) {
             key.push(if is_tuple { '>' } else { ']' });
         }
         Value::Mapping(entries) => {
-            let is_object = entries.kind == Mapping::Object;
+            let is_object = entries.element.is_none();
             key.push(if is_object { '<' } else { '{' });
             for (name, item) in &entries.items {
                 if !is_object {

@@ -20,53 +20,71 @@ pub enum Type {
     Any,
 }
 
+/// What the limits count. A shared part counts each time it appears.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Size {
+    pub bytes: usize,
+    pub depth: usize,
+}
+
+impl Size {
+    pub(super) fn flat(text_bytes: usize) -> Self {
+        let bytes = ELEMENT_BYTES + text_bytes;
+        Self { bytes, depth: 0 }
+    }
+
+    /// Of a collection with these parts.
+    pub(super) fn around(parts: impl Iterator<Item = Self>) -> Self {
+        parts.fold(Self::flat(0).deeper(), |size, part| Self {
+            bytes: size.bytes.saturating_add(part.bytes),
+            depth: size.depth.max(part.depth + 1),
+        })
+    }
+
+    pub(super) fn deeper(mut self) -> Self {
+        self.depth += 1;
+        self
+    }
+}
+
 /// The parts of a type, with its size, which sharing can make far larger than its memory.
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Members<T> {
     pub items: Vec<T>,
-    bytes: usize,
-    depth: usize,
-}
-
-impl<T> Members<T> {
-    fn new(items: Vec<T>, type_of: impl Fn(&T) -> &Type) -> Rc<Self> {
-        let types = || items.iter().map(&type_of);
-        let bytes = types()
-            .map(Type::bytes)
-            .fold(ELEMENT_BYTES, usize::saturating_add);
-        let depth = types().map(Type::depth).max().unwrap_or(0) + 1;
-        Rc::new(Self {
-            items,
-            bytes,
-            depth,
-        })
-    }
+    size: Size,
 }
 
 impl Type {
+    pub fn list(element: Self) -> Self {
+        Self::List(Rc::new(element))
+    }
+
+    pub fn set(element: Self) -> Self {
+        Self::Set(Rc::new(element))
+    }
+
+    pub fn map(element: Self) -> Self {
+        Self::Map(Rc::new(element))
+    }
+
     pub fn tuple(items: Vec<Self>) -> Self {
-        Self::Tuple(Members::new(items, |item| item))
+        let size = Size::around(items.iter().map(Self::size));
+        Self::Tuple(Rc::new(Members { items, size }))
     }
 
     pub fn object(items: Vec<(Rc<str>, Self)>) -> Self {
-        Self::Object(Members::new(items, |(_, item)| item))
+        let size = Size::around(items.iter().map(|(_, item)| item.size()));
+        Self::Object(Rc::new(Members { items, size }))
     }
 
-    pub(super) fn bytes(&self) -> usize {
+    pub fn size(&self) -> Size {
         match self {
-            Self::List(element) | Self::Set(element) | Self::Map(element) => element.bytes(),
-            Self::Tuple(members) => members.bytes,
-            Self::Object(members) => members.bytes,
-            _ => ELEMENT_BYTES,
-        }
-    }
-
-    pub(super) fn depth(&self) -> usize {
-        match self {
-            Self::List(element) | Self::Set(element) | Self::Map(element) => element.depth() + 1,
-            Self::Tuple(members) => members.depth,
-            Self::Object(members) => members.depth,
-            _ => 0,
+            Self::List(element) | Self::Set(element) | Self::Map(element) => {
+                element.size().deeper()
+            }
+            Self::Tuple(members) => members.size,
+            Self::Object(members) => members.size,
+            _ => Size::flat(0),
         }
     }
 
@@ -89,17 +107,11 @@ impl Type {
     }
 
     /// The types directly inside it.
-    pub fn members(&self) -> Vec<Self> {
+    fn members(&self) -> Vec<Self> {
         match self {
-            Self::List(element) | Self::Set(element) | Self::Map(element) => {
-                vec![(**element).clone()]
-            }
+            Self::List(only) | Self::Set(only) | Self::Map(only) => vec![(**only).clone()],
             Self::Tuple(members) => members.items.clone(),
-            Self::Object(members) => members
-                .items
-                .iter()
-                .map(|(_, member)| member.clone())
-                .collect(),
+            Self::Object(members) => members.items.iter().map(|it| it.1.clone()).collect(),
             _ => Vec::new(),
         }
     }
@@ -111,79 +123,43 @@ impl Type {
             return Some(types.pop().unwrap_or(Self::Any));
         }
         let all = |test: fn(&Self) -> bool| types.iter().all(|one| *one == Self::Any || test(one));
-        let has_any = types.contains(&Self::Any);
-        let inner = || Self::unify(types.iter().flat_map(Self::members).collect()).map(Rc::new);
-        let unified = if all(|one| matches!(one, Self::List(_) | Self::Tuple(_))) {
-            if has_any {
-                Some(Self::Any)
-            } else {
-                Self::unify_tuples(&types).unwrap_or_else(|| inner().map(Self::List))
-            }
+        let collection = if all(|one| matches!(one, Self::List(_) | Self::Tuple(_))) {
+            Self::list
         } else if all(|one| matches!(one, Self::Map(_) | Self::Object(_))) {
-            if has_any {
-                Some(Self::Any)
-            } else {
-                Self::unify_objects(&types).unwrap_or_else(|| inner().map(Self::Map))
-            }
+            Self::map
         } else if all(|one| matches!(one, Self::Set(_))) {
-            if has_any {
-                Some(Self::Any)
-            } else {
-                inner().map(Self::Set)
-            }
+            Self::set
         } else {
             return Self::most_general(types);
         };
-        unified.filter(|unified| types.iter().all(|one| one.converts_to(unified)))
+        let unified = if types.contains(&Self::Any) {
+            Self::Any
+        } else if types.iter().all(|one| one.has_shape_of(&types[0])) {
+            Self::unify_members(&types)?
+        } else {
+            collection(Self::unify(types.iter().flat_map(Self::members).collect())?)
+        };
+        let fits_all = types.iter().all(|one| one.converts_to(&unified));
+        fits_all.then_some(unified)
     }
 
-    /// `None` unless all are tuples of one length.
-    fn unify_tuples(types: &[Self]) -> Option<Option<Self>> {
-        let rows: Vec<_> = types
-            .iter()
-            .map(|one| match one {
-                Self::Tuple(members) => Some(&members.items),
-                _ => None,
-            })
-            .collect::<Option<_>>()?;
-        let length = rows.first()?.len();
-        rows.iter().all(|row| row.len() == length).then(|| {
-            let column = |at: usize| Self::unify(rows.iter().map(|row| row[at].clone()).collect());
-            (0..length)
-                .map(column)
-                .collect::<Option<_>>()
-                .map(Self::tuple)
-        })
+    /// Whether both are tuples of one length, or objects with the same names.
+    fn has_shape_of(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Tuple(a), Self::Tuple(b)) => a.items.len() == b.items.len(),
+            (Self::Object(a), Self::Object(b)) => keys(&a.items).eq(keys(&b.items)),
+            _ => false,
+        }
     }
 
-    /// `None` unless all are objects with the same names.
-    fn unify_objects(types: &[Self]) -> Option<Option<Self>> {
-        let rows: Vec<_> = types
-            .iter()
-            .map(|one| match one {
-                Self::Object(members) => Some(&members.items),
-                _ => None,
-            })
-            .collect::<Option<_>>()?;
-        let first = rows.first()?;
-        let same_names = rows.iter().all(|row| {
-            row.iter()
-                .map(|item| &item.0)
-                .eq(first.iter().map(|item| &item.0))
-        });
-        same_names.then(|| {
-            let column = |(at, (name, _)): (usize, &(Rc<str>, Self))| {
-                Some((
-                    Rc::clone(name),
-                    Self::unify(rows.iter().map(|row| row[at].1.clone()).collect())?,
-                ))
-            };
-            first
-                .iter()
-                .enumerate()
-                .map(column)
-                .collect::<Option<_>>()
-                .map(Self::object)
+    /// Unifies types of one shape, member by member.
+    fn unify_members(types: &[Self]) -> Option<Self> {
+        let rows: Vec<_> = types.iter().map(Self::members).collect();
+        let column = |at: usize| Self::unify(rows.iter().map(|row| row[at].clone()).collect());
+        let unified: Vec<_> = (0..rows[0].len()).map(column).collect::<Option<_>>()?;
+        Some(match &types[0] {
+            Self::Object(first) => Self::object(keys(&first.items).cloned().zip(unified).collect()),
+            _ => Self::tuple(unified),
         })
     }
 
@@ -213,21 +189,27 @@ impl Type {
                 self.members().iter().all(|member| member.converts_to(to))
             }
             (Self::Tuple(from), Self::Tuple(to)) => {
-                from.items.len() == to.items.len()
-                    && from
-                        .items
-                        .iter()
-                        .zip(&to.items)
-                        .all(|(from, to)| from.converts_to(to))
+                let mut pairs = from.items.iter().zip(&to.items);
+                from.items.len() == to.items.len() && pairs.all(|(from, to)| from.converts_to(to))
             }
             (Self::Map(from), Self::Object(to)) => {
                 to.items.iter().all(|(_, to)| from.converts_to(to))
             }
-            (Self::Object(from), Self::Object(to)) => to.items.iter().all(|(name, to)| {
-                let found = from.items.binary_search_by(|(other, _)| other.cmp(name));
-                found.is_ok_and(|at| from.items[at].1.converts_to(to))
-            }),
+            (Self::Object(from), Self::Object(to)) => to
+                .items
+                .iter()
+                .all(|(name, to)| find(&from.items, name).is_some_and(|from| from.converts_to(to))),
             _ => self == wanted,
         }
     }
+}
+
+pub fn keys<T>(items: &[(Rc<str>, T)]) -> impl ExactSizeIterator<Item = &Rc<str>> {
+    items.iter().map(|(key, _)| key)
+}
+
+/// The items are in the order of their keys.
+pub fn find<'a, T>(items: &'a [(Rc<str>, T)], key: &str) -> Option<&'a T> {
+    let position = items.binary_search_by(|(other, _)| (**other).cmp(key));
+    Some(&items[position.ok()?].1)
 }
