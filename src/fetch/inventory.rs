@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use futures_util::future::try_join_all;
 
 use super::join::{join, link_disks};
-use super::listing::{self, Listed};
+use super::listing::{self, Care, Listed};
 use super::pages;
 use super::projects::Projects;
 use super::regions::{Atlas, Regions};
@@ -65,7 +65,7 @@ impl Reading<'_> {
         )?;
         // What the walk missed shows that the listing moved under it, so it may have missed more.
         if self.walks_listing() && !missed.is_empty() {
-            listed.extend(listing::all(self.client, true).await?);
+            listed.extend(listing::all(self.client, Care::Thorough).await?);
             self.follow_listing(&listed).await?;
         }
         listed.extend(missed.into_iter().chain(disks));
@@ -92,6 +92,18 @@ impl Reading<'_> {
     fn walks_listing(&self) -> bool {
         self.scope.subscriptions
             || (self.scope.regions.is_none() && !self.scope.products.is_empty())
+    }
+
+    /// Only billing shows a subscription, while a machine that it drops is found all the same.
+    fn care(&self) -> Care {
+        let is_swept =
+            |name: &String| products::named(name).is_some_and(|it| !it.kind.is_subscription());
+        let names = self.scope.product_names.as_ref();
+        if !self.scope.subscriptions || names.is_some_and(|names| names.iter().all(is_swept)) {
+            Care::Once
+        } else {
+            Care::Joined
+        }
     }
 
     fn wants(&self, listed: &Instance) -> bool {
@@ -155,7 +167,7 @@ impl Reading<'_> {
 
     async fn read_listing(&self) -> anyhow::Result<Listed> {
         if self.walks_listing() {
-            return listing::all(self.client, false).await;
+            return listing::all(self.client, self.care()).await;
         }
         let ids: Vec<&str> = self.scope.named.iter().map(|it| it.id.as_str()).collect();
         listing::by_ids(self.client, &ids).await

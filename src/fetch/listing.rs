@@ -2,8 +2,8 @@
 //!
 //! Each page needs the token of the one before, so it is walked from both ends until the walks meet.
 //! Nothing is known of its order or of what a token means. If tokens are offsets, a deletion makes
-//! an entry slip through the seam between two pages, and no reply shows that. So the listing is read
-//! until earlier readings vouch for every seam.
+//! an entry slip through the seam between two pages, and no reply shows that. So a second reading
+//! follows a page behind the first, and more after it, until earlier ones vouch for every seam.
 //!
 //! Ranges of expiry would allow more walks, but an entry with no expiry is in none of them.
 
@@ -11,19 +11,20 @@ use std::cell::RefCell;
 use std::collections::{BTreeMap, HashMap};
 
 use futures_util::future::{try_join, try_join_all};
+use tokio::sync::watch;
 
 use super::tokens::{Cursor, every_page};
 use crate::hint::hinted;
 use crate::model::{Instance, Kind};
 use crate::products;
 use crate::tencent::billing::{self, Query};
-use crate::tencent::{Client, ErrorKind, PAGE_SIZE, Paged};
+use crate::tencent::{Client, PAGE_SIZE, Paged};
 
 const NAME: &str = "the billing listing";
 const DIRECTIONS: [Query<'static>; 2] = [Query::Forward, Query::Backward];
 /// This many instances in mirrored order show that the walks have met.
 const MIN_OVERLAP: usize = 8;
-const MAX_READINGS: usize = 8;
+const MAX_PAIRS: usize = 4;
 /// Follows the last id, since an entry can also slip out before the end.
 const END: &str = "";
 
@@ -52,35 +53,37 @@ pub async fn by_ids(client: &Client, ids: &[&str]) -> anyhow::Result<Listed> {
     Ok(found.map(|it| (it.id.clone(), it)).collect())
 }
 
-/// The whole listing. With `thorough`, the walks never stop at their meeting.
-pub async fn all(client: &Client, thorough: bool) -> anyhow::Result<Listed> {
+/// How much trouble is taken over the whole listing.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Care {
+    /// One reading, for a caller to whom another source shows what slipped through.
+    Once,
+    Joined,
+    /// The same, and the walks never stop at their meeting.
+    Thorough,
+}
+
+pub async fn all(client: &Client, care: Care) -> anyhow::Result<Listed> {
     let found = RefCell::new(Listed::new());
     let mut earlier: Vec<[Trail; 2]> = Vec::new();
-    for number in 0..MAX_READINGS {
-        let reading = Reading {
+    for _ in 0..MAX_PAIRS {
+        let [first, second] = [(); 2].map(|()| Reading {
             client,
             found: &found,
             sides: Default::default(),
-            thorough,
-        };
-        // Every other reading takes the tokens of the one before, and so waits for no reply.
-        let model = earlier.last().filter(|_| number % 2 == 1);
-        let tokens = [0, 1].map(|side| model.map_or(&[][..], |it| &it[side].tokens));
-        let trails = reading.run(tokens).await?;
-        let is_closed = |side: usize| {
-            let earlier = || earlier.iter().map(|trails| &trails[side]);
-            trails[side].seams.iter().all(|seam| {
-                // Where it has shifted, an entry may have moved behind the walk, so one is not enough.
-                earlier().any(|it| it.has_in_a_row(seam))
-                    || earlier().filter(|it| it.has_on_one_page(seam)).count() >= 2
-            })
-        };
-        // An entry can also move from the page of one walk to that of the other.
-        let is_first_meeting = number == 0 && trails.iter().all(|it| !it.ids.is_empty());
-        if is_closed(0) && is_closed(1) && !is_first_meeting {
-            return Ok(found.into_inner());
+            care,
+            progress: watch::Sender::new(false),
+        });
+        try_join(first.run(None), second.run(Some(&first))).await?;
+        if first.is_enough() {
+            return Ok(found.take());
         }
-        earlier.push(trails);
+        for trails in [first, second].map(Reading::into_trails) {
+            if !earlier.is_empty() && is_joined(&trails, &earlier) {
+                return Ok(found.take());
+            }
+            earlier.push(trails);
+        }
     }
     Err(hinted(
         format!("the pages of {NAME} do not join up, so instances may be missing"),
@@ -88,12 +91,25 @@ pub async fn all(client: &Client, thorough: bool) -> anyhow::Result<Listed> {
     ))
 }
 
+fn is_joined(trails: &[Trail; 2], earlier: &[[Trail; 2]]) -> bool {
+    trails.iter().enumerate().all(|(side, trail)| {
+        let earlier = || earlier.iter().map(|trails| &trails[side]);
+        trail.seams.iter().all(|seam| {
+            // Where it has shifted, an entry may have moved behind the walk, so one is not enough.
+            earlier().any(|it| it.has_in_a_row(seam))
+                || earlier().filter(|it| it.has_on_one_page(seam)).count() >= 2
+        })
+    })
+}
+
 struct Reading<'a> {
     client: &'a Client,
     found: &'a RefCell<Listed>,
     /// Forward, then backward.
     sides: [RefCell<Trail>; 2],
-    thorough: bool,
+    care: Care,
+    /// Whether it has finished. It is sent after each page too.
+    progress: watch::Sender<bool>,
 }
 
 /// The last id of one page and the first of the next.
@@ -103,8 +119,6 @@ type Seam = (String, String);
 #[derive(Default)]
 struct Trail {
     cursor: Cursor,
-    /// Those that gave its pages after the first.
-    tokens: Vec<String>,
     ids: Vec<String>,
     /// Each id's place in `ids`, and the number of its page.
     places: HashMap<String, (usize, usize)>,
@@ -112,62 +126,56 @@ struct Trail {
 }
 
 impl Reading<'_> {
-    /// Gives trails that together span the listing.
-    async fn run(self, tokens: [&[String]; 2]) -> anyhow::Result<[Trail; 2]> {
-        try_join(self.start(0, tokens[0]), self.start(1, tokens[1])).await?;
-        try_join(self.walk(0), self.walk(1)).await?;
-        Ok(match self.sides.map(RefCell::into_inner) {
+    async fn run(&self, leader: Option<&Self>) -> anyhow::Result<()> {
+        try_join(self.walk(0, leader), self.walk(1, leader)).await?;
+        self.progress.send_replace(true);
+        Ok(())
+    }
+
+    async fn walk(&self, side: usize, leader: Option<&Self>) -> anyhow::Result<()> {
+        for number in 0.. {
+            if let Some(leader) = leader {
+                // Read after the leader's next page, this one shows what slipped in between.
+                let is_ahead =
+                    |is_done: &bool| *is_done || leader.sides[side].borrow().seams.len() > number;
+                leader.progress.subscribe().wait_for(is_ahead).await?;
+            }
+            if self.is_spanned() || leader.is_some_and(Self::is_enough) {
+                break;
+            }
+            let token = self.sides[side].borrow().cursor.token().map(str::to_owned);
+            let (instances, next) = page(self.client, DIRECTIONS[side], token.as_deref()).await?;
+            let ids = instances.iter().map(|it| it.id.as_str());
+            let mut trail = self.sides[side].borrow_mut();
+            trail.extend(&Vec::from_iter(ids.chain(next.is_none().then_some(END))));
+            trail.cursor.advance(next, NAME)?;
+            let by_id = instances.into_iter().map(|it| (it.id.clone(), it));
+            self.found.borrow_mut().extend(by_id);
+            self.progress.send_replace(false);
+        }
+        Ok(())
+    }
+
+    /// A listing of one page has no seam.
+    fn is_enough(&self) -> bool {
+        let is_whole = |trail: &Trail| trail.cursor.has_ended() && trail.seams.is_empty();
+        self.care == Care::Once || self.sides.iter().any(|it| is_whole(&it.borrow()))
+    }
+
+    /// Together they span the listing.
+    fn into_trails(self) -> [Trail; 2] {
+        match self.sides.map(RefCell::into_inner) {
             [forward, _] if forward.cursor.has_ended() => [forward, Trail::default()],
             [_, backward] if backward.cursor.has_ended() => [Trail::default(), backward],
             both => both,
-        })
-    }
-
-    /// Reads the first page and those of the `known` tokens, side by side.
-    async fn start(&self, side: usize, known: &[String]) -> anyhow::Result<()> {
-        let tokens = || std::iter::once(None).chain(known.iter().map(|it| Some(it.as_str())));
-        let pages = try_join_all(tokens().map(|it| page(self.client, DIRECTIONS[side], it)));
-        match pages.await {
-            // A token may be good only once, or point past the end by now.
-            Err(error) if error.kind == ErrorKind::Refused && !known.is_empty() => Ok(()),
-            pages => {
-                (tokens().zip(pages?)).try_for_each(|(token, page)| self.add(side, token, page))
-            }
         }
-    }
-
-    async fn walk(&self, side: usize) -> anyhow::Result<()> {
-        while !self.is_spanned() {
-            let token = self.sides[side].borrow().cursor.token().map(str::to_owned);
-            let page = page(self.client, DIRECTIONS[side], token.as_deref()).await?;
-            self.add(side, token.as_deref(), page)?;
-        }
-        Ok(())
-    }
-
-    fn add(
-        &self,
-        side: usize,
-        token: Option<&str>,
-        (instances, next): (Vec<Instance>, Option<String>),
-    ) -> anyhow::Result<()> {
-        let mut trail = self.sides[side].borrow_mut();
-        if !trail.cursor.has_ended() {
-            trail.tokens.extend(token.map(str::to_owned));
-            let ids = instances.iter().map(|it| it.id.as_str());
-            trail.extend(&Vec::from_iter(ids.chain(next.is_none().then_some(END))));
-            trail.cursor.advance(next, NAME)?;
-        }
-        let by_id = instances.into_iter().map(|it| (it.id.clone(), it));
-        self.found.borrow_mut().extend(by_id);
-        Ok(())
     }
 
     fn is_spanned(&self) -> bool {
         let [forward, backward] = self.sides.each_ref().map(RefCell::borrow);
         forward.cursor.has_ended()
             || backward.cursor.has_ended()
-            || (!self.thorough && forward.meets(&backward))
+            || (self.care != Care::Thorough && forward.meets(&backward))
     }
 }
 

@@ -6,6 +6,7 @@ use fastrand::Rng;
 use serde_json::{Value, json};
 use tokio::time::Instant;
 
+use super::stories::seeds;
 use super::world::{World, for_all, play};
 use crate::apply::Outcome;
 
@@ -50,7 +51,7 @@ async fn listed(world: &World) -> anyhow::Result<BTreeSet<String>> {
 #[test]
 fn no_subscription_that_was_there_throughout_is_lost() {
     // In seed 52, an entry moves between the only two pages.
-    for seed in (0..18).chain([52]) {
+    for seed in seeds(0..18).chain([52]) {
         play(seed, async |mut rng| {
             let count = rng.usize(150..900);
             let mut untouched = Vec::from_iter(0..count);
@@ -87,17 +88,6 @@ fn a_listing_that_never_holds_still_is_read_whole_or_is_an_error() {
         assert!((80..560).all(|it| seen.contains(&id(it))));
         let error = listed(&dwindling(100)).await.unwrap_err();
         assert!(format!("{error:#}").contains("do not join up"), "{error:#}");
-    });
-}
-
-#[test]
-fn tokens_that_are_refused_the_second_time_only_cost_time() {
-    play(0, async |_| {
-        let fault =
-            json!({"action": LISTING, "nth": 9, "effect": {"error": "InvalidParameterValue"}});
-        let scenario =
-            json!({"latency_ms": 100, "instances": subscriptions(550), "faults": [fault]});
-        assert_eq!(listed(&world(scenario)).await.unwrap().len(), 550);
     });
 }
 

@@ -14,7 +14,7 @@ use crate::plan::Plan;
 
 const RUNNERS: usize = 3;
 
-fn seeds(quick: Range<u64>) -> Range<u64> {
+pub fn seeds(quick: Range<u64>) -> Range<u64> {
     std::env::var("RENEWCTL_SEEDS").map_or(quick, |text| {
         let (from, to) = text.split_once("..").expect("RENEWCTL_SEEDS=FROM..TO");
         from.parse().unwrap()..to.parse().unwrap()

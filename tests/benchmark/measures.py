@@ -140,6 +140,19 @@ def products(bench: Bench) -> None:
     )
 
 
+def machines(bench: Bench) -> None:
+    fleet = Fleet(bench.scaled(10_000))
+    bench.time(
+        f"`plan` of {fleet.size:,}, a policy for the machines alone",
+        bench.command("plan"),
+        {"main.hcl": workload.MACHINES_AUTO},
+        workload.scenario(fleet.instances()),
+        plans(fleet.count("ins")),
+        floor=fleet.read_floor,
+        most=fleet.read_floor * 1.25,
+    )
+
+
 def network(bench: Bench) -> None:
     throttle = {
         "action": "DescribeRenewInstances",
@@ -147,8 +160,8 @@ def network(bench: Bench) -> None:
         "effect": {"error": "RequestLimitExceeded"},
     }
     bench.whole_fleet("plan", ", one request throttled", floors=2.4, faults=[throttle])
-    bench.whole_fleet("plan", ", 0 to 80 ms of jitter", floors=2.8, jitter_ms=80)
-    bench.whole_fleet("plan", ", 300 ms a request", floors=4.4, latency_ms=300)
+    bench.whole_fleet("plan", ", 0 to 80 ms of jitter", floors=2.4, jitter_ms=80)
+    bench.whole_fleet("plan", ", 300 ms a request", floors=3.4, latency_ms=300)
     bench.whole_fleet(
         "plan", ", half of each rate taken", floors=2.6, rate_share_taken=0.5
     )
@@ -246,6 +259,7 @@ MEASURES: dict[str, Callable[[Bench], object]] = {
     for it in (
         plan,
         products,
+        machines,
         network,
         apply,
         sdk,

@@ -8,6 +8,7 @@ the wrong state, and 2 if a target is missed at full scale.
 measures:
   plan, apply  10,000 instances of six products set to auto-renewal
   products     the same plan with two products, which must take as many requests
+  machines     a policy for the machines alone, which reads billing once
   network      the same plan throttled once, with jitter, at 300 ms, and at half the rates
   sdk *        the same plan and apply by the SDK script
   conversions  200 machines made prepaid from a saved plan

@@ -26,6 +26,15 @@ policy "everything" {
 }
 """
 
+MACHINES_AUTO = """\
+policy "machines" {
+  match {
+    products = ["cvm"]
+  }
+  renewal = "auto"
+}
+"""
+
 EVERYTHING_PREPAID = """\
 policy "everything" {
   match {}

@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use super::{EVERYTHING_AUTO, planned};
+use crate::support::hcl::{AUTO, policy};
 use crate::support::{Cloud, database, machine, subscription};
 
 type Make = fn(usize, Value) -> Value;
@@ -122,6 +123,17 @@ fn a_long_listing_that_holds_still_is_read_twice() {
     let cloud = Cloud::with_instances((1..=1500).map(|number| subscription(number, json!({}))));
     assert_eq!(planned(&cloud.project(EVERYTHING_AUTO)).len(), 1500);
     assert!(cloud.calls("DescribeRenewInstances") <= 36);
+}
+
+#[test]
+fn a_policy_for_machines_alone_reads_the_listing_once_and_loses_none() {
+    let cloud = Cloud::with_instances((1..=1500).map(|number| machine(number, json!({}))));
+    let project = cloud.project(&policy("p", r#"products = ["cvm"]"#, AUTO));
+    assert_eq!(planned(&project).len(), 1500);
+    assert!(cloud.calls("DescribeRenewInstances") <= 18);
+    let delete = json!({"edit": [{"delete": "ins-00000001"}]});
+    cloud.set_faults(json!([{"action": "DescribeRenewInstances", "nth": 5, "effect": delete}]));
+    assert!(planned(&project).len() >= 1499);
 }
 
 #[test]
