@@ -1,32 +1,24 @@
 //! A check's findings for people. Its JSON is `check::Report`.
 
+use super::pieces::only_if;
 use super::screen::{BOLD, GREEN, PLAIN, RED, Screen, YELLOW};
-use super::table::wrap;
 use crate::check::{Kind, Report};
 use crate::text::count;
 
 /// `room` is the terminal's width, if there is one.
 pub fn text(report: &Report, room: Option<usize>) -> String {
-    let mut screen = Screen::default();
+    let mut screen = Screen::within(room);
     for finding in &report.findings {
         let style = match finding.kind {
             Kind::Isolated | Kind::Overdue | Kind::Balance => RED,
             Kind::DiskLapses | Kind::Expiring | Kind::OpenOrder => YELLOW,
             Kind::Drift => PLAIN,
         };
-        let lines = wrap(&finding.message, room.map(|room| room.saturating_sub(2)));
-        for (index, line) in lines.iter().enumerate() {
-            screen.line(
-                style,
-                &format!("{} {line}", if index == 0 { '-' } else { ' ' }),
-            );
-        }
+        screen.paragraph(style, "- ", &finding.message);
     }
-    screen.gap();
     let is_well = report.findings.is_empty() && is_whole(report);
-    for line in wrap(&headline(report), room) {
-        screen.line(if is_well { GREEN } else { BOLD }, &line);
-    }
+    let style = if is_well { GREEN } else { BOLD };
+    screen.gap().paragraph(style, "", &headline(report));
     screen.finish()
 }
 
@@ -52,12 +44,8 @@ fn headline(report: &Report) -> String {
         "{verdict} within {}, among {} of {}account {}.{}",
         count(report.days.into(), "day"),
         count(report.instances, "instance"),
-        if report.sandbox { "the sandbox's " } else { "" },
+        only_if(report.sandbox, "the sandbox's "),
         report.accounts.join(" and "),
-        if is_whole(report) {
-            ""
-        } else {
-            " Not everything could be checked."
-        }
+        only_if(!is_whole(report), " Not everything could be checked.")
     )
 }

@@ -2,6 +2,7 @@
 
 use super::markdown::{code, lines, named, prose, row};
 use super::outline::{Outline, Part, Weight};
+use super::pieces::or_blank;
 use crate::plan::Change;
 use crate::text::count;
 
@@ -41,60 +42,33 @@ pub(super) fn heading(noun: &str, directory: &str, verdict: &str) -> String {
 pub(super) fn difference(change: &Change) -> String {
     let Change { before, after, .. } = change;
     let settings = (before != after).then(|| format!("{before} → {after}"));
-    let months = change
-        .extension
-        .as_ref()
-        .map(|extension| extension.months.into());
+    let months = change.extension.as_ref().map(|it| it.months.into());
     let renewal = months.map(|months| format!("renews now for {}", count(months, "month")));
     lines(settings.into_iter().chain(renewal))
 }
 
-/// In place of the plan for `commit`. `wrap` makes the comment of the text.
-pub fn no_plan(
-    origin: &Origin,
-    commit: Option<&str>,
-    errors: &[String],
-    max_bytes: usize,
-    wrap: impl Fn(&str) -> String,
-) -> String {
-    let outline = Outline {
+/// In place of the plan for `commit`.
+pub fn no_plan(origin: &Origin, commit: Option<&str>, errors: &[String]) -> Outline<'static> {
+    Outline {
         head: origin.head("Plan", "failed")
             + "\n**There is no plan, so merging approves nothing.**\n",
         parts: vec![Part::list("Errors", Weight::Weighty, errors)],
-        foot: commit.map_or_else(String::new, |id| format!("\n---\n\nCommit {}\n", code(id))),
-    };
-    outline.within(max_bytes, |text, _| wrap(text))
+        foot: or_blank(commit.map(|id| format!("\n---\n\nCommit {}\n", code(id)))),
+    }
 }
 
 /// An apply that wrote nothing.
-pub fn no_apply(
-    origin: &Origin,
-    errors: &[String],
-    max_bytes: usize,
-    wrap: impl Fn(&str) -> String,
-) -> String {
-    let outline = Outline {
-        head: origin.head("Apply", "nothing was written"),
-        parts: vec![Part::advice("Why", errors)],
-        foot: String::new(),
-    };
-    outline.within(max_bytes, |text, _| wrap(text))
+pub fn no_apply(origin: &Origin, errors: &[String]) -> Outline<'static> {
+    let head = origin.head("Apply", "nothing was written");
+    Outline::new(head, vec![Part::advice("Why", errors)])
 }
 
 /// Asks for a new approval. Each change comes with how it differs.
 pub fn raise(origin: &Origin, risen: &[(&Change, String)], max_bytes: usize) -> String {
-    let line =
-        |(change, how): &(&Change, String)| row([named(&change.id, &change.name), prose(how)]);
-    let outline = Outline {
-        head: origin.head("Plan", "dearer or riskier than before")
-            + "\nThe commit is the same, but its plan is not. **An approval from before this comment no longer counts.** Read the plan, and approve again.\n",
-        parts: vec![Part::table(
-            "Differences",
-            Weight::Weighty,
-            &["Instance", "Since the last plan"],
-            risen.iter().map(line),
-        )],
-        foot: String::new(),
-    };
-    outline.within(max_bytes, |text, _| text.to_owned())
+    let head = origin.head("Plan", "dearer or riskier than before")
+        + "\nThe commit is the same, but its plan is not. **An approval from before this comment no longer counts.** Read the plan, and approve again.\n";
+    let columns = ["Instance", "Since the last plan"];
+    let rows = (risen.iter()).map(|(it, how)| row([named(&it.id, &it.name), prose(how)]));
+    let table = Part::table("Differences", Weight::Weighty, &columns, rows);
+    Outline::new(head, vec![table]).within(max_bytes, |text, _| text.to_owned())
 }

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
+use super::pieces::{clipped, first_chars, led_by, only_if, or_blank};
 use crate::diagnostic::{Diagnostic, Place, Severity};
 use crate::text::{defused, inert};
 
@@ -55,84 +56,43 @@ fn full(diagnostic: &Diagnostic) -> Group<'static> {
     let mut group = titled(diagnostic, &diagnostic.message);
     for (index, (place, label)) in diagnostic.places.iter().enumerate() {
         // The position is given apart, since the excerpt's columns are not the file's.
-        group = group.element(
-            Origin::path(safe(&place.source.name))
-                .line(place.line())
-                .char_column(place.column()),
-        );
+        let origin = Origin::path(safe(&place.source.name)).line(place.line());
         let (line, span) = excerpt(place);
-        let kind = if index == 0 {
-            AnnotationKind::Primary
-        } else {
-            AnnotationKind::Context
+        let kind = match index {
+            0 => AnnotationKind::Primary,
+            _ => AnnotationKind::Context,
         };
-        let annotation = kind
-            .span(span)
-            .label((!label.is_empty()).then(|| safe(label)));
-        group = group.element(
-            Snippet::source(line)
-                .line_start(place.line())
-                .annotation(annotation),
-        );
+        let label = (!label.is_empty()).then(|| safe(label));
+        let snippet = Snippet::source(line).line_start(place.line());
+        group = group
+            .element(origin.char_column(place.column()))
+            .element(snippet.annotation(kind.span(span).label(label)));
     }
-    group.elements(
-        diagnostic
-            .hint
-            .iter()
-            .map(|hint| Level::HELP.with_name("hint").message(safe(hint))),
-    )
+    let hints = diagnostic.hint.iter();
+    group.elements(hints.map(|hint| Level::HELP.with_name("hint").message(safe(hint))))
 }
 
 /// The first line of a place, cut to a readable length and made safe, and the span within that.
 fn excerpt(place: &Place) -> (String, Range<usize>) {
     let text = &place.source.text;
-    let start = text.floor_char_boundary(place.span.start);
-    let is_in_line = |c: &char| *c != '\n';
-    let mut before: Vec<char> = text[..start]
-        .chars()
-        .rev()
-        .take_while(is_in_line)
-        .take(CONTEXT + 1)
-        .collect();
-    if before.len() > CONTEXT {
-        before.splice(CONTEXT.., ['.'; 3]);
-    }
-    let rest: String = text[start..]
-        .chars()
-        .take_while(is_in_line)
-        .take(2 * CONTEXT)
-        .collect();
-    let is_cut = text[start + rest.len()..]
-        .chars()
-        .next()
-        .is_some_and(|c| is_in_line(&c));
-    let (marked, after) = rest.split_at(rest.floor_char_boundary(place.span.len()));
+    let (earlier, later) = text.split_at(text.floor_char_boundary(place.span.start));
+    let earlier = earlier.rsplit_once('\n').map_or(earlier, |(_, line)| line);
+    let later = later.split_once('\n').map_or(later, |(line, _)| line);
     let shown = |text: &str| inert(&text.replace('\t', "    ")).into_owned();
-    let (before, marked) = (
-        shown(&before.iter().rev().collect::<String>()),
-        shown(marked),
-    );
-    let line = format!(
-        "{before}{marked}{}{}",
-        shown(after),
-        if is_cut { "..." } else { "" }
-    );
-    (
-        defused(&line).into_owned(),
-        before.len()..before.len() + marked.len(),
-    )
+    let before = match earlier.char_indices().nth_back(CONTEXT) {
+        Some((at, dropped)) => format!("...{}", shown(&earlier[at + dropped.len_utf8()..])),
+        None => shown(earlier),
+    };
+    let rest = first_chars(later, 2 * CONTEXT);
+    let (marked, after) = rest.split_at(rest.floor_char_boundary(place.span.len()));
+    let (marked, after) = (shown(marked), shown(after));
+    let dots = only_if(rest.len() < later.len(), "...");
+    let line = defused(&format!("{before}{marked}{after}{dots}")).into_owned();
+    (line, before.len()..before.len() + marked.len())
 }
 
 fn safe(text: &str) -> String {
-    let end = text
-        .char_indices()
-        .nth(LONGEST_MESSAGE)
-        .map_or(text.len(), |(end, _)| end);
-    format!(
-        "{}{}",
-        inert(&text[..end]),
-        if end < text.len() { "..." } else { "" }
-    )
+    inert(&clipped(text, LONGEST_MESSAGE, "...")).into_owned()
 }
 
 /// GitHub's workflow commands. `locate` gives a source's path in the repository.
@@ -140,24 +100,15 @@ pub fn annotations(diagnostics: &[Diagnostic], locate: impl Fn(&str) -> Option<S
     let data = |text: &str| safe(text).replace('%', "%25");
     let mut commands = String::new();
     for diagnostic in diagnostics.iter().take(WITH_SOURCE) {
-        let place = diagnostic
-            .places
-            .first()
-            .and_then(|(place, _)| Some((place, locate(&place.source.name)?)));
-        let properties = place.map_or_else(String::new, |(place, file)| {
-            let file = data(&file).replace(':', "%3A").replace(',', "%2C");
-            format!(" file={file},line={},col={}", place.line(), place.column())
-        });
-        let hint = diagnostic
-            .hint
-            .as_ref()
-            .map_or_else(String::new, |hint| format!("%0Ahint: {}", data(hint)));
-        _ = writeln!(
-            commands,
-            "::{}{properties}::{}{hint}",
-            diagnostic.severity.name(),
-            data(&diagnostic.message)
-        );
+        let properties = or_blank(diagnostic.places.first().and_then(|(place, _)| {
+            let file = data(&locate(&place.source.name)?);
+            let file = file.replace(':', "%3A").replace(',', "%2C");
+            let (line, column) = (place.line(), place.column());
+            Some(format!(" file={file},line={line},col={column}"))
+        }));
+        let (severity, message) = (diagnostic.severity.name(), data(&diagnostic.message));
+        let hint = led_by("%0Ahint: ", diagnostic.hint.as_deref().map(data));
+        _ = writeln!(commands, "::{severity}{properties}::{message}{hint}");
     }
     commands
 }

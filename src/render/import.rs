@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::pieces::only_if;
 use super::plan::phrases;
 use crate::config::Provider;
 use crate::lang::quote;
@@ -9,6 +10,7 @@ use crate::model::{ChargeType, Instance, Period, Reading, Site, is_billing_id};
 use crate::text::inert;
 
 const LONGEST_LABEL: usize = 48;
+const SETTABLE: [ChargeType; 2] = [ChargeType::Prepaid, ChargeType::Postpaid];
 
 /// What is known of an account besides its instances.
 pub struct Setting {
@@ -52,18 +54,16 @@ pub fn hcl(
 
 /// One that the config has already is only mentioned, so that the two files can stand side by side.
 fn provider_block(provider: &Provider, account_id: &str, site: Site) -> String {
-    match &provider.place {
-        Some(place) => comment(&format!(
+    if let Some(place) = &provider.place {
+        return comment(&format!(
             "Account {account_id}, through the provider at {place}."
-        )),
-        None => block(
-            "provider \"tencentcloud\"",
-            &[
-                ("site", quote(site.name())),
-                ("allowed_account_ids", format!("[{}]", quote(account_id))),
-            ],
-        ),
+        ));
     }
+    let attributes = [
+        ("site", quote(site.name())),
+        ("allowed_account_ids", format!("[{}]", quote(account_id))),
+    ];
+    block("provider \"tencentcloud\"", &attributes)
 }
 
 fn resource_block(
@@ -83,7 +83,7 @@ fn resource_block(
     let region = instance.region.as_deref().filter(|_| has_service);
     let charge_type = Some(instance.charge_type)
         .filter(|_| instance.is(|it| !it.to_prepaid.is_empty()))
-        .filter(|it| has_service && matches!(it, ChargeType::Prepaid | ChargeType::Postpaid));
+        .filter(|it| has_service && SETTABLE.contains(it));
     // A product's own call sets a monthly period, and is quicker than billing's.
     let period = (instance.period()).filter(|period| {
         period.is_settable()
@@ -115,29 +115,17 @@ fn type_name(instance: &Instance) -> &'static str {
 
 /// What a reader wants to know and the attributes do not say.
 fn description(instance: &Instance) -> String {
-    let is_plain = matches!(
-        instance.charge_type,
-        ChargeType::Prepaid | ChargeType::Postpaid
-    );
+    let is_plain = SETTABLE.contains(&instance.charge_type);
     let facts = [
         Some(instance.name.trim().to_owned()),
-        instance
-            .kind
-            .is_subscription()
-            .then(|| instance.product().to_owned()),
+        (instance.kind.is_subscription()).then(|| instance.product().to_owned()),
         (instance.attached_to.as_ref()).map(|machine| format!("attached to {machine}")),
         (!is_plain).then(|| instance.charge_type.to_string()),
         instance.isolated.then(|| "isolated".to_owned()),
         (instance.expires).map(|expires| format!("expires {}", phrases::moment(expires))),
     ];
-    let facts: Vec<String> = (facts.into_iter().flatten())
-        .filter(|fact| !fact.is_empty())
-        .collect();
-    if facts.is_empty() {
-        String::new()
-    } else {
-        comment(&facts.join(", "))
-    }
+    let facts = Vec::from_iter(facts.into_iter().flatten().filter(|it| !it.is_empty()));
+    only_if(!facts.is_empty(), &comment(&facts.join(", "))).to_owned()
 }
 
 /// From the name where that is free, then with the id, then with a number.
@@ -171,8 +159,7 @@ fn comment(text: &str) -> String {
 fn block(header: &str, attributes: &[(&str, String)]) -> String {
     let width = attributes.iter().map(|(name, _)| name.len()).max();
     let width = width.unwrap_or_default();
-    let lines = attributes
-        .iter()
-        .map(|(name, value)| format!("  {name:width$} = {value}\n"));
-    format!("{header} {{\n{}}}\n", lines.collect::<String>())
+    let line = |(name, value): &(&str, String)| format!("  {name:width$} = {value}\n");
+    let lines = String::from_iter(attributes.iter().map(line));
+    format!("{header} {{\n{lines}}}\n")
 }

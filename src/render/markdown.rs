@@ -3,6 +3,7 @@
 //! Backslashes do not stop GitHub and GitLab from making mentions, links and emoji of text after
 //! they have parsed it. Both leave code spans alone, so that is where such text goes.
 
+use super::pieces::{clipped, only_if};
 use crate::text::{inert, with_separators};
 
 /// Longer than any name or id that the cloud gives. With these, no row can fill a comment.
@@ -12,20 +13,20 @@ const MAX_PROSE_CHARS: usize = 1000;
 /// A code span that shows `text`. Nothing for blank text.
 pub fn code(text: &str) -> String {
     // Other bots look for their own markers anywhere in a comment's source.
-    let text = clipped(&inert(text), MAX_CODE_CHARS).replace("<!--", "<\\u{21}--");
+    let text = clipped(&inert(text), MAX_CODE_CHARS, "…").replace("<!--", "<\\u{21}--");
     if text.trim().is_empty() {
         return String::new();
     }
     let longest_run = text.split(|c| c != '`').map(str::len).max().unwrap_or(0);
     let fence = "`".repeat(longest_run + 1);
     let needs_padding = text.starts_with(['`', ' ']) || text.ends_with(['`', ' ']);
-    let padding = if needs_padding { " " } else { "" };
+    let padding = only_if(needs_padding, " ");
     format!("{fence}{padding}{text}{padding}{fence}")
 }
 
 /// A sentence with foreign parts: plain words stay text, and anything else becomes code.
 pub fn prose(sentence: &str) -> String {
-    let sentence = clipped(&inert(sentence), MAX_PROSE_CHARS);
+    let sentence = clipped(&inert(sentence), MAX_PROSE_CHARS, "…");
     let words = words(&sentence);
     let shown = words.iter().enumerate().map(|(index, &word)| {
         let (opening, rest) = word.split_at(usize::from(word.starts_with('(')));
@@ -109,13 +110,6 @@ fn unquoted(word: &str) -> &str {
     inner.filter(|inner| !inner.is_empty()).unwrap_or(word)
 }
 
-fn clipped(text: &str, max_chars: usize) -> String {
-    let mut chars = text.chars();
-    let mut kept: String = chars.by_ref().take(max_chars).collect();
-    kept.extend(chars.next().map(|_| '…'));
-    kept
-}
-
 #[cfg(test)]
 mod tests {
     use comrak::nodes::NodeValue;
@@ -147,50 +141,15 @@ mod tests {
     }
 
     fn hostile() -> impl Strategy<Value = String> {
-        let pieces = [
-            "`",
-            "``",
-            "|",
-            "\\",
-            " ",
-            "\n",
-            "\r",
-            "\t",
-            "*",
-            "_",
-            "~~",
-            "$",
-            "#1",
-            "1",
-            ".",
-            ")",
-            "(",
-            ":",
-            "-",
-            ">",
-            "[x]",
-            "[^1]",
-            "![a](b)",
-            "<b>",
-            "</details>",
-            "<!--",
-            "-->",
-            "&amp;",
-            "@all",
-            "a@b.cc",
-            "www",
-            "https://a.bc",
-            ":smile:",
-            "/merge",
-            "web",
-            "订单",
-            "\u{202e}",
-            "\u{a0}",
-            "GH-1",
-            "deadbeef",
+        let marks = [
+            "`", "``", "|", "\\", " ", "\n", "\r", "\t", "*", "_", "~~", "$", "#1", "1", ".", ")",
+            "(", ":", "-", ">", "[x]", "[^1]", "![a](b)", "\u{202e}", "\u{a0}",
         ];
-        prop::collection::vec(prop::sample::select(pieces.to_vec()), 0..10)
-            .prop_map(|pieces| pieces.concat())
+        let html = ["<b>", "</details>", "<!--", "-->", "&amp;"];
+        let links = ["@all", "a@b.cc", "www", "https://a.bc", "GH-1", "deadbeef"];
+        let words = [":smile:", "/merge", "web", "订单"];
+        let pieces = prop::sample::select([&marks[..], &html, &links, &words].concat());
+        prop::collection::vec(pieces, 0..10).prop_map(|pieces| pieces.concat())
     }
 
     proptest! {

@@ -1,7 +1,6 @@
 //! Results as text, Markdown, JSON, CSV, HTML and HCL: a folder for each thing shown. No I/O.
 
 pub mod apply;
-mod cells;
 pub mod check;
 pub mod comment;
 pub mod diagnostics;
@@ -13,6 +12,7 @@ pub mod import;
 pub mod list;
 mod markdown;
 mod outline;
+mod pieces;
 pub mod plan;
 mod screen;
 mod sheet;

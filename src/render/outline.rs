@@ -35,17 +35,14 @@ pub struct Group<'a> {
     pub changes: Vec<&'a Change>,
 }
 
-/// The most rows that one part of each weight shows.
-#[derive(Clone, Copy)]
-struct Allowance {
-    weighty: usize,
-    routine: usize,
-}
+impl<'a> Outline<'a> {
+    pub fn new(head: String, parts: Vec<Part<'a>>) -> Self {
+        let foot = String::new();
+        Self { head, parts, foot }
+    }
 
-impl Outline<'_> {
     pub fn whole(&self) -> String {
-        let (weighty, routine) = (usize::MAX, usize::MAX);
-        self.show(Allowance { weighty, routine }).0
+        self.show(usize::MAX, usize::MAX).0
     }
 
     /// What `wrap` makes of the text, and of the changes that have a row in it.
@@ -54,7 +51,7 @@ impl Outline<'_> {
     pub fn within(&self, max_bytes: usize, wrap: impl Fn(&str, &[&Change]) -> String) -> String {
         let rows = self.parts.iter().map(Part::len).max().unwrap_or(0);
         let wrapped = |weighty, routine| {
-            let (text, shown) = self.show(Allowance { weighty, routine });
+            let (text, shown) = self.show(weighty, routine);
             wrap(&text, &shown)
         };
         let fits = |weighty, routine| wrapped(weighty, routine).len() <= max_bytes;
@@ -65,20 +62,18 @@ impl Outline<'_> {
         }
     }
 
-    fn show(&self, allowance: Allowance) -> (String, Vec<&Change>) {
+    /// With at most so many rows in each part of that weight.
+    fn show(&self, weighty: usize, routine: usize) -> (String, Vec<&Change>) {
         let (mut text, mut shown) = (self.head.clone(), Vec::new());
         for part in self.parts.iter().filter(|part| part.len() > 0) {
             let title = &part.title;
-            text.push_str(&match part.weight {
-                Weight::Weighty => format!(
-                    "\n#### {title}\n{}",
-                    part.show(allowance.weighty, &mut shown)
-                ),
-                Weight::Routine => format!(
-                    "\n<details><summary>{title}</summary>\n{}\n</details>\n",
-                    part.show(allowance.routine, &mut shown)
-                ),
-            });
+            text += &match part.weight {
+                Weight::Weighty => format!("\n#### {title}\n{}", part.show(weighty, &mut shown)),
+                Weight::Routine => {
+                    let rows = part.show(routine, &mut shown);
+                    format!("\n<details><summary>{title}</summary>\n{rows}\n</details>\n")
+                }
+            };
         }
         (text + &self.foot, shown)
     }
@@ -109,23 +104,17 @@ impl<'a> Part<'a> {
     }
 
     /// Each item is a sentence that is not yet Markdown.
-    pub fn list(
-        title: &str,
-        weight: Weight,
-        items: impl IntoIterator<Item = impl AsRef<str>>,
-    ) -> Self {
-        let rows = items
-            .into_iter()
-            .map(|item| format!("- {}\n", prose(item.as_ref())));
+    pub fn list(title: &str, weight: Weight, items: impl IntoIterator<Item: AsRef<str>>) -> Self {
+        let line = |item: &str| format!("- {}\n", prose(item));
         let group = Group {
-            rows: rows.collect(),
+            rows: items.into_iter().map(|it| line(it.as_ref())).collect(),
             ..Group::default()
         };
         Self::new(title, weight, vec![group])
     }
 
     /// Advice, whose number of lines means nothing.
-    pub fn advice(title: &str, items: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+    pub fn advice(title: &str, items: impl IntoIterator<Item: AsRef<str>>) -> Self {
         Self {
             title: title.to_owned(),
             ..Self::list(title, Weight::Weighty, items)
@@ -133,19 +122,11 @@ impl<'a> Part<'a> {
     }
 
     pub fn obstacles(title: &str, weight: Weight, obstacles: &[Obstacle]) -> Self {
-        let line = |it: &Obstacle| {
-            row([
-                named(&it.id, &it.name),
-                prose(&it.reason),
-                code(&it.address),
-            ])
-        };
-        Self::table(
-            title,
-            weight,
-            &["Instance", "Why", "Asked for by"],
-            obstacles.iter().map(line),
-        )
+        let rows = obstacles.iter().map(|it| {
+            let instance = named(&it.id, &it.name);
+            row([instance, prose(&it.reason), code(&it.address)])
+        });
+        Self::table(title, weight, &["Instance", "Why", "Asked for by"], rows)
     }
 
     fn len(&self) -> usize {
@@ -172,9 +153,7 @@ impl<'a> Part<'a> {
                 "The job's output has them all."
             };
             let rows = count(self.len() - allowed, "row");
-            text.push_str(&format!(
-                "\n**{rows} left out** to fit the size of a comment. {rest}\n"
-            ));
+            text += &format!("\n**{rows} left out** to fit the size of a comment. {rest}\n");
         }
         text
     }
@@ -236,11 +215,8 @@ mod tests {
             assert!(text.starts_with("totals\n") && text.ends_with("digest\n"));
             let shown = |name| text.matches(&format!("- {name} ")).count();
             let left_out = text.lines().filter_map(|line| {
-                line.strip_prefix("**")?
-                    .split(' ')
-                    .next()?
-                    .parse::<usize>()
-                    .ok()
+                let (number, _) = line.strip_prefix("**")?.split_once(' ')?;
+                number.parse::<usize>().ok()
             });
             assert_eq!(text.matches(";\n").count() + left_out.sum::<usize>(), 103);
             assert!(shown("flag") == 0 || shown("buy") == 60, "{text}");

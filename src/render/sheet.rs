@@ -1,5 +1,6 @@
 //! CSV that a spreadsheet shows as it was written.
 
+use super::pieces::only_if;
 use crate::text::inert;
 
 pub fn sheet(
@@ -17,15 +18,11 @@ pub fn sheet(
     Ok(String::from_utf8(writer.into_inner()?)?)
 }
 
-pub fn optional(value: Option<impl ToString>) -> String {
-    value.map(|value| value.to_string()).unwrap_or_default()
-}
-
 /// Excel would also turn `007`, `1-2` or an account's id into a number, a date or `1E+11`.
 pub fn label(text: &str) -> String {
     let is_numeral = text.starts_with(|c: char| c.is_ascii_digit() || c == '.')
         && (text.chars()).all(|c| c.is_ascii_digit() || "+-/.,:%eE ".contains(c));
-    format!("{}{}", if is_numeral { "'" } else { "" }, foreign(text))
+    format!("{}{}", only_if(is_numeral, "'"), foreign(text))
 }
 
 /// An apostrophe goes wherever a formula could start: at the front, and after a semicolon, at which
@@ -34,7 +31,7 @@ pub fn foreign(text: &str) -> String {
     let guarded = |part: &str| {
         let start = part.trim_start_matches(|c: char| c.is_whitespace() || c == '"');
         let is_formula = start.starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
-        format!("{}{part}", if is_formula { "'" } else { "" })
+        format!("{}{part}", only_if(is_formula, "'"))
     };
     inert(text).split_inclusive(';').map(guarded).collect()
 }

@@ -39,10 +39,8 @@ impl Column {
     }
 
     pub fn optional(self, hide_order: u8) -> Self {
-        Self {
-            hide_order: Some(hide_order),
-            ..self
-        }
+        let hide_order = Some(hide_order);
+        Self { hide_order, ..self }
     }
 
     pub fn is_optional(&self) -> bool {
@@ -158,10 +156,8 @@ fn cut(text: String, width: usize) -> String {
         return text;
     }
     let head = fitting(text.graphemes(true), width / 2).concat() + "…";
-    let tail = fitting(
-        text.graphemes(true).rev(),
-        width.saturating_sub(head.width()),
-    );
+    let left = width.saturating_sub(head.width());
+    let tail = fitting(text.graphemes(true).rev(), left);
     tail.into_iter().rev().fold(head, |text, part| text + part)
 }
 

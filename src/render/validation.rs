@@ -31,10 +31,8 @@ struct Position<'a> {
 
 impl<'a> Report<'a> {
     pub fn new(found: &'a [Diagnostic]) -> Self {
-        let error_count = found
-            .iter()
-            .filter(|it| it.severity == Severity::Error)
-            .count();
+        let errors = found.iter().filter(|it| it.severity == Severity::Error);
+        let error_count = errors.count();
         Self {
             format_version: 1,
             valid: error_count == 0,

@@ -81,11 +81,8 @@ impl Comment {
             ..Stamp::default()
         };
         match &self.content {
-            Err(failure) => {
-                render::comment::no_plan(&origin, commit, &failure.errors, max_bytes, |text| {
-                    stamp.seal(&self.subject, text)
-                })
-            }
+            Err(failure) => render::comment::no_plan(&origin, commit, &failure.errors)
+                .within(max_bytes, |text, _| stamp.seal(&self.subject, text)),
             Ok(plan) => render::plan::comment(plan, &origin, commit, max_bytes, |text, shown| {
                 let stamp = Stamp {
                     digest: Some(plan.digest.clone()),

@@ -120,12 +120,12 @@ pub async fn report(
 ) {
     let (job, subject) = (&merge.host.job, &merge.subject);
     let (origin, max_bytes) = (origin(subject, Some(job)), job.platform.max_comment_bytes);
-    let wrap = |text: &str| subject.notice(text);
-    let body = match outcome {
+    let outline = match outcome {
         Ok((plan, [])) if plan.blocked.is_empty() => return,
-        Ok((plan, results)) => render::apply::markdown(&origin, plan, results, max_bytes, wrap),
-        Err(error) => render::comment::no_apply(&origin, &error_lines(error), max_bytes, wrap),
+        Ok((plan, results)) => render::apply::markdown(&origin, plan, results),
+        Err(error) => render::comment::no_apply(&origin, &error_lines(error)),
     };
+    let body = outline.within(max_bytes, |text, _| subject.notice(text));
     match merge.tell(&body).await {
         Ok(told) => (session.observer.note)(&format!("reported on {}", told.join(" and "))),
         Err(error) => {

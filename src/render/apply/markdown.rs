@@ -8,6 +8,7 @@ use crate::render::comment::{Origin, difference};
 use crate::render::markdown::{code, lines, named, prose, row};
 use crate::render::outline::Weight::{self, Routine, Weighty};
 use crate::render::outline::{Outline, Part};
+use crate::render::pieces::only_if;
 use crate::render::plan::phrases::amounts;
 
 const TROUBLES: [(Outcome, &str); 3] = [
@@ -16,21 +17,13 @@ const TROUBLES: [(Outcome, &str); 3] = [
     (Outcome::NotAttempted, "Left"),
 ];
 
-/// `results` has one for each change, in order. `wrap` makes the comment of the text.
-pub fn markdown(
-    origin: &Origin,
-    plan: &Plan,
-    results: &[Report],
-    max_bytes: usize,
-    wrap: impl Fn(&str) -> String,
-) -> String {
+/// `results` has one for each change, in order.
+pub fn markdown<'a>(origin: &Origin, plan: &'a Plan, results: &'a [Report]) -> Outline<'a> {
     let all = || results.iter().zip(&plan.changes);
     let with = |outcome| all().filter(move |(report, _)| report.outcome == outcome);
     let trouble = |report: &Report, change: &Change| {
-        lines([
-            prose(report.message.as_deref().unwrap_or_default()),
-            payment(report, change),
-        ])
+        let message = prose(report.message.as_deref().unwrap_or_default());
+        lines([message, payment(report, change)])
     };
     let troubled = |(outcome, title)| table((title, Weighty), with(outcome), ("Why", trouble));
     let mut parts = Vec::from(TROUBLES.map(troubled));
@@ -57,16 +50,8 @@ pub fn markdown(
         .chain([(plan.blocked.len(), "Blocked")])
         .filter(|(number, _)| *number > 0)
         .map(|(number, title)| format!("{number} {}", title.to_lowercase()));
-    let outline = Outline {
-        head: format!(
-            "{}\n{}\n",
-            origin.head("Apply", &Vec::from_iter(counts).join(", ")),
-            spending(plan, results)
-        ),
-        parts,
-        foot: String::new(),
-    };
-    outline.within(max_bytes, |text, _| wrap(text))
+    let head = origin.head("Apply", &Vec::from_iter(counts).join(", "));
+    Outline::new(format!("{head}\n{}\n", spending(plan, results)), parts)
 }
 
 fn table<'a>(
@@ -89,10 +74,7 @@ fn payment(report: &Report, change: &Change) -> String {
         )),
         (None, _) => None,
     };
-    let orders = report
-        .order_ids
-        .iter()
-        .map(|id| format!("order {}", code(id)));
+    let orders = (report.order_ids.iter()).map(|id| format!("order {}", code(id)));
     lines(amount.as_deref().map(prose).into_iter().chain(orders))
 }
 
@@ -104,7 +86,7 @@ fn spending(plan: &Plan, results: &[Report]) -> String {
         let is_unpriced = report.has_ordered() && report.paid.is_none();
         change.is_purchase() && (report.outcome == Outcome::Unknown || is_unpriced)
     });
-    let place = if plan.sandbox { " in the sandbox" } else { "" };
+    let place = only_if(plan.sandbox, " in the sandbox");
     match (totals.is_empty(), is_open) {
         (true, false) => format!("Nothing was paid{place}."),
         (true, true) => format!("**What was paid{place} is not known.**"),

@@ -2,6 +2,7 @@
 
 use crate::apply::{Outcome, Report, is_complete};
 use crate::plan::{Change, Plan};
+use crate::render::pieces::{led_by, only_if, or_blank, quoted};
 use crate::render::plan::groups::gather;
 use crate::render::screen::{BOLD, DIM, GREEN, PLAIN, RED, Screen, YELLOW};
 use crate::text::count;
@@ -36,7 +37,7 @@ pub fn text(plan: &Plan, results: &[Report]) -> String {
         }
     }
     let notes = super::document::notes(results);
-    screen.list(DIM, "Notes", notes.map(|note| format!("  {note}")));
+    screen.list(DIM, "Notes", notes.cloned());
     if !plan.blocked.is_empty() {
         counts.push(format!("{} blocked", plan.blocked.len()));
     }
@@ -45,72 +46,55 @@ pub fn text(plan: &Plan, results: &[Report]) -> String {
     } else {
         (RED, "incomplete")
     };
-    let place = if plan.sandbox { " in the sandbox" } else { "" };
-    let counts = if counts.is_empty() {
-        "nothing to do".to_owned()
-    } else {
-        counts.join(", ")
-    };
-    screen.gap();
-    screen.line(style.bold(), &format!("Apply {verdict}{place}: {counts}."));
+    if counts.is_empty() {
+        counts.push("nothing to do".to_owned());
+    }
+    let place = only_if(plan.sandbox, " in the sandbox");
+    let summary = format!("Apply {verdict}{place}: {}.", counts.join(", "));
+    screen.gap().line(style.bold(), summary);
     screen.finish()
 }
 
 /// Every order is shown, however many flags there are.
 fn successes(screen: &mut Screen, mut reports: Vec<(&Report, &Change)>) {
-    reports.sort_by_key(|(report, _)| !report.has_ordered() && report.message.is_none());
-    let shown = reports
-        .iter()
-        .filter(|(report, _)| report.has_ordered() || report.message.is_some())
-        .count()
-        .max(SUCCESSES_SHOWN);
+    let is_plain = |(it, _): &(&Report, &Change)| !it.has_ordered() && it.message.is_none();
+    reports.sort_by_key(is_plain);
+    let shown = SUCCESSES_SHOWN.max(reports.partition_point(|it| !is_plain(it)));
     for (report, Change { after, .. }) in reports.iter().take(shown) {
         let verb = if report.converted {
             "converted to"
         } else {
             "now"
         };
-        let renewed = (report.renewed_months > 0).then(|| {
-            format!(
-                ", renewed for {}",
-                count(report.renewed_months.into(), "month")
-            )
-        });
-        let paid = (report.paid.as_ref()).map(|paid| format!("; paid {paid}"));
-        let orders = (!report.order_ids.is_empty())
-            .then(|| format!(" (order {})", report.order_ids.join(", ")));
-        let more: String = [renewed, paid, orders].into_iter().flatten().collect();
-        screen.line(
-            PLAIN,
-            &format!("  {}: {verb} {after}{more}", subject(report)),
+        let months = count(report.renewed_months.into(), "month");
+        let renewed = led_by(
+            ", renewed for ",
+            (report.renewed_months > 0).then_some(months),
         );
-        let hints = report.hints.iter().map(|hint| format!("hint: {hint}"));
-        (report.message.iter().cloned().chain(hints))
-            .for_each(|remark| screen.line(YELLOW, &format!("    {remark}")));
+        let paid = led_by("; paid ", report.paid.as_ref());
+        let orders = format!(" (order {})", report.order_ids.join(", "));
+        let orders = only_if(!report.order_ids.is_empty(), &orders);
+        let result = format!("{verb} {after}{renewed}{paid}{orders}");
+        screen.line(PLAIN, format!("  {}: {result}", subject(report)));
+        screen.lines(YELLOW, "    ", &report.message);
+        screen.lines(YELLOW, "    hint: ", &report.hints);
     }
     screen.rest("  ", reports.len(), shown);
 }
 
 fn troubles<'a>(screen: &mut Screen, reports: impl Iterator<Item = &'a Report>) {
     for group in gather(reports, |report| (&report.message, &report.request_id)) {
-        screen.lines(BOLD, group.iter().map(|it| format!("  {}", subject(it))));
+        screen.lines(BOLD, "  ", group.iter().map(|it| subject(it)));
         let Some(first) = group.first() else { continue };
         let message = first.message.as_deref().unwrap_or_default();
         let request = (first.request_id.as_ref()).filter(|id| !message.contains(id.as_str()));
-        let request = request.map_or_else(String::new, |id| format!(" (request id {id})"));
-        screen.line(PLAIN, &format!("    {message}{request}"));
-        let hints = first.hints.iter().map(|hint| format!("    hint: {hint}"));
-        screen.lines(PLAIN, hints);
+        let request = or_blank(request.map(|id| format!(" (request id {id})")));
+        screen.line(PLAIN, format!("    {message}{request}"));
+        screen.lines(PLAIN, "    hint: ", &first.hints);
     }
 }
 
 fn subject(report: &Report) -> String {
-    let mut subject = report.address.clone();
-    if !subject.contains(&report.id) {
-        subject += &format!(" {}", report.id);
-    }
-    if !report.name.is_empty() {
-        subject += &format!(" \"{}\"", report.name);
-    }
-    subject
+    let id = Some(&report.id).filter(|id| !report.address.contains(*id));
+    report.address.clone() + &led_by(" ", id) + &quoted(&report.name)
 }

@@ -4,7 +4,7 @@
 
 use rust_decimal::Decimal;
 use rust_decimal::prelude::ToPrimitive;
-use serde::Serialize;
+use serde_json::{Value, json};
 
 use super::words::{Words, holds, month_name};
 use crate::model::Money;
@@ -14,64 +14,14 @@ const LABELS: usize = 13;
 /// The share of a month's slot that its bar fills.
 const BAR_SHARE: f64 = 0.7;
 
-#[derive(Serialize)]
-pub struct Chart {
-    pub title: &'static str,
-    ticks: Vec<Tick>,
-    labels: Vec<Label>,
-    /// Each series, and its name.
-    legend: Vec<(String, String)>,
-    bars: Vec<Bar>,
-    line: Option<Line>,
-}
-
-#[derive(Serialize)]
-struct Tick {
-    y: f64,
-    text: String,
-}
-
-#[derive(Serialize)]
-struct Label {
-    x: f64,
-    month: String,
-    year: String,
-}
-
-#[derive(Serialize)]
-struct Bar {
-    x: f64,
-    y: f64,
-    width: f64,
-    height: f64,
-    series: String,
-    title: String,
-}
-
-#[derive(Serialize)]
-struct Line {
-    /// While the balance lasts, and after.
-    funded: Vec<(f64, f64)>,
-    short: Vec<(f64, f64)>,
-    zero: f64,
-    runs_out: Option<(f64, String)>,
-}
-
-pub fn costs(words: &Words) -> Option<Chart> {
+pub fn costs(words: &Words) -> Option<Value> {
     let account = words.account;
     let mut series: Vec<_> = (words.series().into_iter().enumerate())
         .map(|(place, (name, costs))| (place.to_string(), name, costs))
         .collect();
     if words.has_usage() {
-        let costs = account
-            .months
-            .iter()
-            .map(|it| Some(it.usage.as_ref()?.amount));
-        series.push((
-            "use".to_owned(),
-            "pay-as-you-go".to_owned(),
-            costs.collect(),
-        ));
+        let costs = (account.months.iter()).map(|it| Some(it.usage.as_ref()?.amount));
+        series.push(("use".into(), "pay-as-you-go".into(), costs.collect()));
     }
     let totals = (account.months.iter()).map(|it| it.cost.iter().chain(&it.usage).map(float).sum());
     let axis = Axis::spanning(totals)?;
@@ -85,36 +35,30 @@ pub fn costs(words: &Words) -> Option<Chart> {
             };
             let base = axis.y(stacked);
             stacked += float(cost);
-            bars.push(Bar {
-                x: rounded((index as f64 + (1.0 - BAR_SHARE) / 2.0) * slot),
-                y: axis.y(stacked),
-                width: rounded(slot * BAR_SHARE),
-                height: rounded(base - axis.y(stacked)),
-                series: colour.clone(),
-                title: format!("{}, {name}: {}", month_name(month), words.money(cost)),
-            });
+            bars.push(json!({
+                "x": rounded((index as f64 + (1.0 - BAR_SHARE) / 2.0) * slot),
+                "y": axis.y(stacked),
+                "width": rounded(slot * BAR_SHARE),
+                "height": rounded(base - axis.y(stacked)),
+                "series": colour,
+                "title": format!("{}, {name}: {}", month_name(month), words.money(cost)),
+            }));
         }
     }
-    Some(Chart {
-        legend: series
-            .into_iter()
-            .map(|(colour, name, _)| (colour, name))
-            .collect(),
-        bars,
-        ..frame("Cost by month", words, &axis)
-    })
+    let legend = Vec::from_iter(series.iter().map(|(colour, name, _)| (colour, name)));
+    let marks = json!({ "legend": legend, "bars": bars, "line": null });
+    Some(chart("Cost by month", words, &axis, marks))
 }
 
-pub fn balance(words: &Words) -> Option<Chart> {
+pub fn balance(words: &Words) -> Option<Value> {
     let account = words.account;
-    let opening = account
-        .balance
-        .as_ref()
-        .filter(|_| !account.total.amount.is_zero() || words.has_usage())?;
+    let is_spent = !account.total.amount.is_zero() || words.has_usage();
+    let opening = account.balance.as_ref().filter(|_| is_spent)?;
     let closing = (account.months.iter()).filter_map(|it| it.balance_after.as_ref());
     let balances: Vec<f64> = [opening].into_iter().chain(closing).map(float).collect();
     let axis = Axis::spanning(balances.iter().copied())?;
     let (slot, zero) = (slot(words), axis.y(0.0));
+    // The line while the balance lasts, and after.
     let mut funded: Vec<_> = (balances.iter().enumerate())
         .map(|(index, balance)| (rounded(index as f64 * slot), axis.y(*balance)))
         .collect();
@@ -135,40 +79,21 @@ pub fn balance(words: &Words) -> Option<Chart> {
         }
         runs_out = words.runs_out().map(|day| (x, day));
     }
-    Some(Chart {
-        line: Some(Line {
-            funded,
-            short,
-            zero,
-            runs_out,
-        }),
-        ..frame("Balance without a top-up", words, &axis)
-    })
+    let line = json!({ "funded": funded, "short": short, "zero": zero, "runs_out": runs_out });
+    let marks = json!({ "legend": [], "bars": [], "line": line });
+    Some(chart("Balance without a top-up", words, &axis, marks))
 }
 
-fn frame(title: &'static str, words: &Words, axis: &Axis) -> Chart {
+fn chart(title: &str, words: &Words, axis: &Axis, marks: Value) -> Value {
     let months = &words.account.months;
     let labelled = (months.iter().enumerate()).step_by(months.len().div_ceil(LABELS).max(1));
-    let labels = labelled.map(|(index, month)| Label {
-        x: rounded((index as f64 + 0.5) * slot(words)),
-        month: month.first_day.strftime("%b").to_string(),
-        year: month.first_day.strftime("’%y").to_string(),
-    });
-    let ticks = (axis.lowest..=axis.highest).map(|steps| {
-        let value = f64::from(steps) * axis.step;
-        Tick {
-            y: axis.y(value),
-            text: compact(value),
-        }
-    });
-    Chart {
-        title,
-        ticks: ticks.collect(),
-        labels: labels.collect(),
-        legend: Vec::new(),
-        bars: Vec::new(),
-        line: None,
-    }
+    let labels = Value::from_iter(labelled.map(|(index, month)| {
+        let [month, year] = ["%b", "’%y"].map(|it| month.first_day.strftime(it).to_string());
+        json!({ "x": rounded((index as f64 + 0.5) * slot(words)), "month": month, "year": year })
+    }));
+    let values = (axis.lowest..=axis.highest).map(|steps| f64::from(steps) * axis.step);
+    let ticks = Value::from_iter(values.map(|it| json!({ "y": axis.y(it), "text": compact(it) })));
+    json!({ "title": title, "ticks": ticks, "labels": labels, "marks": marks })
 }
 
 fn slot(words: &Words) -> f64 {

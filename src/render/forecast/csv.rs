@@ -1,7 +1,8 @@
 //! Every renewal of a forecast, for a pivot table.
 
 use crate::forecast::{Breakdown, Report};
-use crate::render::sheet::{foreign, label, optional, sheet};
+use crate::render::pieces::or_blank;
+use crate::render::sheet::{foreign, label, sheet};
 
 const HEADER: [&str; 13] = [
     "date", "month", "account", "id", "name", "product", "region", "project", "months", "amount",
@@ -21,8 +22,8 @@ pub fn csv(report: &Report) -> anyhow::Result<String> {
                 Some(_) => "estimate",
             };
             let cells = [
-                optional(entry.date),
-                optional(entry.date.map(|day| day.strftime("%Y-%m"))),
+                or_blank(entry.date),
+                or_blank(entry.date.map(|day| day.strftime("%Y-%m"))),
                 label(&account.id),
                 label(&entry.id),
                 label(&entry.name),
@@ -30,7 +31,7 @@ pub fn csv(report: &Report) -> anyhow::Result<String> {
                 foreign(entry.region.as_deref().unwrap_or_default()),
                 label(line.project.as_deref().unwrap_or_default()),
                 line.months.to_string(),
-                optional(line.cost.as_ref().map(|cost| cost.amount)),
+                or_blank(line.cost.as_ref().map(|cost| cost.amount)),
                 foreign(&account.total.currency),
                 basis.to_owned(),
                 foreign(&entry.reason),

@@ -5,9 +5,10 @@ use minijinja::{AutoEscape, Environment, UndefinedBehavior};
 use serde_json::{Value, json};
 
 use super::charts;
-use super::words::{Section, Words, month_name};
-use crate::forecast::{Breakdown, Forecast, Group, Report};
-use crate::render::cells::or_dash;
+use super::sections::{Section, remarks, risks};
+use super::words::Words;
+use crate::forecast::{Breakdown, Forecast, Report};
+use crate::render::pieces::or_dash;
 use crate::render::table::Fit;
 use crate::text::{count, inert};
 
@@ -54,28 +55,11 @@ fn account(account: &Forecast, by: &Breakdown) -> Value {
     let (tone, verdict) = words.verdict();
     let series = words.series();
     let months = account.months.iter().enumerate().map(|(index, month)| {
-        let balance = month.balance_after.as_ref().filter(|_| !words.is_unknown());
-        let parts = series
-            .iter()
-            .map(|(_, costs)| or_dash(costs[index].map(|it| words.number(it))));
-        json!({
-            "name": month_name(month),
-            "parts": Value::from_iter(parts),
-            "cost": words.cost(month.cost.as_ref()),
-            "usage": or_dash(month.usage.as_ref().map(|usage| words.number(usage.amount))),
-            "balance": or_dash(balance.map(|balance| words.number(balance.amount))),
-            "is_short": account.balance_runs_out.is_some_and(|day| day <= month.last_day),
-        })
+        let costs = series.iter().map(|(_, costs)| costs[index]);
+        let parts = Vec::from_iter(costs.map(|cost| or_dash(cost.map(|it| words.number(it)))));
+        json!([words.month_row(month), parts, words.is_short(month)])
     });
-    let groups = account.groups.iter().map(|Group { name, tally }| {
-        json!({
-            "name": words.group(name),
-            "instances": words.number(tally.instances.into()),
-            "renewals": words.number(tally.renewals.into()),
-            "unpriced": or_dash(Some(tally.unpriced_renewals).filter(|number| *number > 0)),
-            "cost": words.cost(tally.cost.as_ref()),
-        })
-    });
+    let sections = risks(&words).into_iter().chain(remarks(&words));
     let risks = &account.risks;
     let otherwise = if account.balance.is_some() && account.complete && account.usage.is_some() {
         "Not in this period"
@@ -100,11 +84,11 @@ fn account(account: &Forecast, by: &Breakdown) -> Value {
         "plan": words.plan(),
         "charts": charts.into_iter().flatten().collect::<Vec<_>>(),
         "months": Value::from_iter(months),
-        "groups": Value::from_iter(groups),
+        "groups": words.group_rows(),
         "series": Value::from_iter(series.iter().map(|(name, _)| name.as_str())),
         "usage": words.usage(),
         "has_usage": words.has_usage(),
-        "sections": Value::from_iter(words.risks().iter().chain(&words.remarks()).map(|it| section(it, &words))),
+        "sections": Value::from_iter(sections.map(|it| section(&it, &words))),
     })
 }
 

@@ -3,6 +3,7 @@
 mod charts;
 mod csv;
 mod html;
+mod sections;
 mod text;
 mod words;
 

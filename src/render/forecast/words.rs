@@ -4,10 +4,9 @@ use jiff::civil::Date;
 use rust_decimal::Decimal;
 use serde::Serialize;
 
-use crate::forecast::{Breakdown, Entry, Forecast, HOURS_A_MONTH, Month};
+use crate::forecast::{Breakdown, Forecast, Group, Month};
 use crate::model::Money;
-use crate::render::cells::{or_dash, product_name};
-use crate::render::table::{Column, Fit};
+use crate::render::pieces::{more_or_less, only_if, or_dash, product_name, shown_or};
 use crate::text::{count, with_separators};
 
 /// The most groups that a chart tells apart.
@@ -20,26 +19,6 @@ pub enum Tone {
     Caution,
     Good,
     Neutral,
-}
-
-/// A list of instances under a title.
-pub struct Section {
-    pub title: &'static str,
-    pub tone: Tone,
-    pub note: String,
-    pub columns: Vec<Column>,
-    pub rows: Vec<Vec<String>>,
-    /// The last cell of a row is a sentence, and rows that share one are together.
-    pub ends_in_sentence: bool,
-}
-
-impl Section {
-    /// The rows to show and the rest. A few more than `most` are not worth hiding.
-    pub fn split(&self, most: usize) -> (&[Vec<String>], &[Vec<String>]) {
-        let all = self.rows.len();
-        self.rows
-            .split_at(if all > most + most / 3 { most } else { all })
-    }
 }
 
 pub struct Words<'a> {
@@ -63,25 +42,24 @@ impl Words<'_> {
         count(number, noun).replacen(&number.to_string(), &self.number(number.into()), 1)
     }
 
-    pub fn day(&self, day: Date) -> String {
-        let format = if self.is_for_reading {
-            "%-d %b %Y"
+    fn day(&self, day: Date) -> String {
+        if self.is_for_reading {
+            day.strftime("%-d %b %Y").to_string()
         } else {
-            "%F"
-        };
-        day.strftime(format).to_string()
+            day.strftime("%F").to_string()
+        }
     }
 
     pub fn money(&self, money: &Money) -> String {
         format!("{} {}", self.number(money.amount), money.currency)
     }
 
-    pub fn cost(&self, cost: Option<&Money>) -> String {
-        cost.map_or_else(|| "unpriced".to_owned(), |cost| self.number(cost.amount))
+    fn cost(&self, cost: Option<&Money>) -> String {
+        shown_or(cost.map(|cost| self.number(cost.amount)), "unpriced")
     }
 
     /// Something renews, and nothing that does has a price.
-    pub fn is_unknown(&self) -> bool {
+    fn is_unknown(&self) -> bool {
         let Forecast { products, .. } = self.account;
         !products.is_empty() && products.iter().all(|product| product.tally.cost.is_none())
     }
@@ -95,11 +73,7 @@ impl Words<'_> {
     }
 
     pub fn at_least(&self) -> &'static str {
-        if self.account.complete {
-            ""
-        } else {
-            "at least "
-        }
+        only_if(!self.account.complete, "at least ")
     }
 
     /// The day on which the balance runs out, as surely as it is known.
@@ -116,12 +90,8 @@ impl Words<'_> {
     }
 
     pub fn usage(&self) -> String {
-        let Forecast {
-            usage,
-            usage_per_month,
-            ..
-        } = self.account;
-        match usage.as_ref().zip(usage_per_month.as_ref()) {
+        let account = self.account;
+        match account.usage.as_ref().zip(account.usage_per_month.as_ref()) {
             None => "Pay-as-you-go use is not counted, so the money may run out sooner.".to_owned(),
             Some(_) if !self.has_usage() => {
                 "The recent bills show no pay-as-you-go use.".to_owned()
@@ -138,12 +108,40 @@ impl Words<'_> {
         (self.account.usage.as_ref()).is_some_and(|usage| !usage.amount.is_zero())
     }
 
-    pub fn group(&self, name: &str) -> String {
+    fn group(&self, name: &str) -> String {
         match self.by {
             Breakdown::Product => product_name(name),
             _ if name.is_empty() => "(none)".to_owned(),
             _ => name.to_owned(),
         }
+    }
+
+    /// Each group's name, instances, renewals, unpriced renewals and cost.
+    pub fn group_rows(&self) -> Vec<Vec<String>> {
+        let rows = self.account.groups.iter().map(|Group { name, tally }| {
+            vec![
+                self.group(name),
+                self.number(tally.instances.into()),
+                self.number(tally.renewals.into()),
+                or_dash(Some(tally.unpriced_renewals).filter(|number| *number > 0)),
+                self.cost(tally.cost.as_ref()),
+            ]
+        });
+        rows.collect()
+    }
+
+    /// Its name, its renewals' cost, its use and the balance after it.
+    pub fn month_row(&self, month: &Month) -> Vec<String> {
+        let balance = month.balance_after.as_ref().filter(|_| !self.is_unknown());
+        let [usage, balance] = [month.usage.as_ref(), balance]
+            .map(|money| or_dash(money.map(|it| self.number(it.amount))));
+        let cost = self.cost(month.cost.as_ref());
+        vec![month_name(month), cost, usage, balance]
+    }
+
+    /// The balance has run out by its end.
+    pub fn is_short(&self, month: &Month) -> bool {
+        (self.account.balance_runs_out).is_some_and(|day| day <= month.last_day)
     }
 
     /// The dearest groups and then the rest as one, each with its cost in each month.
@@ -180,13 +178,11 @@ impl Words<'_> {
             let estimated = self.count(self.account.estimated.len(), "instance");
             priced += &format!(", estimated for {estimated}");
         }
+        let unpriced = self.count(self.account.unpriced.len(), "unpriced instance");
         match self.account.unpriced.len() {
             0 => priced,
-            number if self.is_unknown() => self.count(number, "unpriced instance"),
-            number => format!(
-                "{priced}, without {}",
-                self.count(number, "unpriced instance")
-            ),
+            _ if self.is_unknown() => unpriced,
+            _ => format!("{priced}, without {unpriced}"),
         }
     }
 
@@ -211,11 +207,7 @@ impl Words<'_> {
             (Tone::Neutral, text)
         } else if account.complete {
             let tone = account.usage.as_ref().map_or(Tone::Caution, |_| Tone::Good);
-            let usage = if self.has_usage() {
-                " and the pay-as-you-go use"
-            } else {
-                ""
-            };
+            let usage = only_if(self.has_usage(), " and the pay-as-you-go use");
             (tone, format!("{subject} covers every renewal{usage}."))
         } else {
             let text =
@@ -229,153 +221,37 @@ impl Words<'_> {
         if plan.changes == 0 {
             return Some("The config's plan changes nothing here.".to_owned());
         }
-        let size = |money: &Money| self.money(&Money::new(money.amount.abs(), &money.currency));
-        let direction = |money: &Money| match money.amount {
-            amount if amount < Decimal::ZERO => format!("{} less", size(money)),
-            _ => format!("{} more", size(money)),
-        };
-        let about = if plan.estimated.is_empty() {
-            ""
+        let difference = more_or_less(&plan.difference, |money| self.money(money));
+        let about = only_if(!plan.estimated.is_empty(), "about ");
+        let effect = if plan.difference.amount.is_zero() {
+            "what has a price costs the same".to_owned()
+        } else if self.is_unknown() {
+            format!("what has a price costs {about}{difference}")
         } else {
-            "about "
+            let is_whole = self.account.complete && plan.unpriced.is_empty();
+            let doubt = if is_whole { about } else { "at least " };
+            let total = self.money(&plan.total);
+            format!("the total is {doubt}{total}, which is {difference}")
         };
-        let is_whole = self.account.complete && plan.unpriced.is_empty();
-        let mut text = format!(
-            "Once the plan's {} applied, ",
-            match plan.changes {
-                1 => "1 change is".to_owned(),
-                number => format!("{number} changes are"),
-            }
-        );
-        text += &match (self.is_unknown(), plan.difference.amount.is_zero()) {
-            (_, true) => "what has a price costs the same.".to_owned(),
-            (true, _) => format!(
-                "what has a price costs {about}{}.",
-                direction(&plan.difference)
-            ),
-            (false, _) => format!(
-                "the total is {}{}, which is {}.",
-                if is_whole { about } else { "at least " },
-                self.money(&plan.total),
-                direction(&plan.difference)
-            ),
-        };
-        if !plan.purchases.amount.is_zero() {
+        let changes = count(plan.changes, "change");
+        let are = if plan.changes == 1 { "is" } else { "are" };
+        let mut text = format!("Once the plan's {changes} {are} applied, {effect}.");
+        let Money { amount, currency } = &plan.purchases;
+        if !amount.is_zero() {
+            let paid = self.money(&Money::new(amount.abs(), currency));
             text += &format!(
-                " That includes {} paid at once; any hourly charges that this ends are not taken off.",
-                size(&plan.purchases)
+                " That includes {paid} paid at once; any hourly charges that this ends are not taken off."
             );
         }
         if !plan.unpriced.is_empty() {
-            text += &format!(
-                " That leaves out {}.",
-                self.count(plan.unpriced.len(), "unpriced change")
-            );
+            let unpriced = self.count(plan.unpriced.len(), "unpriced change");
+            text += &format!(" That leaves out {unpriced}.");
         }
         if plan.made_postpaid > 0 {
             let moved = self.count(plan.made_postpaid, "instance");
             text += &format!(" The hourly charges of {moved} made pay-as-you-go are not counted.");
         }
         Some(text)
-    }
-
-    /// Those that have rows, the gravest first.
-    pub fn risks(&self) -> Vec<Section> {
-        let risks = &self.account.risks;
-        with_rows([
-            dated(
-                "Isolated",
-                Tone::Bad,
-                "Cut off, and destroyed within days unless paid for in the console.",
-                &risks.isolated,
-                "Expiry",
-            ),
-            dated(
-                "Past expiry",
-                Tone::Bad,
-                "On automatic renewal but not renewed, often for want of money. Counted as due today.",
-                &risks.overdue,
-                "Expiry",
-            ),
-            with_reasons(
-                dated(
-                    "Expiring without renewal",
-                    Tone::Caution,
-                    "Not in the total. Each stops unless someone renews it.",
-                    &risks.expiring,
-                    "Expiry",
-                ),
-                Column::new("Why", Fit::Whole).optional(2),
-                &risks.expiring,
-            ),
-            dated(
-                "Not covered by the balance",
-                Tone::Caution,
-                "Due for automatic renewal on or after the day on which the money runs out.",
-                &risks.uncovered,
-                "Due",
-            ),
-        ])
-    }
-
-    /// Savings, and what qualifies the figures.
-    pub fn remarks(&self) -> Vec<Section> {
-        let account = self.account;
-        let unknown = &account.savings.unknown;
-        with_rows([
-            self.savings(),
-            explained(
-                "Unpriced",
-                "These renew automatically, at a cost that is not in the total.",
-                &account.unpriced,
-            ),
-            explained(
-                "Estimated",
-                "In the total, but not as an exact quote.",
-                &account.estimated,
-            ),
-            explained(
-                "Not compared with prepaid",
-                "Pay-as-you-go machines for which the vendor did not give both prices.",
-                unknown,
-            ),
-        ])
-    }
-
-    fn savings(&self) -> Section {
-        let savings = &self.account.savings;
-        let rows = savings.machines.iter().map(|machine| {
-            let prices = [&machine.postpaid, &machine.prepaid, &machine.saving];
-            let region = or_dash(machine.region.as_ref());
-            [
-                machine.id.clone(),
-                or_dash(Some(&machine.name)),
-                region,
-                machine.model.clone(),
-            ]
-            .into_iter()
-            .chain(prices.map(|price| self.number(price.amount)))
-            .collect()
-        });
-        Section {
-            title: "Cheaper prepaid",
-            tone: Tone::Good,
-            note: format!(
-                "Prepaying these pay-as-you-go machines would save {} a month. Prices are for a month of {HOURS_A_MONTH} hours, without disks or network.",
-                self.money(&savings.monthly)
-            ),
-            columns: vec![
-                Column::new("ID", Fit::Id),
-                Column::new("Name", Fit::Cut(10)),
-                Column::new("Region", Fit::Whole).optional(1),
-                Column::new("Model", Fit::Whole).optional(0),
-                Column::new("Now", Fit::Number),
-                Column::new("Prepaid", Fit::Number),
-                Column::new("Saving", Fit::Number),
-            ],
-            rows: rows.collect(),
-            ends_in_sentence: false,
-        }
     }
 }
 
@@ -392,51 +268,4 @@ pub fn month_name(month: &Month) -> String {
 
 pub fn holds(month: &Month, day: Option<Date>) -> bool {
     day.is_some_and(|day| (month.first_day..=month.last_day).contains(&day))
-}
-
-fn with_rows(sections: [Section; 4]) -> Vec<Section> {
-    let sections = sections.into_iter();
-    sections.filter(|it| !it.rows.is_empty()).collect()
-}
-
-fn dated(title: &'static str, tone: Tone, note: &str, entries: &[Entry], date: &str) -> Section {
-    let rows = entries.iter().map(|entry| {
-        vec![
-            entry.id.clone(),
-            or_dash(Some(&entry.name)),
-            product_name(&entry.product),
-            or_dash(entry.region.as_ref()),
-            or_dash(entry.date),
-        ]
-    });
-    Section {
-        title,
-        tone,
-        note: note.to_owned(),
-        columns: vec![
-            Column::new("ID", Fit::Id),
-            Column::new("Name", Fit::Cut(12)),
-            Column::new("Product", Fit::Whole).optional(0),
-            Column::new("Region", Fit::Whole).optional(1),
-            Column::new(date, Fit::Whole),
-        ],
-        rows: rows.collect(),
-        ends_in_sentence: false,
-    }
-}
-
-fn with_reasons(mut section: Section, column: Column, entries: &[Entry]) -> Section {
-    section.columns.push(column);
-    for (row, entry) in section.rows.iter_mut().zip(entries) {
-        row.push(entry.reason.clone());
-    }
-    section
-}
-
-fn explained(title: &'static str, note: &str, entries: &[Entry]) -> Section {
-    let section = dated(title, Tone::Neutral, note, entries, "Expiry");
-    let mut section = with_reasons(section, Column::new("Why", Fit::Whole), entries);
-    section.rows.sort_by(|a, b| a.last().cmp(&b.last()));
-    section.ends_in_sentence = true;
-    section
 }

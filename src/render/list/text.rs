@@ -7,9 +7,9 @@ use jiff::tz::{Offset, TimeZone};
 
 use super::{ListDocument, ListRow};
 use crate::model::Renewal;
-use crate::render::cells::{or_dash, product_name};
+use crate::render::pieces::{led_by, or_dash, product_name};
 use crate::render::screen::{BOLD, DIM, PLAIN, RED, Screen, YELLOW};
-use crate::render::table::{Column, Fit, Table, wrap};
+use crate::render::table::{Column, Fit, Table};
 use crate::text::count;
 
 const SOON_DAYS: i64 = 14;
@@ -24,7 +24,7 @@ pub struct ListLayout {
 }
 
 pub fn text(list: &ListDocument, layout: &ListLayout) -> String {
-    let mut screen = Screen::default();
+    let mut screen = Screen::within(layout.room);
     if list.instances.is_empty() {
         screen.line(PLAIN, "No instances.");
         return screen.finish();
@@ -39,16 +39,15 @@ pub fn text(list: &ListDocument, layout: &ListLayout) -> String {
         .map(|row| cells(row, layout, shared.is_none()))
         .collect();
     let table = Table::new(&columns, &rows, layout.room);
-    screen.line(BOLD, &table.header());
+    screen.line(BOLD, table.header());
     for (row, cells) in list.instances.iter().zip(&rows) {
-        screen.lines(style(row, layout), table.lines(cells));
+        screen.lines(style(row, layout), "", table.lines(cells));
     }
-    screen.gap();
-    screen.lines(PLAIN, wrap(&summary(list, layout), layout.room));
+    screen.gap().paragraph(PLAIN, "", &summary(list, layout));
     if !table.hidden().is_empty() {
         let hidden = table.hidden().join(", ");
         let advice = format!("No room for {hidden}; widen the window, or use --format csv.");
-        screen.lines(DIM, wrap(&advice, layout.room));
+        screen.paragraph(DIM, "", &advice);
     }
     screen.finish()
 }
@@ -81,11 +80,7 @@ fn cells(row: &ListRow, layout: &ListLayout, with_offset: bool) -> Vec<String> {
     let expires = row.expires.map(|time| {
         let offset = layout.zone.to_offset(time);
         let local = offset.to_datetime(time).strftime("%Y-%m-%d %H:%M");
-        if with_offset {
-            format!("{local} {}", offset_name(offset))
-        } else {
-            local.to_string()
-        }
+        local.to_string() + &led_by(" ", with_offset.then(|| offset_name(offset)))
     });
     let renewal = match row.renewal {
         _ if row.isolated => Some("isolated"),

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::hash::Hash;
 
-use crate::plan::{Change, Obstacle, Plan, block_of};
+use crate::plan::{Change, Plan, block_of};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Section {
@@ -35,10 +35,7 @@ impl Section {
     }
 
     pub fn changes(self, plan: &Plan) -> Vec<&Change> {
-        plan.changes
-            .iter()
-            .filter(|change| Self::of(change) == self)
-            .collect()
+        Vec::from_iter(plan.changes.iter().filter(|it| Self::of(it) == self))
     }
 
     fn of(change: &Change) -> Self {
@@ -64,32 +61,18 @@ pub fn family(address: &str) -> &str {
     }
 }
 
-/// Changes of one family with the same difference and the same cause. No group is empty.
+/// Changes of one family with the same difference and the same cause.
 pub fn like_changes<'a>(changes: &[&'a Change]) -> Vec<Vec<&'a Change>> {
     gather(changes.iter().copied(), |change| {
-        (
-            family(&change.address),
-            &change.account,
-            change.before,
-            change.after,
-            change.cause,
-            (
-                change.extension.as_ref().map(|it| it.rescue),
-                change.commitment_period,
-                change.lapse_from.as_deref().map(family),
-            ),
-        )
+        let source = (family(&change.address), &change.account, change.cause);
+        let rescue = change.extension.as_ref().map(|it| it.rescue);
+        let lapse_from = change.lapse_from.as_deref().map(family);
+        let remarks = (rescue, change.commitment_period, lapse_from);
+        (source, change.before, change.after, remarks)
     })
 }
 
-/// Obstacles of one family with the same reason. No group is empty.
-pub fn like_obstacles(obstacles: &[Obstacle]) -> Vec<Vec<&Obstacle>> {
-    gather(obstacles.iter(), |obstacle| {
-        (family(&obstacle.address), &obstacle.reason)
-    })
-}
-
-/// Keeps the order in which groups first appear.
+/// Keeps the order in which groups first appear. No group is empty.
 pub fn gather<'a, T, K: Hash + Eq>(
     items: impl Iterator<Item = &'a T>,
     key: impl Fn(&'a T) -> K,

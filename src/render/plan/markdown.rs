@@ -8,6 +8,7 @@ use crate::plan::{Cause, Change, Plan};
 use crate::render::comment::{Origin, difference, heading};
 use crate::render::markdown::{code, lines, named, prose, row};
 use crate::render::outline::{Group, Outline, Part, Weight, table_header};
+use crate::render::pieces::{led_by, or_blank};
 use crate::text::count;
 
 /// Lines for more accounts than this could fill a comment. The summary has their sum.
@@ -35,13 +36,14 @@ pub fn comment(
 
 fn outline<'a>(plan: &'a Plan, commit: Option<&str>) -> Outline<'a> {
     let changes = |section| weighty_changes(plan, section);
-    let totals = plan.totals.iter().skip(ACCOUNTS_SHOWN).map(phrases::total);
-    let outlooks = plan.forecast.iter().flatten().skip(ACCOUNTS_SHOWN);
-    let totals = totals.chain(outlooks.map(phrases::outlook));
+    let payments = phrases::payments(plan);
+    let further = payments
+        .iter()
+        .flat_map(|it| it.iter().skip(ACCOUNTS_SHOWN));
     let limits = plan.exceeded_limits.iter().map(|over| &over.message);
     let warnings = plan.warnings.iter().map(|warning| &warning.message);
     let mut parts = vec![
-        Part::list("Further accounts that pay", Weight::Weighty, totals),
+        Part::list("Further accounts that pay", Weight::Weighty, further),
         changes(Section::Purchases),
         changes(Section::EndedTerms),
         changes(Section::LapseRisks),
@@ -80,10 +82,9 @@ fn head(plan: &Plan) -> String {
     if plan.partial {
         paragraphs.push(phrases::PARTIAL.to_owned());
     }
-    let totals = plan.totals.iter().take(ACCOUNTS_SHOWN);
-    paragraphs.extend(totals.map(|total| prose(&phrases::total(total))));
-    let outlooks = plan.forecast.iter().flatten().take(ACCOUNTS_SHOWN);
-    paragraphs.extend(outlooks.map(|outlook| prose(&phrases::outlook(outlook))));
+    for payments in phrases::payments(plan) {
+        paragraphs.extend(payments.iter().take(ACCOUNTS_SHOWN).map(|it| prose(it)));
+    }
     paragraphs.extend(comparison(plan));
     paragraphs.join("\n\n") + "\n"
 }
@@ -92,10 +93,8 @@ fn comparison(plan: &Plan) -> Option<String> {
     let base = plan.base.as_ref()?;
     let reference = code(&base.reference);
     if let Some(problem) = &base.problem {
-        return Some(format!(
-            "Not compared with {reference}: {}.",
-            prose(problem)
-        ));
+        let problem = prose(problem);
+        return Some(format!("Not compared with {reference}: {problem}."));
     }
     let [edit, drift] = [Cause::Config, Cause::Drift].map(|cause| {
         let changes = plan.changes.iter();
@@ -107,24 +106,13 @@ fn comparison(plan: &Plan) -> Option<String> {
 
 fn foot(plan: &Plan, commit: Option<&str>) -> String {
     let accounts = plan.accounts.iter().take(ACCOUNTS_SHOWN);
-    let mut accounts: Vec<String> = accounts
-        .map(|account| prose(&phrases::account(account)))
-        .collect();
+    let mut accounts = Vec::from_iter(accounts.map(|it| prose(&phrases::account(it))));
     if plan.accounts.len() > ACCOUNTS_SHOWN {
         accounts.push(format!("and {} more", plan.accounts.len() - ACCOUNTS_SHOWN));
     }
-    format!(
-        "\n---\n\n{} {}: {} managed\\\n{}Digest {}\n",
-        if accounts.len() == 1 {
-            "Account"
-        } else {
-            "Accounts"
-        },
-        accounts.join(", "),
-        count(plan.managed, "instance"),
-        commit.map_or_else(String::new, |id| format!("Commit {}\\\n", code(id))),
-        code(&plan.digest),
-    )
+    let (managed, digest) = (phrases::managed(plan, &accounts), code(&plan.digest));
+    let commit = or_blank(commit.map(|id| format!("Commit {}\\\n", code(id))));
+    format!("\n---\n\n{managed}\\\n{commit}Digest {digest}\n")
 }
 
 fn weighty_changes(plan: &Plan, section: Section) -> Part<'_> {
@@ -142,42 +130,33 @@ fn weighty_changes(plan: &Plan, section: Section) -> Part<'_> {
     };
     let columns = ["Instance", "Change", third, "Asked for by"];
     // Lapse risks are all alike, so what there is to say stands once, above their rows.
-    let shares_cautions = section == Section::LapseRisks;
+    let cautions = |change: &Change| match section {
+        Section::LapseRisks => (phrases::cautions(change), Vec::new()),
+        _ => (Vec::new(), phrases::cautions(change)),
+    };
     let line = |change: &&Change| {
-        let cautions = phrases::cautions(change)
-            .into_iter()
-            .filter(|_| !shares_cautions);
-        let cautions = cautions.map(|caution| format!("**{}**", prose(&caution)));
-        let cause = change.cause.map(|cause| phrases::cause(cause).to_owned());
+        let (_, own) = cautions(change);
+        let own = own.iter().map(|caution| format!("**{}**", prose(caution)));
         let expiry = (!is_priced).then(|| lines([expiry(change), days_left(plan, change)]));
+        let price = phrases::price(change).map(|price| prose(&price));
+        let cause = or_blank(change.cause.map(phrases::cause));
         row([
             lines([instance(change), whereabouts(plan, change)]),
-            lines([difference(change)].into_iter().chain(cautions)),
-            lines(
-                expiry
-                    .into_iter()
-                    .chain(phrases::price(change).map(|price| prose(&price))),
-            ),
-            lines([code(&change.address)].into_iter().chain(cause)),
+            lines([difference(change)].into_iter().chain(own)),
+            lines(expiry.into_iter().chain(price)),
+            lines([code(&change.address), cause]),
         ])
     };
-    let shared = |change: &Change| {
-        let cautions = phrases::cautions(change)
-            .into_iter()
-            .filter(|_| shares_cautions);
-        String::from_iter(cautions.map(|caution| sentence(&caution) + "\n\n"))
+    let above = |change: &Change| {
+        let (shared, _) = cautions(change);
+        String::from_iter(shared.iter().map(|caution| sentence(caution) + "\n\n"))
     };
-    let groups = gather(changes.iter().copied(), shared)
-        .into_iter()
-        .map(|changes| Group {
-            header: changes
-                .first()
-                .map(|first| shared(first))
-                .unwrap_or_default()
-                + &table_header(&columns),
-            rows: changes.iter().map(line).collect(),
-            changes,
-        });
+    let groups = gather(changes.iter().copied(), above);
+    let groups = groups.into_iter().map(|changes| Group {
+        header: or_blank(changes.first().map(|first| above(first))) + &table_header(&columns),
+        rows: changes.iter().map(line).collect(),
+        changes,
+    });
     // The summary also counts the purchases that risk a lapse, which are listed before these.
     let lapse_risks = plan.changes.iter().filter(|change| change.lapse_risk);
     let title = match section {
@@ -190,10 +169,7 @@ fn weighty_changes(plan: &Plan, section: Section) -> Part<'_> {
 fn sentence(phrase: &str) -> String {
     let mut letters = phrase.chars();
     let initial = letters.next().map(|initial| initial.to_ascii_uppercase());
-    prose(&format!(
-        "{}.",
-        String::from_iter(initial.into_iter().chain(letters))
-    ))
+    prose(&(String::from_iter(initial.into_iter().chain(letters)) + "."))
 }
 
 /// As of the plan's making, for a lapse risk.
@@ -219,13 +195,10 @@ fn routine_changes<'a>(plan: &'a Plan, cause: Option<Cause>) -> Part<'a> {
             1 => code(&first.address),
             number => format!("{}: {number} instances", code(family(&first.address))),
         };
+        let (effect, difference) = (phrases::effect(first), difference(first));
+        let columns = table_header(&["Instance", "Where", "Expires"]);
         Some(Group {
-            header: format!(
-                "{subject} {} ({})\n\n{}",
-                phrases::effect(first),
-                difference(first),
-                table_header(&["Instance", "Where", "Expires"])
-            ),
+            header: format!("{subject} {effect} ({difference})\n\n{columns}"),
             rows: changes.iter().map(line).collect(),
             changes,
         })
@@ -233,16 +206,9 @@ fn routine_changes<'a>(plan: &'a Plan, cause: Option<Cause>) -> Part<'a> {
     let mut groups = like_changes(&changes);
     // A cut then shortens the longest group, and does not hide the odd one out.
     groups.sort_by_key(Vec::len);
-    let title = Section::Routine.title();
-    let title = cause.map_or_else(
-        || title.to_owned(),
-        |cause| format!("{title}, {}", phrases::cause(cause)),
-    );
-    Part::new(
-        &title,
-        Weight::Routine,
-        groups.into_iter().filter_map(group).collect(),
-    )
+    let groups = groups.into_iter().filter_map(group).collect();
+    let title = Section::Routine.title().to_owned() + &led_by(", ", cause.map(phrases::cause));
+    Part::new(&title, Weight::Routine, groups)
 }
 
 fn instance(change: &Change) -> String {
@@ -251,14 +217,8 @@ fn instance(change: &Change) -> String {
 
 fn whereabouts(plan: &Plan, change: &Change) -> String {
     let account = (plan.accounts.len() > 1).then(|| format!("account {}", code(&change.account)));
-    lines(
-        change
-            .region
-            .as_deref()
-            .map(prose)
-            .into_iter()
-            .chain(account),
-    )
+    let region = change.region.as_deref().map(prose);
+    lines(region.into_iter().chain(account))
 }
 
 fn expiry(change: &Change) -> String {

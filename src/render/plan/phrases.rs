@@ -1,11 +1,11 @@
 //! The words for a plan that every format shares. They hold foreign text, unescaped.
 
 use jiff::Timestamp;
-use rust_decimal::Decimal;
 
 use crate::model::{Money, Renewal, totals};
 use crate::plan::{Account, Cause, Change, Outlook, Plan, Total, block_of};
 use crate::products;
+use crate::render::pieces::{led_by, more_or_less, only_if, or_blank, shown_or};
 use crate::text::count;
 
 pub const PARTIAL: &str = "This plan covers only a part of the config.";
@@ -19,11 +19,8 @@ pub fn summary(plan: &Plan) -> String {
         number => format!("{number} to change"),
     }];
     if !plan.totals.is_empty() {
-        parts.push(format!(
-            "{} for {}",
-            count(changes(Change::is_purchase), "purchase"),
-            spend(&plan.totals)
-        ));
+        let purchases = count(changes(Change::is_purchase), "purchase");
+        parts.push(format!("{purchases} for {}", spend(&plan.totals)));
     } else if !plan.changes.is_empty() {
         parts.push("nothing to pay now".to_owned());
     }
@@ -59,78 +56,61 @@ pub fn amounts<'a>(known: impl Iterator<Item = &'a Money>, has_unknown: bool) ->
 }
 
 fn spend(totals: &[Total]) -> String {
-    let priced = totals
-        .iter()
-        .filter(|total| total.unknown_prices < total.purchases);
+    let priced = totals.iter().filter(|it| it.unknown_prices < it.purchases);
     let has_unknown = totals.iter().any(|total| total.unknown_prices > 0);
-    let about = if totals.iter().any(|total| total.estimates > 0) {
-        "about "
-    } else {
-        ""
-    };
+    let about = only_if(totals.iter().any(|total| total.estimates > 0), "about ");
     format!("{about}{}", amounts(priced.map(|it| &it.cost), has_unknown))
 }
 
+/// What each account pays now, and then what it pays over the coming months.
+pub fn payments(plan: &Plan) -> [Vec<String>; 2] {
+    let outlooks = plan.forecast.iter().flatten().map(outlook);
+    [plan.totals.iter().map(total).collect(), outlooks.collect()]
+}
+
 /// `Account 1 pays 600.00 USD now; its balance is 900.00 USD.`
-pub fn total(total: &Total) -> String {
-    let balance = total
-        .balance
-        .as_ref()
-        .map_or_else(|| "unknown".to_owned(), ToString::to_string);
-    format!(
-        "Account {} pays {} now; its balance is {balance}.",
-        total.account,
-        spend(std::slice::from_ref(total))
-    )
+fn total(total: &Total) -> String {
+    let (account, spend) = (&total.account, spend(std::slice::from_ref(total)));
+    let balance = shown_or(total.balance.as_ref(), "unknown");
+    format!("Account {account} pays {spend} now; its balance is {balance}.")
 }
 
 /// `Over the next 12 months account 1 pays 90.00 USD more (600.00 USD now, 510.00 USD less by the hour).`
-pub fn outlook(outlook: &Outlook) -> String {
-    let signed = |money: &Money| {
-        let word = if money.amount < Decimal::ZERO {
-            "less"
-        } else {
-            "more"
-        };
-        format!("{} {word}", Money::new(money.amount.abs(), &money.currency))
-    };
+fn outlook(outlook: &Outlook) -> String {
+    let signed = |money| more_or_less(money, Money::to_string);
+    let (purchases, renewals, usage) = (&outlook.purchases, &outlook.renewals, &outlook.usage);
     let parts = [
-        (&outlook.purchases, format!("{} now", outlook.purchases)),
-        (
-            &outlook.renewals,
-            signed(&outlook.renewals) + " in renewals",
-        ),
-        (&outlook.usage, signed(&outlook.usage) + " by the hour"),
+        (purchases, format!("{purchases} now")),
+        (renewals, signed(renewals) + " in renewals"),
+        (usage, signed(usage) + " by the hour"),
     ];
     let parts = parts.into_iter().filter(|(it, _)| !it.amount.is_zero());
     let parts = Vec::from_iter(parts.map(|(_, words)| words)).join(", ");
-    let about = if outlook.estimated.is_empty() {
-        ""
-    } else {
-        "about "
-    };
+    let about = only_if(!outlook.estimated.is_empty(), "about ");
     let amount = match (parts.is_empty(), outlook.unpriced.is_empty()) {
         (true, true) => "the same".to_owned(),
         (true, false) => "an unknown difference".to_owned(),
         (false, _) => format!("{about}{} ({parts})", signed(&outlook.difference)),
     };
     let (months, account) = (count(outlook.months.into(), "month"), &outlook.account);
-    let sentence = format!("Over the next {months} account {account} pays {amount}.");
-    match outlook.unpriced.len() {
-        0 => sentence,
-        number => format!(
-            "{sentence} Charges of {} have no price, and are left out.",
-            count(number, "instance")
-        ),
-    }
+    let unpriced = count(outlook.unpriced.len(), "instance");
+    let gap = format!(" Charges of {unpriced} have no price, and are left out.");
+    let gap = only_if(!outlook.unpriced.is_empty(), &gap);
+    format!("Over the next {months} account {account} pays {amount}.{gap}")
+}
+
+/// `Account 1 (international): 3 instances managed`, with the `accounts` as they are to be shown.
+pub fn managed(plan: &Plan, accounts: &[String]) -> String {
+    let plural = only_if(accounts.len() != 1, "s");
+    let managed = count(plan.managed, "instance");
+    format!("Account{plural} {}: {managed} managed", accounts.join(", "))
 }
 
 /// `100000000001 (international)`
 pub fn account(account: &Account) -> String {
-    match account.provider.split_once('.') {
-        Some((_, alias)) => format!("{} ({}, as {alias})", account.id, account.login.site),
-        None => format!("{} ({})", account.id, account.login.site),
-    }
+    let alias = account.provider.split_once('.').map(|(_, alias)| alias);
+    let alias = led_by(", as ", alias);
+    format!("{} ({}{alias})", account.id, account.login.site)
 }
 
 /// What becomes of the instance: `will renew automatically`.
@@ -154,34 +134,22 @@ pub fn effect(change: &Change) -> String {
 
 /// What a change costs: its orders now, or else its next automatic renewal.
 pub fn price(change: &Change) -> Option<String> {
-    let next =
-        (change.next_charge.as_ref()).map(|charge| format!("its next renewal charges {charge}"));
+    let next = led_by("; its next renewal charges ", change.next_charge.as_ref());
     if !change.has_orders() {
-        return next.map(|next| format!("nothing now; {next}"));
+        return (!next.is_empty()).then(|| format!("nothing now{next}"));
     }
     let has_disks = change.conversion.is_some_and(|it| it.data_disks);
-    let disks = if has_disks {
-        ", data disks included"
-    } else {
-        ""
-    };
+    let disks = only_if(has_disks, ", data disks included");
     if change.ends_term() {
-        let hourly = (change.hourly_price.as_ref())
-            .map_or_else(|| "an unknown price".to_owned(), ToString::to_string);
+        let hourly = shown_or(change.hourly_price.as_ref(), "an unknown price");
         return Some(format!(
             "{hourly} an hour{disks}; the refund for the rest of its term is not quoted"
         ));
     }
-    let bought =
-        (change.conversion.and_then(|it| it.term)).map_or(0, |term| usize::from(term.months));
-    let term = count(
-        bought
-            + change
-                .extension
-                .as_ref()
-                .map_or(0, |it| usize::from(it.months)),
-        "month",
-    );
+    let bought = change.conversion.and_then(|it| Some(it.term?.months));
+    let added = change.extension.as_ref().map(|it| it.months);
+    let months = bought.map_or(0, usize::from) + added.map_or(0, usize::from);
+    let term = count(months, "month");
     let product = products::of_recorded(&change.id, change.kind);
     let is_of_twin = product.is_some_and(|it| !it.estimated_conversion.is_empty());
     let price = match (&change.cost, product) {
@@ -197,45 +165,29 @@ pub fn price(change: &Change) -> Option<String> {
     };
     let extension = change.extension.as_ref().map(|extension| {
         let orders = extension.orders.len() + usize::from(change.conversion.is_some());
-        let orders = if orders > 1 {
-            format!(" in {orders} orders")
-        } else {
-            String::new()
-        };
-        let from = change
-            .expires
-            .map(|it| format!(" from {}", moment(it)))
-            .unwrap_or_default();
-        format!(
-            "{orders}; the expiry moves{from} to {}",
-            moment(extension.expires_after)
-        )
+        let orders = or_blank((orders > 1).then(|| format!(" in {orders} orders")));
+        let from = led_by(" from ", change.expires.map(moment));
+        let to = moment(extension.expires_after);
+        format!("{orders}; the expiry moves{from} to {to}")
     });
-    Some(format!(
-        "{price}{}{}",
-        extension.unwrap_or_default(),
-        next.map(|it| format!("; {it}")).unwrap_or_default()
-    ))
+    Some(price + &or_blank(extension) + &next)
 }
 
 /// What a reviewer should weigh besides the price.
 pub fn cautions(change: &Change) -> Vec<String> {
-    let lapse = change.lapse_risk.then(|| match change.after.renewal {
-        Some(Renewal::Expire) => {
-            "lapse risk: it expires without a reminder, and is then destroyed".to_owned()
-        }
-        _ => "lapse risk: it expires unless someone renews it".to_owned(),
-    });
-    let lapse = lapse.map(|lapse| match &change.lapse_from {
-        Some(address) => format!("{lapse} (its renewal is set by {})", block_of(address)),
-        None => lapse,
+    let lapse = change.lapse_risk.then(|| {
+        let fate = match change.after.renewal {
+            Some(Renewal::Expire) => "without a reminder, and is then destroyed",
+            _ => "unless someone renews it",
+        };
+        let block = change.lapse_from.as_deref().map(block_of);
+        let source = or_blank(block.map(|it| format!(" (its renewal is set by {it})")));
+        format!("lapse risk: it expires {fate}{source}")
     });
     let period =
         (change.commitment_period.or(change.after.renewal_period)).filter(|_| change.commitment);
-    lapse
-        .into_iter()
-        .chain(period.map(|period| format!("commitment: each renewal pays for {period} at once")))
-        .collect()
+    let commitment = period.map(|it| format!("commitment: each renewal pays for {it} at once"));
+    lapse.into_iter().chain(commitment).collect()
 }
 
 pub fn cause(cause: Cause) -> &'static str {

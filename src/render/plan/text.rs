@@ -2,11 +2,12 @@
 
 use similar::{ChangeTag, TextDiff};
 
-use super::groups::{Section, family, like_changes, like_obstacles};
+use super::groups::{Section, family, gather, like_changes};
 use super::phrases;
 use crate::plan::{Change, Obstacle, Plan, State};
+use crate::render::pieces::{led_by, only_if, or_blank, quoted};
 use crate::render::screen::{BOLD, DIM, GREEN, PLAIN, RED, Screen, YELLOW};
-use crate::text::{count, first_few};
+use crate::text::first_few;
 
 /// More like changes than this share one diff.
 const GROUP_ABOVE: usize = 4;
@@ -20,61 +21,43 @@ pub fn text(plan: &Plan) -> String {
     for section in Section::ALL {
         changes(&mut screen, plan, section);
     }
-    let totals = plan.totals.iter().map(phrases::total);
-    screen.gap();
-    for line in totals.chain(plan.forecast.iter().flatten().map(phrases::outlook)) {
-        screen.line(BOLD, &format!("  {line}"));
-    }
-    let notes = plan.notes.iter().map(|it| format!("  ! {}", it.message));
+    let payments = phrases::payments(plan).concat();
+    screen.gap().lines(BOLD, "  ", payments);
+    let notes = plan.notes.iter().map(|it| format!("! {}", it.message));
     screen.list(DIM, "Notes", notes);
-    if !plan.warnings.is_empty() {
-        screen.heading(YELLOW, "Warnings", plan.warnings.len());
-    }
+    screen.heading(YELLOW, "Warnings", plan.warnings.len());
     for warning in &plan.warnings {
-        screen.line(YELLOW, &format!("  ! {}", warning.message));
-        let block = warning.block.iter().flat_map(|block| block.lines());
-        block.for_each(|line| screen.line(PLAIN, &format!("      {line}")));
+        screen.line(YELLOW, format!("  ! {}", warning.message));
+        let block = warning.block.as_deref().unwrap_or_default();
+        screen.lines(PLAIN, "      ", block.lines());
     }
-    let blocked = |it: &Obstacle| format!("  ! {} ({}): {}", it.address, it.id, it.reason);
+    let blocked = |it: &Obstacle| format!("! {} ({}): {}", it.address, it.id, it.reason);
     screen.list(RED, "Blocked", plan.blocked.iter().map(blocked));
-    let limits = (plan.exceeded_limits.iter()).map(|it| format!("  ! {}", it.message));
+    let limits = (plan.exceeded_limits.iter()).map(|it| format!("! {}", it.message));
     screen.list(RED, "Over a limit, so this plan cannot be applied", limits);
 
     screen.gap();
     if plan.changes.is_empty() {
-        let rest = if plan.blocked.is_empty() && plan.skipped.is_empty() && !plan.partial {
-            "The account matches the config."
+        let (style, rest) = if !plan.warnings.is_empty() {
+            (YELLOW, "But not all is well: see the warnings.")
+        } else if plan.blocked.is_empty() && plan.skipped.is_empty() && !plan.partial {
+            (GREEN, "The account matches the config.")
         } else {
-            "What is not blocked, skipped or left out matches the config."
+            let rest = "What is not blocked, skipped or left out matches the config.";
+            (GREEN, rest)
         };
-        if plan.warnings.is_empty() {
-            screen.line(GREEN.bold(), &format!("No changes. {rest}"));
-        } else {
-            screen.line(
-                YELLOW.bold(),
-                "No changes. But not all is well: see the warnings.",
-            );
-        }
+        screen.line(style.bold(), format!("No changes. {rest}"));
     }
     if !plan.changes.is_empty() || !plan.blocked.is_empty() || !plan.warnings.is_empty() {
-        screen.line(BOLD, &format!("Plan: {}.", phrases::summary(plan)));
+        screen.line(BOLD, format!("Plan: {}.", phrases::summary(plan)));
     }
-    screen.line(DIM, &format!("Digest: {}", plan.digest));
+    screen.line(DIM, format!("Digest: {}", plan.digest));
     screen.finish()
 }
 
 fn header(screen: &mut Screen, plan: &Plan) {
-    let accounts: Vec<String> = plan.accounts.iter().map(phrases::account).collect();
-    let label = if accounts.len() == 1 {
-        "Account"
-    } else {
-        "Accounts"
-    };
-    let managed = count(plan.managed, "instance");
-    screen.line(
-        PLAIN,
-        &format!("{label} {}: {managed} managed", accounts.join(", ")),
-    );
+    let accounts = Vec::from_iter(plan.accounts.iter().map(phrases::account));
+    screen.line(PLAIN, phrases::managed(plan, &accounts));
     if plan.sandbox {
         screen.line(YELLOW, "This is the sandbox, a simulated account.");
     }
@@ -84,148 +67,104 @@ fn header(screen: &mut Screen, plan: &Plan) {
     if let Some(base) = &plan.base {
         let reference = &base.reference;
         match &base.problem {
-            Some(problem) => {
-                screen.line(YELLOW, &format!("Not compared with {reference}: {problem}"))
-            }
-            None => screen.line(PLAIN, &format!("Compared with the config at {reference}.")),
+            Some(why) => screen.line(YELLOW, format!("Not compared with {reference}: {why}")),
+            None => screen.line(PLAIN, format!("Compared with the config at {reference}.")),
         }
     }
 }
 
 fn changes(screen: &mut Screen, plan: &Plan, section: Section) {
     let changes = section.changes(plan);
-    if changes.is_empty() {
-        return;
-    }
-    let is_routine = section == Section::Routine;
-    let style = if is_routine { PLAIN } else { YELLOW };
+    let (style, most) = match section {
+        Section::Routine => (PLAIN, ROWS_SHOWN),
+        _ => (YELLOW, usize::MAX),
+    };
     screen.heading(style, section.title(), changes.len());
-    let with_account = plan.accounts.len() > 1;
     for group in like_changes(&changes) {
         if group.len() <= GROUP_ABOVE {
-            group
-                .iter()
-                .for_each(|change| single(screen, change, with_account));
+            group.iter().for_each(|change| single(screen, plan, change));
         } else {
-            many(screen, &group, section, with_account);
+            many(screen, plan, &group, most);
         }
     }
 }
 
-fn single(screen: &mut Screen, change: &Change, with_account: bool) {
-    title(screen, &change.address, change, with_account);
-    screen.line(PLAIN, &format!("  ~ {}", identity(change)));
+fn single(screen: &mut Screen, plan: &Plan, change: &Change) {
+    title(screen, plan, &change.address, change);
+    screen.line(PLAIN, format!("  ~ {}", identity(change)));
     diff(screen, change);
-    if let Some(price) = phrases::price(change) {
-        screen.line(BOLD, &format!("      cost: {price}"));
-    }
+    screen.lines(BOLD, "      cost: ", phrases::price(change));
     if !change.also_from.is_empty() {
-        screen.line(
-            DIM,
-            &format!("      also decided by {}", change.also_from.join(", ")),
-        );
+        let others = change.also_from.join(", ");
+        screen.line(DIM, format!("      also decided by {others}"));
     }
 }
 
-fn many(screen: &mut Screen, group: &[&Change], section: Section, with_account: bool) {
-    let Some(first) = group.first() else {
-        return;
-    };
+fn many(screen: &mut Screen, plan: &Plan, group: &[&Change], most: usize) {
+    let Some(first) = group.first() else { return };
     let family = family(&first.address);
-    title(
-        screen,
-        &format!("{family}: {} instances", group.len()),
-        first,
-        with_account,
-    );
+    let subject = format!("{family}: {} instances", group.len());
+    title(screen, plan, &subject, first);
     diff(screen, first);
-    let shown = if section == Section::Routine {
-        ROWS_SHOWN
-    } else {
-        group.len()
-    };
-    for change in group.iter().take(shown) {
-        let own_block = if family.contains('.') {
-            String::new()
-        } else {
-            format!("{}: ", change.address)
-        };
-        let price = phrases::price(change)
-            .map(|price| format!(": {price}"))
-            .unwrap_or_default();
-        screen.line(
-            PLAIN,
-            &format!("  ~ {own_block}{}{price}", identity(change)),
-        );
+    for change in group.iter().take(most) {
+        let own_block = format!("{}: ", change.address);
+        let own_block = only_if(!family.contains('.'), &own_block);
+        let price = led_by(": ", phrases::price(change));
+        screen.line(PLAIN, format!("  ~ {own_block}{}{price}", identity(change)));
     }
-    screen.rest("    ", group.len(), shown);
+    screen.rest("    ", group.len(), most);
 }
 
-fn title(screen: &mut Screen, subject: &str, change: &Change, with_account: bool) {
-    let account = with_account.then(|| format!(" in account {}", change.account));
-    let effect = format!(" {}", phrases::effect(change));
-    let cause = change.cause.map(|it| format!(" ({})", phrases::cause(it)));
-    let rest = String::from_iter([account, Some(effect), cause].into_iter().flatten());
-    screen.gap();
-    screen.line(BOLD, &format!("  # {subject}{rest}"));
+fn title(screen: &mut Screen, plan: &Plan, subject: &str, change: &Change) {
+    let account = (plan.accounts.len() > 1).then_some(&change.account);
+    let (account, effect) = (led_by(" in account ", account), phrases::effect(change));
+    let cause = or_blank(change.cause.map(|it| format!(" ({})", phrases::cause(it))));
+    let title = format!("  # {subject}{account} {effect}{cause}");
+    screen.gap().line(BOLD, title);
 }
 
 /// `ins-r8hr2upy "web-1" in ap-singapore, expires 2027-01-03 15:59 UTC`
 fn identity(change: &Change) -> String {
-    let name = (!change.name.is_empty()).then(|| format!(" \"{}\"", change.name));
-    let region = change.region.as_ref().map(|it| format!(" in {it}"));
-    let expiry = (change.expires).map(|it| format!(", expires {}", phrases::moment(it)));
-    change.id.clone() + &String::from_iter([name, region, expiry].into_iter().flatten())
+    let region = led_by(" in ", change.region.as_ref());
+    let expiry = led_by(", expires ", change.expires.map(phrases::moment));
+    format!("{}{}{region}{expiry}", change.id, quoted(&change.name))
 }
 
 fn diff(screen: &mut Screen, change: &Change) {
-    let with_period = change.after.renewal_period.is_some();
-    let (before, after) = (
-        attributes(change.before, with_period),
-        attributes(change.after, with_period),
-    );
+    let width = match change.after.renewal_period {
+        Some(_) => "renewal_period".len(),
+        None => "charge_type".len(),
+    };
+    let [before, after] = [change.before, change.after].map(|state| attributes(state, width));
     for line in TextDiff::from_lines(&before, &after).iter_all_changes() {
         let (style, sign) = match line.tag() {
             ChangeTag::Delete => (RED, '-'),
             ChangeTag::Insert => (GREEN, '+'),
             ChangeTag::Equal => (DIM, ' '),
         };
-        screen.line(style, &format!("    {sign} {}", line.value().trim_end()));
+        screen.line(style, format!("    {sign} {}", line.value().trim_end()));
     }
-    phrases::cautions(change)
-        .iter()
-        .for_each(|caution| screen.line(YELLOW, &format!("      {caution}")));
+    screen.lines(YELLOW, "      ", phrases::cautions(change));
 }
 
-fn attributes(state: State, with_period: bool) -> String {
-    let width = if with_period {
-        "renewal_period".len()
-    } else {
-        "charge_type".len()
-    };
+fn attributes(state: State, width: usize) -> String {
+    let period = state.renewal_period.map(|period| period.to_string());
     let values = [
         ("charge_type", Some(state.charge_type.to_string())),
         ("renewal", state.renewal.map(|renewal| renewal.to_string())),
-        (
-            "renewal_period",
-            state.renewal_period.map(|period| period.to_string()),
-        ),
+        ("renewal_period", period),
     ];
-    values
-        .into_iter()
-        .filter_map(|(name, value)| Some(format!("{name:width$} = \"{}\"\n", value?)))
-        .collect()
+    let line = |(name, value): (_, Option<_>)| Some(format!("{name:width$} = \"{}\"\n", value?));
+    values.into_iter().filter_map(line).collect()
 }
 
 fn skipped(screen: &mut Screen, skipped: &[Obstacle]) {
-    if !skipped.is_empty() {
-        screen.heading(DIM, "Skipped by policies", skipped.len());
-    }
-    for group in like_obstacles(skipped) {
+    screen.heading(DIM, "Skipped by policies", skipped.len());
+    for group in gather(skipped.iter(), |it| (family(&it.address), &it.reason)) {
         let Some(first) = group.first() else { continue };
         let ids = first_few(group.iter().map(|it| it.id.as_str()), ROWS_SHOWN);
         let family = family(&first.address);
-        screen.line(DIM, &format!("  {family}: {}", first.reason));
-        screen.line(DIM, &format!("    {ids}"));
+        screen.line(DIM, format!("  {family}: {}", first.reason));
+        screen.line(DIM, format!("    {ids}"));
     }
 }
