@@ -86,10 +86,8 @@ pub fn of_instances(
             _ if instance.isolated => (Kind::Isolated, plan::isolation(instance, now)),
             (Some(day), _) if instance.expires < Some(now) => {
                 let reason = instance.renewal.map(|it| format!(", with renewal = {it},"));
-                let text = format!(
-                    "expired on {day}{} and has not been renewed",
-                    reason.unwrap_or_default()
-                );
+                let reason = reason.unwrap_or_default();
+                let text = format!("expired on {day}{reason} and has not been renewed");
                 (Kind::Overdue, text)
             }
             (Some(_), Some(lapse)) => (Kind::DiskLapses, lapse),
@@ -144,36 +142,26 @@ pub fn of_balance(forecast: &Forecast, days: u16) -> Option<Finding> {
 pub fn of_drift(plan: &Plan) -> impl Iterator<Item = Finding> {
     let changes = plan.changes.iter().map(|change| {
         let (id, address) = (&change.id, &change.address);
-        let mut differences = Vec::new();
-        if change.before != change.after {
-            differences.push(format!(
-                "is ({}) and should be ({})",
-                change.before, change.after
-            ));
-        }
-        differences.extend(
-            change
-                .extension
-                .as_ref()
-                .map(|it| format!("is not paid through {}", billing_day(it.paid_through))),
-        );
-        let message = format!(
-            "{id} differs from {address}: it {}",
-            differences.join(", and ")
-        );
-        (id, Some(change.account.clone()), message)
+        let (before, after) = (change.before, change.after);
+        let settings = (before != after).then(|| format!("is ({before}) and should be ({after})"));
+        let term = (change.extension.as_ref())
+            .map(|it| format!("is not paid through {}", billing_day(it.paid_through)));
+        let differences = Vec::from_iter(settings.into_iter().chain(term)).join(", and ");
+        let message = format!("{id} differs from {address}: it {differences}");
+        drift(id, Some(&change.account), message)
     });
-    let blocked = plan.blocked.iter().map(|it| {
+    changes.chain(plan.blocked.iter().map(|it| {
         let message = format!("{} cannot be as {} asks: {}", it.id, it.address, it.reason);
-        (&it.id, None, message)
-    });
-    changes
-        .chain(blocked)
-        .map(|(id, account, message)| Finding {
-            kind: Kind::Drift,
-            id: Some(id.clone()),
-            account,
-            date: None,
-            message,
-        })
+        drift(&it.id, None, message)
+    }))
+}
+
+fn drift(id: &str, account: Option<&String>, message: String) -> Finding {
+    Finding {
+        kind: Kind::Drift,
+        id: Some(id.to_owned()),
+        account: account.cloned(),
+        date: None,
+        message,
+    }
 }

@@ -4,14 +4,13 @@ use std::cell::Cell;
 use std::io::IsTerminal;
 use std::time::{Duration, Instant};
 
-use super::{console, progress, signals};
-use crate::apply::{self, Applier, Event, Journal, Report};
+use super::{console, progress};
+use crate::apply::Event;
 use crate::hint::hinted;
-use crate::model::{Instance, Order};
-use crate::plan::Plan;
+use crate::model::Order;
+use crate::plan::{Change, Plan};
 use crate::render::plan::phrases;
 use crate::text::{count, inert};
-use crate::workflow::Cloud;
 
 /// Where no bar can be drawn, a line tells of the progress this often.
 const LOG_INTERVAL: Duration = Duration::from_secs(2);
@@ -32,10 +31,8 @@ pub async fn ask(plan: &Plan) -> anyhow::Result<()> {
     let answer = tokio::task::spawn_blocking(|| std::io::stdin().lines().next()).await?;
     console::say("\n");
     let is_yes = |answer: &str| {
-        answer
-            .trim_start_matches('\u{feff}')
-            .trim()
-            .eq_ignore_ascii_case("yes")
+        let word = answer.trim_start_matches('\u{feff}').trim();
+        word.eq_ignore_ascii_case("yes")
     };
     match answer {
         Some(Ok(answer)) if is_yes(&answer) => Ok(()),
@@ -50,33 +47,7 @@ pub async fn ask(plan: &Plan) -> anyhow::Result<()> {
     }
 }
 
-pub async fn run(
-    plan: &Plan,
-    cloud: &Cloud,
-    journal: &Journal,
-    instances: Vec<Option<Instance>>,
-    timeout: Duration,
-    retry_unknown: bool,
-) -> anyhow::Result<Vec<Report>> {
-    let narrator = Narrator::new(plan.changes.len());
-    let applier = Applier {
-        plan,
-        clients: &cloud.clients,
-        journal,
-        timeout,
-        retry_unknown,
-        stop: signals::stop_on_signal()?,
-        on_event: &|event| narrator.tell(&event),
-    };
-    let reports = apply::run(&applier, instances).await;
-    drop(narrator);
-    if let Some(fault) = journal.fault() {
-        console::warning(&fault);
-    }
-    Ok(reports)
-}
-
-struct Narrator {
+pub struct Narrator {
     bar: indicatif::ProgressBar,
     total: usize,
     finished: Cell<usize>,
@@ -85,10 +56,9 @@ struct Narrator {
 }
 
 impl Narrator {
-    fn new(total: usize) -> Self {
-        let bar = progress::bar("Applying", total);
+    pub fn new(total: usize) -> Self {
         Self {
-            bar,
+            bar: progress::start("Applying", Some(total)),
             total,
             finished: Cell::new(0),
             waits: Cell::new(0),
@@ -96,18 +66,16 @@ impl Narrator {
         }
     }
 
-    fn tell(&self, event: &Event) {
+    pub fn tell(&self, event: &Event) {
         let say = |line: String| progress::above(|| console::say(&format!("{}\n", inert(&line))));
         match event {
-            Event::Ordering(change, Order::Renew(term)) => say(format!(
-                "{}: renewing for {}",
-                change.id,
-                count(term.months.into(), "month")
-            )),
-            Event::Ordering(change, _) => say(format!(
-                "{}: converting to {}",
-                change.id, change.after.charge_type
-            )),
+            Event::Ordering(change, Order::Renew(term)) => {
+                let months = count(term.months.into(), "month");
+                say(format!("{}: renewing for {months}", change.id));
+            }
+            Event::Ordering(Change { id, after, .. }, _) => {
+                say(format!("{id}: converting to {}", after.charge_type));
+            }
             Event::Warning(message) => progress::above(|| console::warning(message)),
             Event::Waiting(change, reason) => {
                 if self.waits.replace(self.waits.get() + 1) < MOST_WAITS_TOLD {
@@ -117,11 +85,9 @@ impl Narrator {
             Event::Finished => {
                 self.bar.inc(1);
                 self.finished.update(|finished| finished + 1);
+                let last = self.last_logged.get();
                 let is_due = self.finished.get() == self.total
-                    || self
-                        .last_logged
-                        .get()
-                        .is_none_or(|last| last.elapsed() >= LOG_INTERVAL);
+                    || last.is_none_or(|last| last.elapsed() >= LOG_INTERVAL);
                 if is_due && !std::io::stderr().is_terminal() {
                     self.last_logged.set(Some(Instant::now()));
                     say(format!("{} of {} settled", self.finished.get(), self.total));

@@ -12,16 +12,13 @@ use crate::text::inert;
 /// A closed pipe is no error: the reader has seen enough, and the exit status still has to tell
 /// how the command came out.
 pub fn print(text: &str) -> anyhow::Result<()> {
-    let written =
-        if anstream::AutoStream::choice(&std::io::stdout()) == anstream::ColorChoice::Never {
-            // Stripped in one piece, or each styled word would cost a write of its own.
-            write_all(
-                std::io::stdout(),
-                &anstream::adapter::strip_str(text).to_string(),
-            )
-        } else {
-            write_all(anstream::stdout(), text)
-        };
+    let stdout = std::io::stdout();
+    let written = if anstream::AutoStream::choice(&stdout) == anstream::ColorChoice::Never {
+        // Stripped in one piece, or each styled word would cost a write of its own.
+        write_all(stdout, &anstream::adapter::strip_str(text).to_string())
+    } else {
+        write_all(anstream::stdout(), text)
+    };
     match written {
         Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
         other => other.context("cannot write to standard output"),

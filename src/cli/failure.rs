@@ -47,35 +47,23 @@ pub fn annotate(diagnostics: &[Diagnostic]) {
     let root = repository_root();
     console::say(&render::diagnostics::annotations(diagnostics, |name| {
         let file = Path::new(name).canonicalize().ok()?;
-        let parts = file
-            .strip_prefix(root.as_ref()?)
-            .ok()?
-            .iter()
-            .map(|part| part.to_string_lossy());
-        Some(parts.collect::<Vec<_>>().join("/"))
+        let parts = file.strip_prefix(root.as_ref()?).ok()?.iter();
+        Some(Vec::from_iter(parts.map(|part| part.to_string_lossy())).join("/"))
     }));
 }
 
 fn repository_root() -> Option<PathBuf> {
     let here = Path::new(".").canonicalize().ok()?;
-    match here
-        .ancestors()
-        .find(|directory| directory.join(".git").exists())
-    {
-        Some(root) => Some(root.to_owned()),
-        // A checkout made without git has no `.git`.
-        None => Path::new(&std::env::var_os("GITHUB_WORKSPACE").unwrap_or_else(|| ".".into()))
-            .canonicalize()
-            .ok(),
+    if let Some(root) = here.ancestors().find(|it| it.join(".git").exists()) {
+        return Some(root.to_owned());
     }
+    // A checkout made without git has no `.git`.
+    let workspace = std::env::var_os("GITHUB_WORKSPACE").map_or(here, PathBuf::from);
+    workspace.canonicalize().ok()
 }
 
 /// Prints help, the version or a usage error. That error exits 1 and not clap's 2, which means drift.
 pub fn report_usage(usage: &clap::Error) -> Exit {
     let _ = usage.print();
-    if usage.use_stderr() {
-        Exit::Failure
-    } else {
-        Exit::Success
-    }
+    Exit::success_if(!usage.use_stderr())
 }

@@ -19,11 +19,11 @@ pub struct Options {
 
     /// Use the built-in simulated account, which needs no keys
     #[arg(long, global = true)]
-    pub sandbox: bool,
+    sandbox: bool,
 
     /// Send every request to URL, with {service} and {region} filled in [env: RENEWCTL_ENDPOINT]
     #[arg(long, value_name = "URL", global = true)]
-    pub endpoint: Option<String>,
+    endpoint: Option<String>,
 
     /// When to use colour
     #[arg(
@@ -38,7 +38,7 @@ pub struct Options {
 
     /// Log each API call to stderr; twice to add retries and pacing
     #[arg(short, long, global = true, action = clap::ArgAction::Count)]
-    pub verbose: u8,
+    verbose: u8,
 }
 
 impl Options {
@@ -72,10 +72,7 @@ impl Options {
                 note: |message| progress::above(|| console::note(message)),
                 warning: |message| progress::above(|| console::warning(message)),
                 diagnostics: failure::show,
-                progress: |message, total| match total {
-                    Some(total) => progress::bar(message, total),
-                    None => progress::spinner(message),
-                },
+                progress: progress::start,
             },
         }
     }

@@ -20,11 +20,8 @@ Terraform's spellings work too: `-out=FILE`, `-auto-approve`, `-detailed-exitcod
 ";
 
 fn describe(command: &Command, path: &str, page: &mut String) {
-    let about = command
-        .get_long_about()
-        .or(command.get_about())
-        .map(ToString::to_string)
-        .unwrap_or_default();
+    let about = command.get_long_about().or(command.get_about());
+    let about = about.map(ToString::to_string).unwrap_or_default();
     let mut plain = command
         .clone()
         .bin_name(path)
@@ -32,37 +29,25 @@ fn describe(command: &Command, path: &str, page: &mut String) {
         .disable_help_subcommand(true)
         .help_template("{usage-heading} {usage}\n\n{all-args}{after-help}");
     let help = plain.render_help().to_string();
-    let lines: Vec<&str> = help.trim().lines().map(str::trim_end).collect();
-    page.push_str(&format!(
-        "\n## {path}\n\n{about}\n\n```text\n{}\n```\n",
-        lines.join("\n")
-    ));
-    for subcommand in command.get_subcommands() {
-        describe(
-            subcommand,
-            &format!("{path} {}", subcommand.get_name()),
-            page,
-        );
+    let help = Vec::from_iter(help.trim().lines().map(str::trim_end)).join("\n");
+    *page += &format!("\n## {path}\n\n{about}\n\n```text\n{help}\n```\n");
+    for inner in command.get_subcommands() {
+        describe(inner, &format!("{path} {}", inner.get_name()), page);
     }
 }
 
 #[test]
 fn the_command_reference_is_current() {
     let mut page = INTRODUCTION.to_owned();
-    describe(
-        &super::Arguments::command().max_term_width(110),
-        "renewctl",
-        &mut page,
-    );
+    let command = super::Arguments::command().max_term_width(110);
+    describe(&command, "renewctl", &mut page);
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/commands.md");
     if std::env::var_os("RENEWCTL_UPDATE_DOCS").is_some() {
         std::fs::write(path, &page).unwrap();
     }
-    let written = std::fs::read_to_string(path)
-        .unwrap_or_default()
-        .replace("\r\n", "\n");
+    let written = std::fs::read_to_string(path).unwrap_or_default();
     assert!(
-        written == page,
+        written.replace("\r\n", "\n") == page,
         "docs/commands.md is out of date; run RENEWCTL_UPDATE_DOCS=1 cargo test reference"
     );
 }
@@ -70,11 +55,7 @@ fn the_command_reference_is_current() {
 #[test]
 fn every_command_has_examples() {
     for command in super::Arguments::command().get_subcommands() {
-        assert!(
-            command
-                .get_after_help()
-                .is_some_and(|help| help.to_string().contains("renewctl")),
-            "{command}"
-        );
+        let examples = command.get_after_help().cloned().unwrap_or_default();
+        assert!(examples.to_string().contains("renewctl"), "{command}");
     }
 }

@@ -39,9 +39,7 @@ async fn try_assumptions(client: &Client, needs: &Needs) -> anyhow::Result<Vec<C
         regions: needs.provider.regions.clone(),
         products: used.map(|product| (product, Need::Optional)).collect(),
         subscriptions: true,
-        projects: needs
-            .need(None, Purpose::Projects)
-            .and(Some(Need::Optional)),
+        projects: needs.has(None, Purpose::Projects).then_some(Need::Optional),
         claims: true,
         ..Scope::default()
     };
@@ -154,10 +152,8 @@ fn clocks<'a>(
     instances: impl Iterator<Item = &'a Instance>,
 ) -> impl Iterator<Item = (&'a str, bool)> {
     instances.filter_map(|it| {
-        let apart = it
-            .expires?
-            .duration_since(it.listing.as_ref()?.expires?)
-            .abs();
+        let billed = it.listing.as_ref()?.expires?;
+        let apart = it.expires?.duration_since(billed).abs();
         (apart.as_secs() < DAY_SECONDS).then_some((it.id.as_str(), apart.as_mins() < 30))
     })
 }
@@ -175,10 +171,8 @@ fn verdict<'a>(
         None if held.is_empty() => Untested.of(name, format!("nothing here shows whether {claim}")),
         None => Status::Ok.of(name, format!("{claim} ({all})")),
         Some((id, _)) => {
-            let message = format!(
-                "it is not so that {claim}: {} of {all}, such as {id}",
-                broken.len()
-            );
+            let number = broken.len();
+            let message = format!("it is not so that {claim}: {number} of {all}, such as {id}");
             otherwise.of(name, message).hint(REPORT)
         }
     }

@@ -25,11 +25,8 @@ pub struct Call {
 impl Call {
     pub fn all() -> impl Iterator<Item = Self> {
         let own = (products::ALL.iter()).map(|api| (Some(api.product), api.actions));
-        let tables = tencent::ACTIONS
-            .iter()
-            .map(|table| (None, *table))
-            .chain(own);
-        tables.flat_map(|(product, table)| {
+        let shared = tencent::ACTIONS.iter().map(|table| (None, *table));
+        shared.chain(own).flat_map(|(product, table)| {
             table.iter().map(move |&(action, purpose)| Self {
                 product,
                 action,
@@ -42,12 +39,8 @@ impl Call {
 impl Needs {
     /// A config that manages nothing stands for every command and any config.
     pub fn of(config: &Config) -> Vec<Self> {
-        let scopes = config
-            .providers
-            .iter()
-            .zip(plan::scopes(config))
-            .enumerate();
-        let needs = scopes.map(|(index, (provider, scope))| {
+        let scopes = config.providers.iter().zip(plan::scopes(config));
+        let needs = scopes.enumerate().map(|(index, (provider, scope))| {
             let mut needs = Self {
                 provider: provider.clone(),
                 purposes: BTreeMap::new(),
@@ -96,14 +89,8 @@ impl Needs {
         }
         for product in products::all() {
             self.add(Some(product), Purpose::Forecast, Optional);
-            self.sweep(
-                product,
-                if product.kind.is_subscription() {
-                    Optional
-                } else {
-                    Required
-                },
-            );
+            let is_optional = product.kind.is_subscription();
+            self.sweep(product, if is_optional { Optional } else { Required });
             for purpose in [Purpose::Renew, Purpose::ToPrepaid, Purpose::ToPostpaid] {
                 self.order(product, purpose, Optional);
             }

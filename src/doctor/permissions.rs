@@ -26,13 +26,11 @@ pub async fn permissions(client: &Client, needs: &Needs) -> Vec<Check> {
     for (outcome, name) in join_all(outcomes).await.into_iter().chain(trade) {
         groups.entry(outcome).or_default().push(name.to_owned());
     }
-    let checks = groups
-        .into_iter()
-        .map(|((status, message), permissions)| Check {
-            permissions,
-            ..status.of("permissions", message)
-        });
-    checks.collect()
+    let check = |((status, message), permissions): ((Status, _), _)| Check {
+        permissions,
+        ..status.of("permissions", message)
+    };
+    groups.into_iter().map(check).collect()
 }
 
 async fn outcome(client: &Client, needs: &Needs, need: Need, call: &Call) -> (Status, String) {
@@ -44,12 +42,9 @@ async fn outcome(client: &Client, needs: &Needs, need: Need, call: &Call) -> (St
         probe(client, needs, call).await;
         reach = client.reach(call.action);
     }
-    let status = |need| {
-        if need == Some(Need::Required) {
-            Failed
-        } else {
-            Warning
-        }
+    let status = |need| match need {
+        Some(Need::Required) => Failed,
+        _ => Warning,
     };
     let (status, message) = match (reach.answered.is_empty(), reach.denied.is_empty()) {
         (false, true) => (Status::Ok, "the key has these"),
@@ -73,8 +68,6 @@ async fn probe(client: &Client, needs: &Needs, call: &Call) {
         (None, Purpose::Instances) => well_known_regions().map(Some).collect(),
         (None, _) => vec![Some(home_region(client.gateway().site()))],
     };
-    let requests = regions
-        .into_iter()
-        .map(|it| call.action.request(it, json!({})));
-    join_all(requests.map(|request| client.read::<IgnoredAny>(request))).await;
+    let read = |region| client.read::<IgnoredAny>(call.action.request(region, json!({})));
+    join_all(regions.into_iter().map(read)).await;
 }

@@ -31,34 +31,24 @@ struct Statement {
 }
 
 pub fn policy(needs: &[Needs], with_writes: bool) -> Policy {
-    let calls = needs.iter().flat_map(Needs::calls);
-    let calls: Vec<_> = calls
-        .filter(|(_, (_, call))| with_writes || !call.purpose.writes())
-        .collect();
-    let mut allowed: BTreeSet<String> = calls.iter().map(|(name, _)| name.clone()).collect();
+    let mut calls = Vec::from_iter(needs.iter().flat_map(Needs::calls));
+    calls.retain(|(_, (_, call))| with_writes || !call.purpose.writes());
+    let pays = calls.iter().any(|(_, (_, it))| it.purpose.places_order());
+    let mut allowed = BTreeSet::from_iter(calls.into_iter().map(|(name, _)| name));
     let mut denied = BTreeSet::from(NEVER.map(str::to_owned));
-    if calls
-        .iter()
-        .any(|(_, (_, call))| call.purpose.places_order())
-    {
+    if pays {
         allowed.insert(TRADE.to_owned());
     } else {
         denied.extend(ONLY_FOR_ORDERS.map(str::to_owned));
     }
     let writes = Call::all().filter(|it| it.purpose.writes() && it.purpose != Purpose::Claim);
-    for name in writes
-        .map(|it| it.action.permission())
-        .filter(|it| !allowed.contains(it))
-    {
+    let writes = writes.map(|it| it.action.permission());
+    for name in writes.filter(|it| !allowed.contains(it)) {
         // A deny beats any allow, so it takes in the verb's other actions only if none is needed.
         let capitals = name.match_indices(|c: char| c.is_ascii_uppercase());
         let verb = &name[..capitals.map(|(at, _)| at).nth(1).unwrap_or(name.len())];
         let is_needed = allowed.iter().any(|it| it.starts_with(verb));
-        denied.insert(if is_needed {
-            name.clone()
-        } else {
-            format!("{verb}*")
-        });
+        denied.insert(if is_needed { name } else { format!("{verb}*") });
     }
     let statement = |(effect, action)| Statement {
         effect,

@@ -42,10 +42,8 @@ impl Horizon {
         let (start, end) = (billing_day(self.from), billing_day(self.until));
         (0..=self.months).map(move |offset| {
             let month = billing_day(add_months(self.from, offset));
-            (
-                month.first_of_month().max(start),
-                month.last_of_month().min(end),
-            )
+            let (first, last) = (month.first_of_month(), month.last_of_month());
+            (first.max(start), last.min(end))
         })
     }
 
@@ -77,45 +75,25 @@ impl Horizon {
 mod tests {
     use super::*;
 
-    fn days(now: &str, months: u16, expires: &str, period: u16) -> Vec<String> {
-        let horizon = Horizon::new(now.parse().unwrap(), months);
-        let days = horizon.renewals(expires.parse().unwrap(), period);
-        days.iter().map(Date::to_string).collect()
-    }
-
     #[test]
-    fn a_short_month_pulls_the_day_back_for_good() {
-        assert_eq!(
-            days("2028-01-10T00:00Z", 3, "2028-01-31T15:59:59Z", 1),
-            ["2028-01-31", "2028-02-29", "2028-03-29"]
-        );
-    }
-
-    #[test]
-    fn the_day_is_billings_and_not_utcs() {
-        assert_eq!(
-            days("2027-01-10T00:00Z", 3, "2027-01-31T16:00Z", 1),
-            ["2027-02-01", "2027-03-01", "2027-04-01"]
-        );
-    }
-
-    #[test]
-    fn the_start_is_covered_and_the_end_is_not() {
-        assert_eq!(
-            days("2027-01-10T00:00Z", 12, "2027-01-10T00:00Z", 12),
-            ["2027-01-10"]
-        );
-    }
-
-    #[test]
-    fn what_is_overdue_is_charged_today_and_once() {
-        assert_eq!(
-            days("2027-01-10T00:00Z", 1, "2027-01-07T00:00Z", 1),
-            ["2027-01-10", "2027-02-07"]
-        );
-        assert_eq!(
-            days("2027-01-10T00:00Z", 2, "1970-01-01T00:00Z", 1),
-            ["2027-01-10", "2027-02-10"]
-        );
+    fn a_term_is_paid_for_again_on_each_expiry() {
+        let days = |year: u16, months, expires: &str, period| {
+            let horizon = Horizon::new(format!("{year}-01-10T00:00Z").parse().unwrap(), months);
+            let days = horizon.renewals(expires.parse().unwrap(), period);
+            Vec::from_iter(days.iter().map(Date::to_string)).join(" ")
+        };
+        // A short month pulls the day back for good.
+        let leap = days(2028, 3, "2028-01-31T15:59:59Z", 1);
+        assert_eq!(leap, "2028-01-31 2028-02-29 2028-03-29");
+        // The day is billing's, and not UTC's.
+        let late = days(2027, 3, "2027-01-31T16:00Z", 1);
+        assert_eq!(late, "2027-02-01 2027-03-01 2027-04-01");
+        // The start is covered, and the end is not.
+        assert_eq!(days(2027, 12, "2027-01-10T00:00Z", 12), "2027-01-10");
+        // What is overdue is charged today, and once.
+        let overdue = days(2027, 1, "2027-01-07T00:00Z", 1);
+        assert_eq!(overdue, "2027-01-10 2027-02-07");
+        let ancient = days(2027, 2, "1970-01-01T00:00Z", 1);
+        assert_eq!(ancient, "2027-01-10 2027-02-10");
     }
 }

@@ -96,11 +96,8 @@ impl<'a> Costs<'a> {
             let is_priced = !unpriced.contains(member.item.instance.id.as_str());
             for day in &member.days {
                 let index = horizon.month_of(*day);
-                match self
-                    .months
-                    .get_mut(index)
-                    .filter(|_| covered.contains(&index))
-                {
+                let month = self.months.get_mut(index);
+                match month.filter(|_| covered.contains(&index)) {
                     Some(month) if is_priced => month.priced.push((*day, member.item)),
                     Some(month) => month.unpriced.push(member.item),
                     None => {}

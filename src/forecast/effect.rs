@@ -6,7 +6,7 @@ use rust_decimal::Decimal;
 
 use super::schedule::Schedule;
 use super::{Account, Horizon, PlanEffect, Quotes};
-use crate::model::{Inquiry, Instance, Period, Renewal, Sum, add_months};
+use crate::model::{Conversion, Inquiry, Instance, Period, Renewal, Sum, add_months};
 use crate::plan::{Change, Outlook, Plan};
 
 type Changes<'p, 'a> = Vec<(&'p Change, &'a Instance)>;
@@ -92,11 +92,8 @@ impl<'a> Account<'a> {
                 (self.tariffs.get(&change.id)).and_then(|it| Some(-it.as_ref().ok()?.hourly))
             }
         };
-        let hours = self
-            .horizon
-            .until
-            .duration_since(self.horizon.from)
-            .as_hours();
+        let Horizon { from, until, .. } = self.horizon;
+        let hours = until.duration_since(from).as_hours();
         match hourly {
             Some(hourly) => Sum {
                 amount: hourly.saturating_mul(hours.into()).round_dp(2),
@@ -131,20 +128,14 @@ fn after<'a>(change: &Change, instance: &'a Instance, horizon: &Horizon) -> Opti
     let extended = change.extension.as_ref().map(|it| it.expires_after);
     let is_running = !instance.isolated || extended.is_some();
     (change.after.renewal == Some(Renewal::Auto) && is_running).then_some(())?;
-    let period = change.after.renewal_period;
     let (inquiry, expires, period) = match change.conversion {
-        None => (
-            Inquiry::Renewal,
-            instance.expires,
-            period.or(instance.period()),
-        ),
-        Some(conversion) => (
-            Inquiry::Conversion {
-                data_disks: conversion.data_disks,
-            },
-            Some(add_months(horizon.from, conversion.term?.months.into())),
-            period.or(Some(Period::MONTH)),
+        None => (Inquiry::Renewal, instance.expires, instance.period()),
+        Some(Conversion { term, data_disks }) => (
+            Inquiry::Conversion { data_disks },
+            Some(add_months(horizon.from, term?.months.into())),
+            Some(Period::MONTH),
         ),
     };
+    let period = change.after.renewal_period.or(period);
     Schedule::automatic(instance, inquiry, extended.or(expires), period, horizon)
 }

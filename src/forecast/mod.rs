@@ -4,6 +4,7 @@
 //! gives nothing until [`Quotes`] has learnt every batch that it asked for.
 
 mod account;
+mod assembly;
 mod breakdown;
 mod calendar;
 mod costs;

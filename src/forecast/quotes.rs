@@ -45,9 +45,7 @@ impl<'a> Quotes<'a> {
     }
 
     pub fn wanted(&self) -> Vec<Batch<'a>> {
-        (self.wanted.values())
-            .map(|(batch, _)| batch.clone())
-            .collect()
+        Vec::from_iter(self.wanted.values().map(|(batch, _)| batch.clone()))
     }
 
     /// Takes one sum for each of [`Self::wanted`], in its order. Gives the instances to look for
@@ -113,13 +111,12 @@ impl<'a> Quotes<'a> {
         }
         let mut groups: BTreeMap<_, Vec<&Instance>> = BTreeMap::new();
         for (item, times) in merged.into_values().filter(|(_, times)| *times != 0) {
-            let Instance {
-                known_as, region, ..
-            } = item.instance;
-            let key = (*known_as, region, item.inquiry, item.months, times);
+            let (product, region) = (item.instance.known_as, &item.instance.region);
+            let key = (product, region, item.inquiry, item.months, times);
             groups.entry(key).or_default().push(item.instance);
         }
-        let mut total = Some(Sum::default());
+        // Gathered first, so that every batch is asked for in one round.
+        let mut sums = Vec::new();
         for ((product, _, inquiry, months, times), instances) in groups {
             let size = if self.is_itemised {
                 1
@@ -127,17 +124,14 @@ impl<'a> Quotes<'a> {
                 inquiry.batch_size(product)
             };
             for instances in instances.chunks(size) {
-                total = total.zip(self.batch(inquiry, months, instances)).map(
-                    |(mut total, mut sum)| {
-                        self.add_billed(&mut sum, months);
-                        sum.amount = sum.amount.saturating_mul(Decimal::from(times));
-                        total.add(sum);
-                        total
-                    },
-                );
+                sums.push(self.batch(inquiry, months, instances).map(|mut sum| {
+                    self.add_billed(&mut sum, months);
+                    sum.amount = sum.amount.saturating_mul(Decimal::from(times));
+                    sum
+                }));
             }
         }
-        total
+        sums.into_iter().sum()
     }
 
     fn batch(

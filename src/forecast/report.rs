@@ -38,26 +38,23 @@ fn as_text<S: Serializer>(by: &Breakdown, serializer: S) -> Result<S::Ok, S::Err
 
 impl Report {
     pub fn new(horizon: Horizon, by: Breakdown, accounts: Vec<Forecast>) -> Self {
+        let all = || accounts.iter();
         Self {
             format_version: FORMAT_VERSION,
             sandbox: false,
             by,
-            complete: accounts.iter().all(|account| account.complete),
+            complete: all().all(|account| account.complete),
             months: horizon.months,
             from: horizon.from,
             until: horizon.until,
             total: accounts.first().and_then(|first| {
                 let currency = &first.total.currency;
-                let totals = || accounts.iter().map(|account| &account.total);
+                let totals = || all().map(|account| &account.total);
                 (totals().all(|total| total.currency == *currency))
                     .then(|| Money::total(totals(), currency))
             }),
-            balance_runs_out: (accounts.iter())
-                .filter_map(|account| account.balance_runs_out)
-                .min(),
-            unpriced: (accounts.iter())
-                .flat_map(|account| account.unpriced.clone())
-                .collect(),
+            balance_runs_out: all().filter_map(|account| account.balance_runs_out).min(),
+            unpriced: all().flat_map(|account| account.unpriced.clone()).collect(),
             accounts,
             warnings: Vec::new(),
             notes: Vec::new(),

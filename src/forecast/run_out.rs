@@ -94,14 +94,11 @@ fn narrow<'a>(
         due.saturating_add(account.used_by(*day)) > left || *day == day.last_of_month()
     };
     let day = from.series(jiff::Span::new().days(1)).find(is_short);
-    Some(day.map_or(
-        RunOut::Never,
-        if is_exact {
-            RunOut::On
-        } else {
-            RunOut::NotBefore
-        },
-    ))
+    Some(match day {
+        None => RunOut::Never,
+        Some(day) if is_exact => RunOut::On(day),
+        Some(day) => RunOut::NotBefore(day),
+    })
 }
 
 /// Cuts renewals of several days between two days, near where `share` of their months are bought.

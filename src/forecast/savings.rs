@@ -9,6 +9,7 @@ use crate::model::{ChargeType, Instance, Money};
 
 /// A twelfth of a year.
 pub const HOURS_A_MONTH: u16 = 730;
+const NOT_LISTED: &str = "the price list does not give both prices of its model";
 
 pub fn could_be_prepaid(instance: &Instance) -> bool {
     instance.is(|product| product.has_price_list)
@@ -22,13 +23,9 @@ pub fn savings(account: &Account) -> Savings {
     for &instance in (account.instances.iter()).filter(|instance| could_be_prepaid(instance)) {
         let tariff = match account.tariffs.get(&instance.id) {
             Some(Ok(tariff)) => tariff,
-            Some(Err(reason)) => {
-                unknown.push((instance, reason.clone()));
-                continue;
-            }
-            None => {
-                let reason = "the price list does not give both prices of its model";
-                unknown.push((instance, reason.to_owned()));
+            other => {
+                let reason = other.and_then(|it| it.as_ref().err().cloned());
+                unknown.push((instance, reason.unwrap_or(NOT_LISTED.to_owned())));
                 continue;
             }
         };

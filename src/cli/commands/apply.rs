@@ -3,10 +3,10 @@ use std::time::Duration;
 
 use anyhow::Context;
 
-use crate::apply::{self, Journal, Outcome, Report};
+use crate::apply::{self, Applier, Journal, Outcome, Report};
 use crate::cli::format::Format;
 use crate::cli::request::Request;
-use crate::cli::{Exit, applying, console, duration};
+use crate::cli::{Exit, applying, console, duration, signals};
 use crate::hint::hinted;
 use crate::model::Instance;
 use crate::plan::Plan;
@@ -14,7 +14,7 @@ use crate::render;
 use crate::review::Merge;
 use crate::workflow::applying::{check_accounts, check_limits, check_place, open_journal, recheck};
 use crate::workflow::approval::{self, Left};
-use crate::workflow::{Cloud, Planned, Session, commenting, merging, plan_file};
+use crate::workflow::{Cloud, Session, commenting, merging, plan_file};
 
 const NO_REVIEW: &str = "cannot look up the merged request, so nothing was written";
 
@@ -143,12 +143,7 @@ async fn apply_fresh(arguments: &Arguments, session: &Session, merge: Option<&Me
     let (inputs, selection) = (variables.inputs()?, arguments.request.selection());
     let ((_lock, journal), planned, mut left) =
         merging::plan_before(newer.as_deref(), session, &inputs, &selection).await?;
-    let Planned {
-        plan,
-        cloud,
-        config,
-        ..
-    } = &planned;
+    let plan = &planned.plan;
     arguments.show(plan)?;
     let instances = async {
         check_limits(plan)?;
@@ -162,11 +157,11 @@ async fn apply_fresh(arguments: &Arguments, session: &Session, merge: Option<&Me
         } else if let Some(reviews) = &reviews {
             approval::check_review(plan, reviews, &journal, session.observer)?;
         } else if arguments.auto_approve {
-            apply::check_unattended(plan, config.limits.max_spend.is_some())?;
+            apply::check_unattended(plan, planned.config.limits.max_spend.is_some())?;
         } else if !plan.changes.is_empty() {
             applying::ask(plan).await?;
             // The answer may have been long in coming.
-            return recheck(plan, cloud, &journal).await;
+            return recheck(plan, &planned.cloud, &journal).await;
         }
         planned.instances()
     };
@@ -208,15 +203,21 @@ impl Arguments {
             }
         };
         let (rest, instances) = left.rest(&plan, instances);
-        let reports = applying::run(
-            &rest,
-            cloud,
+        let narrator = applying::Narrator::new(rest.changes.len());
+        let applier = Applier {
+            plan: &rest,
+            clients: &cloud.clients,
             journal,
-            instances,
-            self.timeout,
-            self.retry_unknown,
-        )
-        .await?;
+            timeout: self.timeout,
+            retry_unknown: self.retry_unknown,
+            stop: signals::stop_on_signal()?,
+            on_event: &|event| narrator.tell(&event),
+        };
+        let reports = apply::run(&applier, instances).await;
+        drop(narrator);
+        if let Some(fault) = journal.fault() {
+            console::warning(&fault);
+        }
         Ok((plan, left.among(reports)))
     }
 }

@@ -15,13 +15,8 @@ pub struct Arguments {
 }
 
 pub(super) fn run(arguments: &Arguments) -> anyhow::Result<Exit> {
-    let mut script = Vec::new();
-    clap_complete::generate(
-        arguments.shell,
-        &mut cli::Arguments::command(),
-        "renewctl",
-        &mut script,
-    );
+    let (mut command, mut script) = (cli::Arguments::command(), Vec::new());
+    clap_complete::generate(arguments.shell, &mut command, "renewctl", &mut script);
     console::print(&String::from_utf8_lossy(&script))?;
     Ok(Exit::Success)
 }

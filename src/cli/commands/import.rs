@@ -25,13 +25,9 @@ pub(super) async fn run(arguments: &Arguments, session: &Session) -> anyhow::Res
     })
     .await?;
     let (settings, notes) = importing::settings(&survey).await?;
-    let Survey { config, cloud, .. } = &survey;
-    console::print(&render::import::hcl(
-        &config.providers,
-        &survey.readings,
-        &settings,
-        cloud.is_sandbox(),
-    ))?;
+    let (providers, is_sandbox) = (&survey.config.providers, survey.cloud.is_sandbox());
+    let hcl = render::import::hcl(providers, &survey.readings, &settings, is_sandbox);
+    console::print(&hcl)?;
     let mut warnings = survey.blind_spots();
     let managed: usize = settings.iter().map(|it| it.managers.len()).sum();
     if managed > 0 {

@@ -72,10 +72,8 @@ enum Format {
 
 pub(super) async fn run(arguments: &Arguments, session: &Session) -> anyhow::Result<Exit> {
     let filters = arguments.filters.read();
-    let survey = Survey::take(session, &arguments.variables.inputs()?, |scope| {
-        filters.adjust(scope)
-    })
-    .await?;
+    let inputs = arguments.variables.inputs()?;
+    let survey = Survey::take(session, &inputs, |scope| filters.adjust(scope)).await?;
     let now = survey.cloud.now();
     let resolver = Resolver::new(&survey.config, &survey.readings, now)?;
 
@@ -145,10 +143,8 @@ fn parse_renewal(text: &str) -> Result<Option<Renewal>, &'static str> {
 }
 
 fn parse_tag(text: &str) -> Result<(String, Option<String>), &'static str> {
-    match text
-        .split_once('=')
-        .map_or((text, None), |(key, value)| (key, Some(value)))
-    {
+    let pair = text.split_once('=');
+    match pair.map_or((text, None), |(key, value)| (key, Some(value))) {
         ("", _) => Err("expected KEY or KEY=VALUE"),
         (key, value) => Ok((key.to_owned(), value.map(str::to_owned))),
     }

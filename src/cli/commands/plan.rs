@@ -59,10 +59,8 @@ pub(super) async fn run(arguments: &Arguments, session: &Session) -> anyhow::Res
         );
     }
     let planning = async {
-        let (inputs, selection) = (
-            arguments.request.variables.inputs()?,
-            arguments.request.selection(),
-        );
+        let inputs = arguments.request.variables.inputs()?;
+        let selection = arguments.request.selection();
         let mut planned = match &arguments.base {
             Some(reference) => base::plan_against(reference, session, &inputs, &selection).await?,
             None => {
@@ -83,13 +81,11 @@ pub(super) async fn run(arguments: &Arguments, session: &Session) -> anyhow::Res
         None => planning.await?,
     };
     let has_warnings = !plan.warnings.is_empty() || !config.warnings.is_empty();
-    Ok(
-        if plan.has_errors() || (arguments.fail_on_warning && has_warnings) {
-            Exit::Failure
-        } else if arguments.detailed_exitcode && !plan.changes.is_empty() {
-            Exit::Changes
-        } else {
-            Exit::Success
-        },
-    )
+    if plan.has_errors() || (arguments.fail_on_warning && has_warnings) {
+        Ok(Exit::Failure)
+    } else if arguments.detailed_exitcode && !plan.changes.is_empty() {
+        Ok(Exit::Changes)
+    } else {
+        Ok(Exit::Success)
+    }
 }

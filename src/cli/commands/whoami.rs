@@ -15,9 +15,8 @@ pub struct Arguments {
 }
 
 pub(super) async fn run(arguments: &Arguments, session: &Session) -> anyhow::Result<Exit> {
-    let providers = workspace::optional_config(session, &arguments.variables.inputs()?)?
-        .unwrap_or_default()
-        .providers;
+    let config = workspace::optional_config(session, &arguments.variables.inputs()?)?;
+    let providers = config.unwrap_or_default().providers;
     let cloud = Cloud::for_providers(session, &providers)?;
     let identities = cloud.identities().await?;
     let paragraphs = providers.iter().zip(&cloud.clients).zip(identities).map(
