@@ -22,11 +22,29 @@ impl fmt::Display for Hinted {
 impl std::error::Error for Hinted {}
 
 pub fn hinted(message: impl Into<String>, hint: impl Into<String>) -> anyhow::Error {
+    hinted_list(message, Vec::new(), hint)
+}
+
+pub fn hinted_list(
+    message: impl Into<String>,
+    details: Vec<String>,
+    hint: impl Into<String>,
+) -> anyhow::Error {
     anyhow::Error::new(Hinted {
         message: message.into(),
-        details: Vec::new(),
+        details,
         hints: vec![hint.into()],
     })
+}
+
+/// For a list of any length: what is too much to read is only counted.
+pub fn refusal(message: String, mut details: Vec<String>, hint: String) -> anyhow::Error {
+    const MOST_DETAILS: usize = 50;
+    if details.len() > MOST_DETAILS {
+        let more = details.split_off(MOST_DETAILS).len();
+        details.push(format!("and {more} more"));
+    }
+    hinted_list(message, details, hint)
 }
 
 impl From<Diagnostic> for anyhow::Error {

@@ -41,6 +41,10 @@ impl Applier<'_> {
         *self.stop.borrow()
     }
 
+    pub(super) fn warn(&self, message: &str) {
+        (self.on_event)(Event::Warning(message));
+    }
+
     /// Abandons `work` if the run is stopped first, so it must not send a write.
     pub(super) async fn unless_stopped<T>(&self, work: impl Future<Output = T>) -> Option<T> {
         let mut stop = self.stop.clone();

@@ -18,13 +18,10 @@ pub async fn drive(
     let (mut backoff, mut reports) = (polling(), Vec::new());
     loop {
         flags::send(applier, client, &mut jobs).await;
-        jobs.iter_mut()
-            .filter(|job| job.is_waiting())
-            .for_each(Job::expire);
+        let waiting = jobs.iter_mut().filter(|job| job.is_waiting());
+        waiting.for_each(Job::expire);
         if applier.is_stopping() {
-            let idle = jobs
-                .iter_mut()
-                .filter(|job| !job.is_finished() && !job.is_in_flight());
+            let idle = (jobs.iter_mut()).filter(|job| !job.is_finished() && !job.is_in_flight());
             idle.for_each(|job| job.give_up(Trouble::interrupted()));
         }
         let finished = jobs.extract_if(.., |job| job.is_finished());
@@ -46,9 +43,7 @@ async fn refresh(client: &Client, jobs: &mut [Job<'_>]) {
     let ids: Vec<&str> = jobs.iter().map(|job| job.change.id.as_str()).collect();
     let (product, region) = (first.current.known_as, first.change.region.as_deref());
     match fetch::reread(client, product, region, &ids, sources).await {
-        Ok(mut found) => {
-            (jobs.iter_mut()).for_each(|job| job.observe(found.remove(&job.change.id)))
-        }
+        Ok(mut found) => (jobs.iter_mut()).for_each(|it| it.observe(found.remove(&it.change.id))),
         Err(error) => (jobs.iter_mut()).for_each(|job| job.wait(Trouble::unreadable(&error))),
     }
 }

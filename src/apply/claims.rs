@@ -5,6 +5,7 @@
 //! claim later. A runner announces and then looks: it goes on only if it sees no announcement of a
 //! rival's. That also keeps two runners apart when the lock cannot, as when both take over a claim.
 
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use tokio::sync::Mutex;
@@ -33,10 +34,13 @@ pub enum Attempt {
 
 /// The instance that a value claims.
 pub fn claimed_id(value: &str) -> &str {
-    value
-        .split(['/', ' ', ':', '@', '=', '+'])
-        .next()
-        .unwrap_or(value)
+    let mut parts = value.split(['/', ' ', ':', '@', '=', '+']);
+    parts.next().unwrap_or(value)
+}
+
+/// The values that claim the instance `id`.
+pub fn values_on(id: &str, all: &[String]) -> Vec<String> {
+    Vec::from_iter(all.iter().filter(|it| claimed_id(it) == id).cloned())
 }
 
 fn has_rival(values: &[String], announcement: &str, superseded: &[String]) -> bool {
@@ -69,29 +73,18 @@ impl<'a> Claims<'a> {
         }
         self.begun.update(|number| number + 1);
         let (number, begun) = (self.begun.get(), Instant::now());
-        let listing = fetch::claims(self.client)
-            .await
-            .map(Rc::from)
-            .map_err(|error| {
-                error.downcast().unwrap_or_else(|other| {
-                    ApiError::outside_api(
-                        ErrorKind::Garbled,
-                        "tag:GetTagValues",
-                        format!("{other:#}"),
-                    )
-                })
-            });
+        let listing = fetch::claims(self.client).await.map_err(|error| {
+            error.downcast().unwrap_or_else(|other| {
+                ApiError::outside_api(ErrorKind::Garbled, "tag:GetTagValues", format!("{other:#}"))
+            })
+        });
+        let listing = listing.map(Rc::from);
         *latest = Some((number, begun, listing.clone()));
         listing
     }
 
     pub async fn on(&self, id: &str) -> Result<Vec<String>, ApiError> {
-        let all = self.all().await?;
-        Ok(all
-            .iter()
-            .filter(|it| claimed_id(it) == id)
-            .cloned()
-            .collect())
+        Ok(values_on(id, &self.all().await?))
     }
 
     /// `superseded` is the open claim that is being taken over, if there is one.
@@ -125,9 +118,8 @@ impl<'a> Claims<'a> {
         }
         let lock = lock?;
         if lock == Creator::Another && !is_takeover {
-            return Ok(Attempt::Lost(
-                self.on(id).await.unwrap_or_else(|_| vec![id.to_owned()]),
-            ));
+            let values = self.on(id).await.unwrap_or_else(|_| vec![id.to_owned()]);
+            return Ok(Attempt::Lost(values));
         }
         self.create(announcement, ours).await?;
         let values = match self.on(id).await {
@@ -157,10 +149,8 @@ impl<'a> Claims<'a> {
     /// Adds the value to `ours` if this runner may have created it.
     async fn create(&self, value: &str, ours: &mut Vec<String>) -> Result<Creator, ApiError> {
         let created = tag::create_claim(self.client, value).await;
-        if created.as_ref().map_or_else(
-            |error| error.kind.is_in_doubt(),
-            |by| *by != Creator::Another,
-        ) {
+        let is_in_doubt = created.as_ref().is_err_and(|it| it.kind.is_in_doubt());
+        if is_in_doubt || created.as_ref().is_ok_and(|by| *by != Creator::Another) {
             ours.push(value.to_owned());
         }
         created
@@ -168,10 +158,7 @@ impl<'a> Claims<'a> {
 
     /// The lock goes first: left alone, it would not say what to look for.
     pub async fn release(&self, values: &[String]) -> Result<(), ApiError> {
-        let mut values = Vec::from_iter(values);
-        values.sort();
-        values.dedup();
-        for value in values {
+        for value in BTreeSet::from_iter(values) {
             tag::delete_claim(self.client, value).await?;
         }
         Ok(())

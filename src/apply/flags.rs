@@ -16,10 +16,7 @@ use crate::tencent::{ApiError, Client, ErrorKind, Receipt, Write, billing};
 fn goes_through_billing(job: &Job) -> bool {
     !job.current.is(|product| product.sizes.flags.is_some())
         || job.change.after.renewal_period.is_some()
-        || job
-            .current
-            .period()
-            .is_some_and(|period| period != Period::MONTH)
+        || job.current.period().is_some_and(|it| it != Period::MONTH)
 }
 
 /// Whom the job's instance has to be read from.
@@ -40,37 +37,27 @@ pub async fn send(applier: &Applier<'_>, client: &Client, jobs: &mut [Job<'_>]) 
     for job in jobs.iter_mut().filter(|job| job.is_due()) {
         let change = job.change;
         let Some(renewal) = change.after.renewal else {
-            job.wait(Trouble::new(
-                "it shows its old charge type again",
-                "plan again",
-            ));
+            job.wait(Trouble::replan("it shows its old charge type again"));
             continue;
         };
         match (goes_through_billing(job), &job.current.listing) {
             (true, Some(listing)) => {
                 let period = change.after.renewal_period.or(listing.period);
-                singles.push((
-                    billing::set_renewal(&change.id, listing, renewal, period),
-                    job,
-                ));
+                let write = billing::set_renewal(&change.id, listing, renewal, period);
+                singles.push((write, job));
             }
-            (true, None) => job.wait(Trouble::new(
-                "billing does not list it yet",
-                "apply again later",
-            )),
-            (false, _) => batches
-                .entry((renewal, job.goes_alone.then_some(job.index)))
-                .or_default()
-                .push(job),
+            (true, None) => job.wait(Trouble::unsure("billing does not list it yet")),
+            (false, _) => {
+                let batch = (renewal, job.goes_alone.then_some(job.index));
+                batches.entry(batch).or_default().push(job);
+            }
         }
     }
     let singles = singles.into_iter().map(async |(write, job)| {
         deliver(&attempt(applier, client, &write).await, &mut [job]);
     });
     let batches = batches.iter_mut().flat_map(|((renewal, _), jobs)| {
-        let size = jobs
-            .first()
-            .and_then(|job| job.current.known_as?.sizes.flags);
+        let size = (jobs.first()).and_then(|job| job.current.known_as?.sizes.flags);
         jobs.chunks_mut(size.unwrap_or(1)).map(async |jobs| {
             let answer = set_own(applier, client, *renewal, jobs).await;
             settle(applier, client, *renewal, jobs, answer).await;
@@ -86,8 +73,8 @@ async fn set_own(
     jobs: &[&mut Job<'_>],
 ) -> Option<Answer> {
     let first = jobs.first()?;
-    let (api, region) =
-        products::api(first.current.known_as).zip(first.change.region.as_deref())?;
+    let api = products::api(first.current.known_as)?;
+    let region = first.change.region.as_deref()?;
     let ids: Vec<&str> = jobs.iter().map(|job| job.change.id.as_str()).collect();
     attempt(applier, client, &api.set_flag(region, &ids, renewal)?).await
 }
@@ -101,33 +88,24 @@ async fn settle(
     answer: Option<Answer>,
 ) {
     let may_be_one = refusal(&answer).is_some_and(|error| {
-        matches!(
-            error.kind,
-            ErrorKind::Refused | ErrorKind::Busy | ErrorKind::Money
-        ) || error.is_denial()
+        [ErrorKind::Refused, ErrorKind::Busy, ErrorKind::Money].contains(&error.kind)
+            || error.is_denial()
     });
     if jobs.len() < 2 || !may_be_one {
         return deliver(&answer, jobs);
     }
     let (left, right) = jobs.split_at_mut(jobs.len() / 2);
-    let (first, second) = join(
-        set_own(applier, client, renewal, left),
-        set_own(applier, client, renewal, right),
-    )
-    .await;
+    let set = |half| set_own(applier, client, renewal, half);
+    let (first, second) = join(set(left), set(right)).await;
     // Most likely the key may not make the call at all, and asking for each instance would take minutes.
-    if [&first, &second]
-        .into_iter()
-        .all(|answer| refusal(answer).is_some_and(ApiError::is_denial))
-    {
+    let is_denied = |answer| refusal(answer).is_some_and(ApiError::is_denial);
+    if is_denied(&first) && is_denied(&second) {
         deliver(&first, left);
         return deliver(&second, right);
     }
-    Box::pin(join(
-        settle(applier, client, renewal, left, first),
-        settle(applier, client, renewal, right, second),
-    ))
-    .await;
+    let left = settle(applier, client, renewal, left, first);
+    let right = settle(applier, client, renewal, right, second);
+    Box::pin(join(left, right)).await;
 }
 
 enum Answer {

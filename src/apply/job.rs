@@ -5,7 +5,7 @@ use std::time::Duration;
 use tokio::time::Instant;
 
 use super::applier::{Applier, Event};
-use super::progress::{Progress, divergence, next_order, progress};
+use super::progress::{Progress, next_order, progress};
 use super::report::{Outcome, Report, Trouble};
 use crate::model::Instance;
 use crate::plan::Change;
@@ -96,7 +96,7 @@ impl<'a> Job<'a> {
         {
             if fresh.is(|product| product.blurs_expire) {
                 // Without billing's word, "expire" would read as "manual".
-                return self.wait(Trouble::new("billing no longer lists it", "plan again"));
+                return self.wait(Trouble::replan("billing no longer lists it"));
             }
             fresh.listing = self.current.listing.take();
         }
@@ -106,37 +106,24 @@ impl<'a> Job<'a> {
 
     fn assess(&mut self) {
         let progress = progress(self.change, &self.current);
-        // A failure on show may be that of an earlier operation.
-        let failure = (self.current.failed_operation.clone())
-            .filter(|failed| Some(&failed.request_id) == self.report.request_id.as_ref());
+        let failure = self.current.failure_of(self.report.request_id.as_deref());
+        let failure = failure.map(Trouble::failed_later);
+        let has_acted = self.has_written || self.unclear_writes > 0;
         let is_ours_to_mend =
             self.report.has_ordered() && self.current.charge_type == self.change.after.charge_type;
         match (progress, self.phase, failure) {
-            (Progress::Done, ..) => {
-                let has_acted = self.has_written || self.unclear_writes > 0;
-                self.finish(
-                    if has_acted {
-                        Outcome::Applied
-                    } else {
-                        Outcome::Already
-                    },
-                    None,
-                );
-            }
-            (_, Phase::Confirming, Some(failure)) => self.finish(
-                Outcome::Failed,
-                Some(Trouble::failed_later(failure.message.as_deref())),
-            ),
+            (Progress::Done, ..) if has_acted => self.finish(Outcome::Applied, None),
+            (Progress::Done, ..) => self.finish(Outcome::Already, None),
+            (_, Phase::Confirming, Some(failure)) => self.finish(Outcome::Failed, Some(failure)),
             (_, Phase::Confirming | Phase::Finished, _) => {}
-            (Progress::Unsure(reason), ..) => self.wait(Trouble::new(reason, "apply again later")),
+            (Progress::Unsure(reason), ..) => self.wait(Trouble::unsure(reason)),
             _ if self.current.busy => self.wait(Trouble::busy()),
             // Half of our own write can show before the other half.
             (Progress::Diverged, ..) if !is_ours_to_mend && self.unclear_writes > 0 => {
                 self.phase = Phase::Confirming
             }
             (Progress::Diverged, ..) if !is_ours_to_mend => {
-                let what = divergence(self.change, &self.current);
-                self.give_up(Trouble::new(what, "someone else changed it; plan again"));
+                self.give_up(Trouble::diverged(self.change, &self.current));
             }
             _ if next_order(self.change, &self.current).is_some() => self.wait(Trouble::undone()),
             _ => self.phase = Phase::Due,
@@ -190,11 +177,10 @@ impl<'a> Job<'a> {
         self.note(trouble);
     }
 
-    /// Keeps the cloud's own word over a later remark of ours.
     fn note(&mut self, trouble: Trouble) {
         match &self.trouble {
             None => (self.applier.on_event)(Event::Waiting(self.change, &trouble.message)),
-            Some(earlier) if earlier.code.is_some() && trouble.code.is_none() => return,
+            Some(earlier) if earlier.outweighs(&trouble) => return,
             Some(_) => {}
         }
         self.trouble = Some(trouble);
@@ -202,20 +188,11 @@ impl<'a> Job<'a> {
 
     /// Ends the job if it has waited as long as it may. One that is due still gets its turn.
     pub fn expire(&mut self) {
-        if self.is_finished()
-            || self.is_due()
-            || self
-                .deadline
-                .is_none_or(|deadline| Instant::now() < deadline)
-        {
+        let is_late = self.deadline.is_some_and(|it| Instant::now() >= it);
+        if self.is_finished() || self.is_due() || !is_late {
             return;
         }
-        let trouble = self.trouble.take().unwrap_or_else(|| {
-            Trouble::new(
-                "the write was accepted but has not shown",
-                "plan again later to see whether it took effect",
-            )
-        });
+        let trouble = self.trouble.take().unwrap_or_else(Trouble::unshown);
         self.give_up(trouble.outlasted(self.applier.timeout));
     }
 
@@ -236,12 +213,10 @@ impl<'a> Job<'a> {
                 } else {
                     "renewed"
                 };
-                trouble.message = format!(
-                    "it is {done}, but its renewal is not set: {}",
-                    trouble.message
-                );
+                let message = &trouble.message;
+                trouble.message = format!("it is {done}, but its renewal is not set: {message}");
             }
-            self.report = self.report.clone().troubled(outcome, trouble);
+            self.report.end(outcome, trouble);
         }
         (self.applier.on_event)(Event::Finished);
     }

@@ -1,7 +1,7 @@
 //! The record of orders, written ahead of them. It is how a later run knows not to buy again.
 
 use std::cell::RefCell;
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
@@ -86,10 +86,11 @@ struct Line<T> {
 }
 
 /// The caller holds the directory's [`Lock`](super::Lock).
+#[derive(Default)]
 pub struct Journal {
     path: PathBuf,
     /// By account and instance.
-    latest: RefCell<HashMap<(String, String), Entry>>,
+    latest: RefCell<BTreeMap<(String, String), Entry>>,
     /// What a torn last line needs before the next is added: the length to cut to, and a prefix.
     repair: RefCell<Option<(u64, &'static str)>>,
     /// Once it could not be read or written, no order may rely on it.
@@ -101,15 +102,10 @@ impl Journal {
     pub fn open(directory: &Path) -> Self {
         let journal = Self {
             path: directory.join("journal.jsonl"),
-            latest: RefCell::default(),
-            repair: RefCell::default(),
-            fault: RefCell::default(),
+            ..Self::default()
         };
         if let Err(error) = journal.load() {
-            journal.fault.replace(Some(format!(
-                "the journal {} cannot be read: {error:#}",
-                journal.path.display()
-            )));
+            journal.fail("read", &error);
         }
         journal
     }
@@ -118,11 +114,15 @@ impl Journal {
         self.fault.borrow().clone()
     }
 
+    fn fail(&self, verb: &str, error: &anyhow::Error) -> String {
+        let path = self.path.display();
+        let fault = format!("the journal {path} cannot be {verb}: {error:#}");
+        self.fault.borrow_mut().insert(fault).clone()
+    }
+
     pub(super) fn latest(&self, account: &str, id: &str) -> Option<Entry> {
-        self.latest
-            .borrow()
-            .get(&(account.to_owned(), id.to_owned()))
-            .cloned()
+        let key = (account.to_owned(), id.to_owned());
+        self.latest.borrow().get(&key).cloned()
     }
 
     /// An order for the instance that may still take effect.
@@ -136,16 +136,11 @@ impl Journal {
             .is_some_and(|order| order.stage == Stage::Done && order.ordered_at >= since)
     }
 
-    pub(super) fn open_orders(&self) -> Vec<Entry> {
-        let mut orders: Vec<Entry> = self
-            .latest
-            .borrow()
-            .values()
-            .filter(|order| order.is_open())
-            .cloned()
-            .collect();
-        orders.sort_by(|a, b| (&a.account, &a.id).cmp(&(&b.account, &b.id)));
-        orders
+    /// The instances of an account that have an open order.
+    pub(super) fn open_ids(&self, account: &str) -> Vec<String> {
+        let latest = self.latest.borrow();
+        let open = (latest.values()).filter(|order| order.is_open() && order.account == account);
+        open.map(|order| order.id.clone()).collect()
     }
 
     /// Returns once the line is on disk.
@@ -153,33 +148,22 @@ impl Journal {
         if let Some(fault) = self.fault() {
             return Err(fault);
         }
-        if let Err(error) = self.append(&order) {
-            let fault = format!(
-                "the journal {} cannot be written: {error:#}",
-                self.path.display()
-            );
-            self.fault.replace(Some(fault.clone()));
-            return Err(fault);
-        }
+        (self.append(&order)).map_err(|error| self.fail("written", &error))?;
         self.remember(order);
         Ok(())
     }
 
     /// Moves an open order on. If that cannot be written it stays open on disk, which errs on the
     /// safe side, and the fault stops further orders.
-    pub(super) fn advance(&self, order: Entry, stage: Stage, request_id: Option<&str>) {
-        let request_id = request_id.map(str::to_owned).or(order.request_id.clone());
-        let _ = self.record(Entry {
-            stage,
-            request_id,
-            ..order
-        });
+    pub(super) fn advance(&self, mut order: Entry, stage: Stage, request_id: Option<&str>) {
+        order.stage = stage;
+        order.request_id = request_id.map(str::to_owned).or(order.request_id);
+        let _ = self.record(order);
     }
 
     fn remember(&self, order: Entry) {
-        self.latest
-            .borrow_mut()
-            .insert((order.account.clone(), order.id.clone()), order);
+        let key = (order.account.clone(), order.id.clone());
+        self.latest.borrow_mut().insert(key, order);
     }
 
     fn load(&self) -> anyhow::Result<()> {
@@ -202,10 +186,8 @@ impl Journal {
         for (index, line) in bytes.split_inclusive(|byte| *byte == b'\n').enumerate() {
             let end = start + line.len();
             let is_last = bytes[end..].trim_ascii().is_empty();
-            let text = line
-                .strip_prefix("\u{feff}".as_bytes())
-                .unwrap_or(line)
-                .trim_ascii();
+            let text = line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line);
+            let text = text.trim_ascii();
             match serde_json::from_slice::<serde_json::Value>(text) {
                 _ if text.is_empty() => {}
                 Ok(line) => {
@@ -229,18 +211,12 @@ impl Journal {
     fn append(&self, order: &Entry) -> anyhow::Result<()> {
         let mut line = String::new();
         if let Some((length, prefix)) = self.repair.take() {
-            File::options()
-                .write(true)
-                .open(&self.path)?
-                .set_len(length)?;
+            let file = File::options().write(true).open(&self.path)?;
+            file.set_len(length)?;
             line.push_str(prefix);
         }
         line.push_str(&serde_json::to_string(&Line {
-            format_version: if order.renews.is_some() {
-                FORMAT_VERSION
-            } else {
-                1
-            },
+            format_version: order.renews.map_or(1, |_| FORMAT_VERSION),
             order,
         })?);
         line.push('\n');
@@ -260,9 +236,7 @@ impl Journal {
 }
 
 fn parse(line: serde_json::Value) -> anyhow::Result<Entry> {
-    let version = line
-        .get("format_version")
-        .and_then(serde_json::Value::as_u64);
+    let version = line.get("format_version").and_then(|it| it.as_u64());
     anyhow::ensure!(
         version.is_none_or(|version| version <= u64::from(FORMAT_VERSION)),
         "it was written by a newer renewctl"
@@ -275,6 +249,7 @@ mod tests {
     use super::*;
 
     const FIXTURE: &str = include_str!("../../tests/fixtures/journal-v1.jsonl");
+    const ACCOUNT: &str = "100000000001";
 
     fn open(content: impl AsRef<[u8]>) -> (tempfile::TempDir, Journal) {
         let directory = tempfile::tempdir().unwrap();
@@ -285,26 +260,18 @@ mod tests {
 
     fn open_ids(journal: &Journal) -> Vec<String> {
         assert_eq!(journal.fault(), None);
-        journal
-            .open_orders()
-            .into_iter()
-            .map(|order| order.id)
-            .collect()
+        journal.open_ids(ACCOUNT)
     }
 
     #[test]
     fn version_1_opens_however_it_was_saved() {
-        for content in [
-            FIXTURE.to_owned(),
-            format!("\u{feff}{}", FIXTURE.replace('\n', "\r\n")),
-        ] {
+        let from_windows = format!("\u{feff}{}", FIXTURE.replace('\n', "\r\n"));
+        for content in [FIXTURE, &from_windows] {
             let (_directory, journal) = open(content);
             assert_eq!(open_ids(&journal), ["ins-00000002"]);
-            let done = journal.latest("100000000001", "ins-00000001").unwrap();
-            assert_eq!(
-                (done.stage, done.months, done.price.unwrap().to_string()),
-                (Stage::Done, Some(12), "600.00 USD".into())
-            );
+            let done = journal.latest(ACCOUNT, "ins-00000001").unwrap();
+            assert_eq!((done.stage, done.months), (Stage::Done, Some(12)));
+            assert_eq!(done.price.unwrap().to_string(), "600.00 USD");
         }
     }
 
@@ -313,56 +280,34 @@ mod tests {
         let (_directory, journal) = open(include_str!("../../tests/fixtures/journal-v2.jsonl"));
         assert_eq!(open_ids(&journal), ["cdb-00000001"]);
         let from = "2027-01-02T15:59:59Z".parse().unwrap();
-        assert_eq!(
-            journal.open_orders()[0].pending().goal,
-            Goal::Renewed { months: 12, from }
-        );
+        let order = journal.open_order(ACCOUNT, "cdb-00000001").unwrap();
+        assert_eq!(order.pending().goal, Goal::Renewed { months: 12, from });
     }
 
     #[test]
     fn a_journal_cut_at_any_byte_opens_and_takes_more_lines() {
         let (_directory, whole) = open(FIXTURE);
-        let order = Entry {
-            id: "ins-00000009".into(),
-            ..whole.open_orders().remove(0)
-        };
+        let mut order = whole.open_order(ACCOUNT, "ins-00000002").unwrap();
+        order.id = "ins-00000009".into();
         for length in (0..=FIXTURE.len()).step_by(23).chain([FIXTURE.len() - 1]) {
             let (directory, journal) = open(&FIXTURE[..length]);
             let mut expected = open_ids(&journal);
             expected.push(order.id.clone());
             journal.record(order.clone()).unwrap();
-            assert_eq!(
-                open_ids(&Journal::open(directory.path())),
-                expected,
-                "{length}"
-            );
+            let reopened = Journal::open(directory.path());
+            assert_eq!(open_ids(&reopened), expected, "{length}");
         }
     }
 
     #[test]
     fn damage_other_than_a_torn_last_line_or_a_newer_version_is_a_fault() {
-        let edited = format!("{},\n", FIXTURE.trim_end());
-        assert!(open(edited).1.fault().unwrap().contains("is damaged"));
-        assert!(
-            open(FIXTURE.replace('\n', "\r"))
-                .1
-                .fault()
-                .unwrap()
-                .contains("CR alone")
-        );
-        assert!(
-            open(format!("{{\"sta\n{FIXTURE}"))
-                .1
-                .fault()
-                .unwrap()
-                .contains("line 1 is damaged")
-        );
-        assert!(
-            open("{\"format_version\":3}\n")
-                .1
-                .fault()
-                .unwrap()
-                .contains("newer renewctl")
-        );
+        for (content, fault) in [
+            (format!("{},\n", FIXTURE.trim_end()), "is damaged"),
+            (FIXTURE.replace('\n', "\r"), "CR alone"),
+            (format!("{{\"sta\n{FIXTURE}"), "line 1 is damaged"),
+            ("{\"format_version\":3}\n".to_owned(), "newer renewctl"),
+        ] {
+            assert!(open(content).1.fault().unwrap().contains(fault), "{fault}");
+        }
     }
 }

@@ -16,12 +16,9 @@ impl Lock {
     pub fn take(directory: &Path) -> anyhow::Result<Self> {
         let path = directory.join("apply.lock");
         let cannot = || format!("cannot lock {}", path.display());
-        let file = File::options()
-            .create(true)
-            .write(true)
-            .truncate(false)
-            .open(&path)
-            .with_context(cannot)?;
+        let mut options = File::options();
+        options.create(true).write(true).truncate(false);
+        let file = options.open(&path).with_context(cannot)?;
         match file.try_lock() {
             Ok(()) => Ok(Self { _file: file }),
             Err(TryLockError::WouldBlock) => Err(hinted(

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use futures_util::future::join_all;
 
-use super::claims::{Claims, claimed_id};
+use super::claims::{Claims, claimed_id, values_on};
 use super::journal::{Entry, Journal, Stage};
 use super::pending::Pending;
 use super::records::{self, Payment};
@@ -31,11 +31,7 @@ impl Open {
     pub(super) fn new(account: &str, id: &str, claims: &[String], journal: &Journal) -> Self {
         Self {
             id: id.to_owned(),
-            values: claims
-                .iter()
-                .filter(|it| claimed_id(it) == id)
-                .cloned()
-                .collect(),
+            values: values_on(id, claims),
             entry: journal.open_order(account, id),
             payment: None,
             are_records_down: false,
@@ -57,32 +53,31 @@ impl Open {
         self.orders().flatten().min_by_key(|order| order.at)
     }
 
+    /// The stage that it can be closed at, if its instance shows how it ended.
+    pub(super) fn ending(&self, account: &str, of: &Instance, journal: &Journal) -> Option<Stage> {
+        if self.has_shown(of) {
+            return Some(Stage::Done);
+        }
+        let latest = journal.latest(account, &self.id)?;
+        self.has_failed(&latest, of).then_some(Stage::Failed)
+    }
+
     /// A lock with no announcement never has.
-    pub(super) fn has_shown(&self, instance: &Instance) -> bool {
+    fn has_shown(&self, instance: &Instance) -> bool {
         self.orders().next().is_some()
             && (self.orders()).all(|it| it.is_some_and(|it| it.goal.has_shown(instance)))
     }
 
     /// Whether its only order is one that this directory's journal saw fail, or that the instance
     /// shows to have failed.
-    pub(super) fn has_failed(&self, account: &str, instance: &Instance, journal: &Journal) -> bool {
-        let Some(entry) = journal.latest(account, &self.id) else {
-            return false;
-        };
-        let failed_request = instance.failed_operation.as_ref().map(|it| &it.request_id);
-        let shows_failure = failed_request.is_some() && failed_request == entry.request_id.as_ref();
-        let is_alone =
-            (self.values.iter()).all(|it| *it == self.id || Some(it) == entry.claim.as_ref());
-        let is_announced = entry
-            .claim
-            .as_ref()
-            .is_some_and(|it| self.values.contains(it));
-        is_alone
-            && if entry.is_open() {
-                shows_failure
-            } else {
-                entry.stage == Stage::Failed && is_announced
-            }
+    fn has_failed(&self, latest: &Entry, instance: &Instance) -> bool {
+        let is_its_claim = |value: &String| Some(value) == latest.claim.as_ref();
+        let is_alone = (self.values.iter()).all(|it| *it == self.id || is_its_claim(it));
+        if latest.is_open() {
+            is_alone && instance.failure_of(latest.request_id.as_deref()).is_some()
+        } else {
+            is_alone && latest.stage == Stage::Failed && self.values.iter().any(is_its_claim)
+        }
     }
 
     /// Whether this directory sent the last of its orders, and so took over any before it.
@@ -140,13 +135,8 @@ impl Open {
 
     async fn instance(&self, client: &Client) -> Option<Instance> {
         let (region, ids) = (self.first_order()?.region, [self.id.as_str()]);
-        let found = fetch::reread(
-            client,
-            products::of_id(&self.id),
-            Some(&region),
-            &ids,
-            Sources::Own,
-        );
+        let product = products::of_id(&self.id);
+        let found = fetch::reread(client, product, Some(&region), &ids, Sources::Own);
         found.await.ok()?.remove(&self.id)
     }
 }
@@ -164,12 +154,11 @@ pub(super) fn advice(id: &str, is_paid: bool) -> String {
 
 impl std::fmt::Display for Open {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let (id, what) = (&self.id, self.description());
+        let advice = advice(id, self.payment.is_some());
         write!(
             f,
-            "{} has an earlier order whose outcome is unknown: {}; {}",
-            self.id,
-            self.description(),
-            advice(&self.id, self.payment.is_some())
+            "{id} has an earlier order whose outcome is unknown: {what}; {advice}"
         )
     }
 }
@@ -182,24 +171,14 @@ pub(super) async fn survey(
     journal: &Journal,
     is_wanted: impl Fn(&str) -> bool,
 ) -> Vec<(Open, Option<Stage>)> {
-    let entries = journal.open_orders();
-    let journalled = entries
-        .iter()
-        .filter(|it| it.account == account)
-        .map(|it| it.id.as_str());
-    let ids: BTreeSet<&str> = claims
-        .iter()
-        .map(|it| claimed_id(it))
-        .chain(journalled)
-        .collect();
+    let journalled = journal.open_ids(account);
+    let mut ids: BTreeSet<&str> = claims.iter().map(|it| claimed_id(it)).collect();
+    ids.extend(journalled.iter().map(String::as_str));
     let looks = ids.into_iter().filter(|id| is_wanted(id)).map(async |id| {
         let mut open = Open::new(account, id, claims, journal);
         // What cannot be read now stays open.
-        let ending = match open.instance(client).await {
-            Some(instance) if open.has_shown(&instance) => Some(Stage::Done),
-            Some(instance) if open.has_failed(account, &instance, journal) => Some(Stage::Failed),
-            _ => None,
-        };
+        let instance = open.instance(client).await;
+        let ending = instance.and_then(|it| open.ending(account, &it, journal));
         if ending.is_none() {
             open.look_up_payment(client).await;
         }
@@ -215,9 +194,7 @@ pub async fn open_orders(
     claims: &[String],
     journal: &Journal,
 ) -> Vec<Open> {
-    let all = survey(client, account, claims, journal, |_| true)
-        .await
-        .into_iter();
-    all.filter_map(|(open, ending)| ending.is_none().then_some(open))
-        .collect()
+    let all = survey(client, account, claims, journal, |_| true).await;
+    let unknown = all.into_iter().filter(|(_, ending)| ending.is_none());
+    unknown.map(|(open, _)| open).collect()
 }

@@ -28,15 +28,11 @@ pub enum Goal {
 
 impl Pending {
     pub fn new(order: Order, instance: &Instance, now: Timestamp) -> Self {
-        let goal = match (order, order.term()) {
-            (Order::Renew(term), _) => Goal::Renewed {
-                months: term.months,
-                from: instance.expires.unwrap_or(now),
-            },
-            (_, Some(term)) => Goal::Prepaid {
-                months: term.months,
-            },
-            (_, None) => Goal::Postpaid,
+        let from = instance.expires.unwrap_or(now);
+        let goal = match order.term().map(|term| term.months) {
+            Some(months) if order.is_conversion() => Goal::Prepaid { months },
+            Some(months) => Goal::Renewed { months, from },
+            None => Goal::Postpaid,
         };
         Self {
             region: instance.region.clone().unwrap_or_default(),
@@ -52,18 +48,14 @@ impl Pending {
             Goal::Postpaid => "postpaid".to_owned(),
             Goal::Renewed { months, from } => format!("renew-{months}-{}", from.strftime(TIME)),
         };
-        format!(
-            "{id}/{VERSION}/{}/{goal}/{}/{mark:08x}",
-            self.region,
-            self.at.strftime(TIME)
-        )
+        let (region, at) = (&self.region, self.at.strftime(TIME));
+        format!("{id}/{VERSION}/{region}/{goal}/{at}/{mark:08x}")
     }
 
     pub fn from_announcement(value: &str) -> Option<Self> {
         let time = |text| {
-            Offset::UTC
-                .to_timestamp(DateTime::strptime(TIME, text).ok()?)
-                .ok()
+            let time = DateTime::strptime(TIME, text).ok()?;
+            Offset::UTC.to_timestamp(time).ok()
         };
         let [_, VERSION, region, goal, at, _] = Vec::from_iter(value.split('/'))[..] else {
             return None;
@@ -96,10 +88,9 @@ impl Goal {
     }
 
     pub fn charge_type(self) -> ChargeType {
-        if self == Self::Postpaid {
-            ChargeType::Postpaid
-        } else {
-            ChargeType::Prepaid
+        match self {
+            Self::Postpaid => ChargeType::Postpaid,
+            _ => ChargeType::Prepaid,
         }
     }
 
@@ -143,9 +134,7 @@ mod tests {
             Some("to convert it to postpaid"),
             Some("to renew it for 12 months"),
         ];
-        assert_eq!(
-            Vec::from_iter(read),
-            expected.map(|it| it.map(str::to_owned))
-        );
+        let expected = expected.map(|it| it.map(str::to_owned));
+        assert_eq!(Vec::from_iter(read), expected);
     }
 }

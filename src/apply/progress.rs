@@ -84,10 +84,8 @@ pub fn divergence(change: &Change, instance: &Instance) -> String {
     if instance.isolated && change.extension.as_ref().is_none_or(|it| !it.rescue) {
         "it has been isolated".to_owned()
     } else if state != change.before {
-        format!(
-            "it is now {state}, where the plan found {} and wants {}",
-            change.before, change.after
-        )
+        let Change { before, after, .. } = change;
+        format!("it is now {state}, where the plan found {before} and wants {after}")
     } else if change.ends_term() {
         "it has been renewed, so a longer term would be ended".to_owned()
     } else {

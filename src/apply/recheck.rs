@@ -11,7 +11,8 @@ use jiff::Timestamp;
 use super::journal::Journal;
 use super::progress::{Progress, divergence, next_order, progress};
 use super::report::Trouble;
-use crate::hint::Hinted;
+use super::till::PLAN_AGAIN;
+use crate::hint::refusal;
 use crate::model::{Instance, Named, Need, Scope};
 use crate::plan::{Change, Plan, basis};
 use crate::tencent::Client;
@@ -20,7 +21,6 @@ use crate::{fetch, products};
 
 /// When the cloud has been silent for this long, the regions that have answered go ahead.
 const STRAGGLER: Duration = Duration::from_secs(3);
-const MOST_NAMED: usize = 50;
 const SPENT: &str = "it was converted after this plan was made, and has been converted back";
 
 /// The indexes of some changes, by provider and region.
@@ -31,10 +31,8 @@ pub fn by_region(
     let mut groups: BTreeMap<_, Vec<usize>> = BTreeMap::new();
     for index in indexes {
         let change = &plan.changes[index];
-        groups
-            .entry((plan.provider_of(change), change.region.as_deref()))
-            .or_default()
-            .push(index);
+        let region = (plan.provider_of(change), change.region.as_deref());
+        groups.entry(region).or_default().push(index);
     }
     groups
 }
@@ -57,11 +55,7 @@ pub async fn recheck(
     let (mut instances, mut stale) = (vec![None; plan.changes.len()], BTreeMap::new());
     loop {
         let has_some = reads.len() < groups.len();
-        let is_silent = || {
-            clients
-                .iter()
-                .all(|it| it.gateway().last_reply().elapsed() >= STRAGGLER)
-        };
+        let is_silent = |it: &Client| it.gateway().last_reply().elapsed() >= STRAGGLER;
         match tokio::time::timeout(STRAGGLER / 4, reads.next()).await {
             Ok(Some(read)) => {
                 for (index, verdict) in read? {
@@ -73,7 +67,7 @@ pub async fn recheck(
                     }
                 }
             }
-            Err(_) if !(has_some && is_silent()) => {}
+            Err(_) if !(has_some && clients.iter().all(is_silent)) => {}
             Ok(None) | Err(_) if stale.is_empty() => return Ok(instances),
             Ok(None) | Err(_) => return Err(stale_error(stale.into_values().collect())),
         }
@@ -106,11 +100,8 @@ pub async fn read_region(
         };
         staleness.map_or_else(|| Ok(instance.clone()), Err)
     };
-    Ok(indexes
-        .iter()
-        .copied()
-        .zip(changes().map(verdict))
-        .collect())
+    let verdicts = changes().map(verdict);
+    Ok(indexes.iter().copied().zip(verdicts).collect())
 }
 
 fn scope<'a>(changes: impl Iterator<Item = &'a Change>) -> Scope {
@@ -119,35 +110,27 @@ fn scope<'a>(changes: impl Iterator<Item = &'a Change>) -> Scope {
         scope.regions = change.region.clone().map(|region| vec![region]);
         let product =
             products::of_recorded(&change.id, change.kind).filter(|_| change.region.is_some());
-        named.insert(&change.id, (product, change.has_orders()));
+        named.insert(
+            &change.id,
+            Named::new(&change.id, product, change.has_orders()),
+        );
         for (id, facts) in &change.basis {
             let machine = facts.get("attached_to").into_iter().flatten();
             for other in machine.chain([id]) {
-                named
-                    .entry(other)
-                    .or_insert((products::of_id(other), false));
+                let only_read = Named::new(other, products::of_id(other), false);
+                named.entry(other).or_insert(only_read);
             }
             let is_billing_only =
                 *id == change.id && change.kind.is_subscription() && !change.has_orders();
             scope.subscription_tags |=
                 is_billing_only && facts.keys().any(|it| it.starts_with("tags"));
-            scope.projects = scope
-                .projects
-                .or(facts.contains_key("project").then_some(Need::Required));
+            if facts.contains_key("project") {
+                scope.projects = Some(Need::Required);
+            }
         }
     }
-    let named = named
-        .into_iter()
-        .map(|(id, (product, is_for_order))| Named {
-            product,
-            id: id.clone(),
-            region: None,
-            is_for_order,
-        });
-    Scope {
-        named: named.collect(),
-        ..scope
-    }
+    scope.named = named.into_values().collect();
+    scope
 }
 
 /// An instance can look as it did when a conversion was approved, but one approval must not pay twice.
@@ -170,20 +153,10 @@ fn detail(change: &Change, reason: &str) -> String {
     format!("{} ({}): {reason}", change.id, change.address)
 }
 
-fn stale_error(mut details: Vec<String>) -> anyhow::Error {
+fn stale_error(details: Vec<String>) -> anyhow::Error {
     let message = format!(
         "the plan is stale, so nothing was written: {} changed since it was made",
         count(details.len(), "instance")
     );
-    if details.len() > MOST_NAMED {
-        let more = details.len() - MOST_NAMED;
-        details.truncate(MOST_NAMED);
-        details.push(format!("and {more} more"));
-    }
-    Hinted {
-        message,
-        details,
-        hints: vec!["plan again, and review the new plan".to_owned()],
-    }
-    .into()
+    refusal(message, details, PLAN_AGAIN.to_owned())
 }

@@ -20,12 +20,8 @@ pub struct Payment {
 
 impl std::fmt::Display for Payment {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(
-            f,
-            "order {} is paid, with {}",
-            self.order_ids.join(" and "),
-            self.amount
-        )
+        let orders = self.order_ids.join(" and ");
+        write!(f, "order {orders} is paid, with {}", self.amount)
     }
 }
 
@@ -54,11 +50,8 @@ pub async fn payment(
     // What was paid for and then ended is no longer on its way.
     let standing = deals.rsplit(|deal| deal.kind == DealKind::TermEnded).next();
     let ours = Vec::from_iter(standing.into_iter().flatten().filter(is_ours));
-    let Some((last, amount)) = ours
-        .iter()
-        .rev()
-        .find_map(|it| Some((it, it.paid.as_ref()?)))
-    else {
+    let mut paid = ours.iter().filter_map(|it| Some((it, it.paid.as_ref()?)));
+    let Some((last, amount)) = paid.next_back() else {
         return Ok(None);
     };
     let parts = || {
@@ -91,11 +84,8 @@ pub fn unsettled(
     planned_at: Timestamp,
 ) -> Option<String> {
     let renewals = || deals.iter().filter(|deal| deal.kind == DealKind::Renewal);
-    if let Some(deal) = renewals().find(|deal| !deal.is_delivered) {
-        return Some(format!(
-            "the renewal order {} for it is still under way",
-            deal.id
-        ));
+    if let Some(Deal { id, .. }) = renewals().find(|deal| !deal.is_delivered) {
+        return Some(format!("the renewal order {id} for it is still under way"));
     }
     let expires = instance.expires?;
     let listed = instance.listing.as_ref().and_then(|it| it.expires);
@@ -104,8 +94,6 @@ pub fn unsettled(
         .filter_map(|deal| deal.months);
     let months = since_plan.fold(0, u16::saturating_add);
     let lags = listed.is_some_and(|listed| has_moved_by(expires, listed, 1))
-        || change
-            .expires
-            .is_some_and(|from| !has_moved_by(from, expires, months));
+        || (change.expires).is_some_and(|from| !has_moved_by(from, expires, months));
     lags.then(|| "billing shows a renewal that its expiry does not show yet".to_owned())
 }

@@ -2,17 +2,20 @@
 
 use serde::Serialize;
 
-use crate::model::Money;
+use super::pending::Goal;
+use super::progress::divergence;
+use crate::model::{Instance, Money, Operation};
 use crate::plan::{Change, Plan};
 use crate::tencent::ApiError;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Outcome {
     /// Written and read back.
     Applied,
     /// It was so before.
     Already,
+    #[default]
     NotAttempted,
     Failed,
     /// Sent, and not confirmed.
@@ -25,7 +28,7 @@ impl Outcome {
     }
 }
 
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Default, Serialize)]
 pub struct Report {
     pub id: String,
     pub outcome: Outcome,
@@ -57,15 +60,15 @@ impl Report {
             address: change.address.clone(),
             account: change.account.clone(),
             name: change.name.clone(),
-            converted: false,
-            renewed_months: 0,
-            paid: None,
-            order_ids: Vec::new(),
-            notes: Vec::new(),
-            code: None,
-            request_id: None,
-            message: None,
-            hints: Vec::new(),
+            ..Self::default()
+        }
+    }
+
+    /// Counts an order that has shown.
+    pub(super) fn count(&mut self, goal: Goal) {
+        match goal {
+            Goal::Renewed { months, .. } => self.renewed_months += u16::from(months),
+            _ => self.converted = true,
         }
     }
 
@@ -85,15 +88,10 @@ impl Report {
         }
     }
 
-    pub(super) fn troubled(self, outcome: Outcome, trouble: Trouble) -> Self {
-        Self {
-            outcome,
-            message: Some(trouble.message),
-            code: trouble.code,
-            request_id: trouble.request_id.or(self.request_id),
-            hints: trouble.hints,
-            ..self
-        }
+    pub(super) fn end(&mut self, outcome: Outcome, trouble: Trouble) {
+        (self.outcome, self.message) = (outcome, Some(trouble.message));
+        (self.code, self.hints) = (trouble.code, trouble.hints);
+        self.request_id = trouble.request_id.or(self.request_id.take());
     }
 }
 
@@ -120,25 +118,45 @@ impl Trouble {
         }
     }
 
+    /// The cloud's own word is worth more than a later remark of ours.
+    pub fn outweighs(&self, later: &Self) -> bool {
+        self.code.is_some() && later.code.is_none()
+    }
+
+    pub fn replan(message: &str) -> Self {
+        Self::new(message, "plan again")
+    }
+
+    pub fn unsure(reason: &str) -> Self {
+        Self::new(reason, "apply again later")
+    }
+
+    pub fn diverged(change: &Change, instance: &Instance) -> Self {
+        let what = divergence(change, instance);
+        Self::new(what, "someone else changed it; plan again")
+    }
+
+    pub fn unshown() -> Self {
+        let hint = "plan again later to see whether it took effect";
+        Self::new("the write was accepted but has not shown", hint)
+    }
+
     pub fn busy() -> Self {
-        Self::new(
-            "another operation on it is in progress",
-            "apply again once that has ended, or raise --timeout",
-        )
+        let hint = "apply again once that has ended, or raise --timeout";
+        Self::new("another operation on it is in progress", hint)
     }
 
     pub fn gone(change: &Change) -> Self {
-        let message = if change.kind.is_subscription() && !change.has_orders() {
-            "billing does not list it, or it no longer exists"
+        if change.kind.is_subscription() && !change.has_orders() {
+            Self::replan("billing does not list it, or it no longer exists")
         } else {
-            "it no longer exists"
-        };
-        Self::new(message, "plan again")
+            Self::replan("it no longer exists")
+        }
     }
 
     /// A read that lags can show the instance as it was before its order.
     pub fn undone() -> Self {
-        Self::new("its order no longer shows", "plan again")
+        Self::replan("its order no longer shows")
     }
 
     pub fn unreadable(error: &anyhow::Error) -> Self {
@@ -150,26 +168,20 @@ impl Trouble {
         }
     }
 
-    pub fn failed_later(cause: Option<&str>) -> Self {
-        let message = format!(
-            "the write was accepted and then failed: {}",
-            cause.unwrap_or("no reason given")
-        );
+    pub fn failed_later(operation: &Operation) -> Self {
+        let cause = operation.message.as_deref().unwrap_or("no reason given");
+        let message = format!("the write was accepted and then failed: {cause}");
+        let hint = "see the instance's operation log in the console, then apply again";
         Self {
             code: Some("FAILED".to_owned()),
-            ..Self::new(
-                message,
-                "see the instance's operation log in the console, then apply again",
-            )
+            ..Self::new(message, hint)
         }
     }
 
     pub fn outlasted(self, timeout: std::time::Duration) -> Self {
         let waited = jiff::SignedDuration::try_from(timeout).unwrap_or_default();
-        Self {
-            message: format!("gave up after {waited:#}: {}", self.message),
-            ..self
-        }
+        let message = format!("gave up after {waited:#}: {}", self.message);
+        Self { message, ..self }
     }
 
     pub fn interrupted() -> Self {

@@ -23,30 +23,23 @@ pub async fn run(applier: &Applier<'_>, instances: Vec<Option<Instance>>) -> Vec
     let mut desks = HashMap::new();
     for (account, client) in plan.accounts.iter().zip(applier.clients) {
         client.gateway().set_patience(applier.timeout);
-        desks
-            .entry(account.id.as_str())
-            .or_insert_with(|| Desk::new(applier, account, client));
+        let desk = desks.entry(account.id.as_str());
+        desk.or_insert_with(|| Desk::new(applier, account, client));
     }
     let runner = Runner { applier, desks };
     let unread =
         (0..plan.changes.len()).filter(|index| instances.get(*index).is_none_or(Option::is_none));
-    let late = recheck::by_region(plan, unread)
-        .into_values()
-        .map(|indexes| runner.read_and_make(indexes));
+    let late = recheck::by_region(plan, unread).into_values();
+    let late = late.map(|indexes| runner.read_and_make(indexes));
     let read = instances.into_iter().enumerate();
+    let read = read.filter_map(|(index, instance)| Some((index, instance?)));
     let tidying = join_all(runner.desks.values().map(Desk::tidy));
     let (prompt, late, _) = tokio::join!(
-        runner.make(
-            read.filter_map(|(index, instance)| Some((index, instance?)))
-                .collect()
-        ),
+        runner.make(read.collect()),
         join_all(late),
         applier.unless_stopped(tidying),
     );
-    let mut reports: HashMap<_, _> = prompt
-        .into_iter()
-        .chain(late.into_iter().flatten())
-        .collect();
+    let mut reports: HashMap<_, _> = [prompt].into_iter().chain(late).flatten().collect();
     let report = |(index, change)| {
         (reports.remove(&index)).unwrap_or_else(|| Report::new(change, Outcome::NotAttempted))
     };
@@ -61,10 +54,8 @@ struct Runner<'a> {
 
 impl<'a> Runner<'a> {
     fn client(&self, index: usize) -> Option<&'a Client> {
-        let plan = self.applier.plan;
-        self.applier
-            .clients
-            .get(plan.provider_of(plan.changes.get(index)?)?)
+        let Applier { plan, clients, .. } = self.applier;
+        clients.get(plan.provider_of(plan.changes.get(index)?)?)
     }
 
     async fn make(&self, instances: Vec<(usize, Instance)>) -> Results {
@@ -81,12 +72,8 @@ impl<'a> Runner<'a> {
                 orders.push(self.order(index, instance));
                 continue;
             }
-            let job = Job::new(
-                applier,
-                index,
-                instance,
-                Report::new(change, Outcome::NotAttempted),
-            );
+            let report = Report::new(change, Outcome::NotAttempted);
+            let job = Job::new(applier, index, instance, report);
             // Like flags go together, to fill batches.
             let likeness = (
                 &change.provider,
@@ -99,16 +86,10 @@ impl<'a> Runner<'a> {
         }
         let mut batches = Vec::new();
         for mut jobs in groups.into_values().map(Vec::into_iter) {
-            while let Some(client) = jobs
-                .as_slice()
-                .first()
-                .and_then(|job| self.client(job.index))
+            while let Some(client) = (jobs.as_slice().first()).and_then(|it| self.client(it.index))
             {
-                batches.push(batch::drive(
-                    applier,
-                    client,
-                    jobs.by_ref().take(PAGE_SIZE).collect(),
-                ));
+                let page = jobs.by_ref().take(PAGE_SIZE).collect();
+                batches.push(batch::drive(applier, client, page));
             }
         }
         let (orders, batches) = tokio::join!(join_all(orders), join_all(batches));
@@ -133,25 +114,13 @@ impl<'a> Runner<'a> {
     /// For a region that was slow to answer before the run. By now others have been written to, so
     /// a stale change stops only itself.
     async fn read_and_make(&self, indexes: Vec<usize>) -> Results {
-        let Applier {
-            plan,
-            journal,
-            on_event,
-            ..
-        } = self.applier;
+        let (applier, plan) = (self.applier, self.applier.plan);
         let Some(client) = indexes.first().and_then(|index| self.client(*index)) else {
             return Vec::new();
         };
-        let all = |trouble: Trouble| {
-            indexes
-                .iter()
-                .map(|index| (*index, Err(trouble.clone())))
-                .collect()
-        };
-        let read = self
-            .applier
-            .unless_stopped(recheck::read_region(plan, client, journal, &indexes));
-        let verdicts: Vec<_> = match read.await {
+        let all = |why: Trouble| indexes.iter().map(|it| (*it, Err(why.clone()))).collect();
+        let read = recheck::read_region(plan, client, applier.journal, &indexes);
+        let verdicts: Vec<_> = match applier.unless_stopped(read).await {
             Some(Ok(read)) => (read.into_iter())
                 .map(|(index, it)| (index, it.map_err(|why| Trouble::new(why, PLAN_AGAIN))))
                 .collect(),
@@ -163,9 +132,10 @@ impl<'a> Runner<'a> {
             match verdict {
                 Ok(instance) => fresh.push((index, instance)),
                 Err(trouble) => {
-                    on_event(Event::Finished);
-                    let report = Report::new(&plan.changes[index], Outcome::NotAttempted);
-                    results.push((index, report.troubled(Outcome::NotAttempted, trouble)));
+                    (applier.on_event)(Event::Finished);
+                    let mut report = Report::new(&plan.changes[index], Outcome::NotAttempted);
+                    report.end(Outcome::NotAttempted, trouble);
+                    results.push((index, report));
                 }
             }
         }

@@ -37,9 +37,7 @@ impl Till {
     }
 
     pub fn expect(&self, index: usize, amount: Decimal) {
-        self.unsent
-            .borrow_mut()
-            .insert(index, amount.max(Decimal::ZERO));
+        (self.unsent.borrow_mut()).insert(index, amount.max(Decimal::ZERO));
     }
 
     pub fn closed(&self) -> Option<Trouble> {
@@ -60,15 +58,9 @@ impl Till {
     ) -> Result<Option<Money>, Trouble> {
         match (quote, approved) {
             (Quote::Refused(reason) | Quote::Failed(reason), _) => {
-                let verb = if change.conversion.is_some() {
-                    "convert"
-                } else {
-                    "renew"
-                };
-                Err(Trouble::new(
-                    format!("the cloud now refuses to {verb} it: {reason}"),
-                    PLAN_AGAIN,
-                ))
+                let verb = change.conversion.map_or("renew", |_| "convert");
+                let message = format!("the cloud now refuses to {verb} it: {reason}");
+                Err(Trouble::new(message, PLAN_AGAIN))
             }
             (Quote::Unknown(reason), Some(_)) => Err(Trouble::new(
                 format!("its price cannot be checked: {reason}"),
@@ -77,13 +69,9 @@ impl Till {
             (Quote::Price(price), Some(approved))
                 if price.currency != approved.currency || price.amount > approved.amount =>
             {
-                Err(self.close(
-                    &format!(
-                        "{} now costs {price}, above the plan's {approved}",
-                        change.id
-                    ),
-                    PLAN_AGAIN,
-                ))
+                let id = &change.id;
+                let message = format!("{id} now costs {price}, above the plan's {approved}");
+                Err(self.close(&message, PLAN_AGAIN))
             }
             (Quote::Price(price), _) => Ok(Some(price)),
             // It was approved with its price shown as unknown.
@@ -99,10 +87,9 @@ impl Till {
         balance: anyhow::Result<Money>,
     ) -> Result<(), Trouble> {
         let balance = balance.map_err(|error| {
-            self.close(
-                &format!("the balance cannot be read: {error:#}"),
-                "check that the key may call finance:DescribeAccountBalance, and apply again",
-            )
+            let hint =
+                "check that the key may call finance:DescribeAccountBalance, and apply again";
+            self.close(&format!("the balance cannot be read: {error:#}"), hint)
         })?;
         let unsent = self.unsent.borrow();
         let others = unsent.iter().filter(|(other, _)| **other != index);
@@ -116,10 +103,8 @@ impl Till {
             "top up the account, and apply again"
         };
         let total = Money::new(total, &balance.currency);
-        Err(self.close(
-            &format!("they cost {total} and the balance is {balance}"),
-            hint,
-        ))
+        let message = format!("they cost {total} and the balance is {balance}");
+        Err(self.close(&message, hint))
     }
 
     /// The last check before an order leaves, with no wait after it. Gives what it counts as spent.
@@ -130,16 +115,11 @@ impl Till {
         let Some(price) = price else {
             return Ok(Decimal::ZERO);
         };
-        let amount = price
-            .amount
-            .saturating_mul(markup)
-            .round_dp(2)
-            .max(price.amount);
+        let marked_up = price.amount.saturating_mul(markup).round_dp(2);
+        let amount = marked_up.max(price.amount);
         if let Some(excess) = self.excess(amount, &price.currency) {
-            return Err(self.close(
-                &format!("with the next they would come to {excess}"),
-                PLAN_AGAIN,
-            ));
+            let message = format!("with the next they would come to {excess}");
+            return Err(self.close(&message, PLAN_AGAIN));
         }
         self.correct(Decimal::ZERO, amount);
         Ok(amount)
@@ -155,7 +135,6 @@ impl Till {
 
     /// Replaces an amount that was counted as spent.
     pub fn correct(&self, counted: Decimal, real: Decimal) {
-        self.spent
-            .update(|it| it.saturating_sub(counted).saturating_add(real));
+        (self.spent).update(|it| it.saturating_sub(counted).saturating_add(real));
     }
 }

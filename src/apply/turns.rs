@@ -75,12 +75,15 @@ impl Turns {
         unclear.len() < MOST_UNCLEAR || unclear.contains(id)
     }
 
+    /// The instance no longer counts as unclear.
+    pub fn clear(&self, id: &str) {
+        self.unclear.borrow_mut().remove(id);
+    }
+
     pub fn trial(&self, product: &'static Product) -> Trial {
         let mut trials = self.trials.borrow_mut();
-        trials
-            .entry(product)
-            .or_insert_with(|| Trial::Due(Arc::default()))
-            .clone()
+        let trial = trials.entry(product);
+        trial.or_insert_with(|| Trial::Due(Arc::default())).clone()
     }
 
     pub fn end_trial(&self, product: &'static Product, result: Trial, _lock: OwnedMutexGuard<()>) {

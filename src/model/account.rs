@@ -25,15 +25,12 @@ impl Site {
     }
 
     pub fn parse(text: &str) -> Option<Self> {
-        Self::ALL
-            .into_iter()
-            .find(|site| site.name().eq_ignore_ascii_case(text.trim()))
+        let is_meant = |site: &Self| site.name().eq_ignore_ascii_case(text.trim());
+        Self::ALL.into_iter().find(is_meant)
     }
 
     pub fn paying_in(currency: &str) -> Option<Self> {
-        Self::ALL
-            .into_iter()
-            .find(|site| site.currency() == currency)
+        Self::ALL.into_iter().find(|it| it.currency() == currency)
     }
 
     /// Where an account with this id seems to be. No source confirms the pattern.

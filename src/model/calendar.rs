@@ -1,6 +1,6 @@
 //! Days and months as billing counts them: in UTC+8.
 
-use jiff::civil::{Date, DateTime};
+use jiff::civil::{Date, DateTime, Time};
 use jiff::tz::Offset;
 use jiff::{Span, Timestamp};
 
@@ -32,9 +32,8 @@ impl Deadline {
         if let Ok(moment) = text.parse() {
             return Ok(Self::Moment(moment));
         }
-        let parts = text
-            .trim_end_matches(['日', '号'])
-            .split(['-', '/', '.', '年', '月']);
+        let day = text.trim_end_matches(['日', '号']);
+        let parts = day.split(['-', '/', '.', '年', '月']);
         let parts: Vec<&str> = parts.map(str::trim).collect();
         let is_number = |part: &&str| !part.is_empty() && part.bytes().all(|b| b.is_ascii_digit());
         match parts[..] {
@@ -51,10 +50,10 @@ impl Deadline {
     }
 
     pub fn start(self) -> Timestamp {
-        self.at(jiff::civil::Time::MIN)
+        self.at(Time::MIN)
     }
 
-    fn at(self, time: jiff::civil::Time) -> Timestamp {
+    fn at(self, time: Time) -> Timestamp {
         match self {
             Self::Day(day) => {
                 (BILLING_OFFSET.to_timestamp(day.to_datetime(time))).unwrap_or(Timestamp::MAX)
@@ -64,7 +63,7 @@ impl Deadline {
     }
 
     pub fn end(self) -> Timestamp {
-        self.at(jiff::civil::Time::MAX)
+        self.at(Time::MAX)
     }
 }
 

@@ -13,28 +13,18 @@ pub const DEFAULT_PROJECT: &str = "Default Project";
 
 /// A project's name, with every spelling of the default project made one.
 pub fn project_name(text: &str) -> &str {
-    let is_default = [DEFAULT_PROJECT, "默认项目"]
-        .iter()
-        .any(|name| name.eq_ignore_ascii_case(text.trim()));
-    if is_default {
-        DEFAULT_PROJECT
-    } else {
-        text.trim()
-    }
+    let text = text.trim();
+    let is_default = text.eq_ignore_ascii_case(DEFAULT_PROJECT) || text == "默认项目";
+    if is_default { DEFAULT_PROJECT } else { text }
 }
 
 /// The same for a name that a user gives, who may also write `default`.
 pub fn parse_project(text: &str) -> String {
     let is_default = text.trim().eq_ignore_ascii_case("default");
-    if is_default {
-        DEFAULT_PROJECT
-    } else {
-        project_name(text)
-    }
-    .to_owned()
+    project_name(if is_default { DEFAULT_PROJECT } else { text }).to_owned()
 }
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Instance {
     pub id: String,
     pub kind: Kind,
@@ -104,40 +94,17 @@ impl Instance {
             id,
             kind: known_as.map_or(Kind::Subscription, |product| product.kind),
             known_as,
-            is_firsthand: false,
-            name: String::new(),
-            region: None,
             charge_type,
-            renewal: None,
-            expires: None,
-            created: None,
-            tags: Tags::new(),
-            project: None,
-            project_id: None,
-            attached_to: None,
-            is_shared: false,
-            is_part: false,
-            data_disks: Vec::new(),
-            system_disk: None,
-            isolated: false,
-            busy: false,
-            unconvertible: None,
-            failed_operation: None,
-            unrenewable: None,
-            spec: None,
-            listing: None,
+            ..Self::default()
         }
     }
 
     /// Its product's code. For a subscription that is billing's word, where there is one.
     pub fn product(&self) -> &str {
-        let listed = self
-            .listing
-            .as_ref()
-            .filter(|_| self.kind.is_subscription());
-        (listed.map(|listing| listing.product_code.as_str()))
-            .or(self.known_as.map(|product| product.code))
-            .unwrap_or_default()
+        match &self.listing {
+            Some(listing) if self.kind.is_subscription() => &listing.product_code,
+            _ => self.known_as.map_or("", |product| product.code),
+        }
     }
 
     /// Whether `name` is one of its product's names or codes.
@@ -161,6 +128,15 @@ impl Instance {
 
     pub fn period(&self) -> Option<Period> {
         self.listing.as_ref()?.period
+    }
+
+    pub fn has_foreign_period(&self) -> bool {
+        (self.listing.as_ref()).is_some_and(|listing| listing.has_foreign_period)
+    }
+
+    /// The failure on show, if it is that of this request and not of an earlier operation.
+    pub fn failure_of(&self, request_id: Option<&str>) -> Option<&Operation> {
+        (self.failed_operation.as_ref()).filter(|it| Some(&*it.request_id) == request_id)
     }
 
     /// Whole days since it was created.

@@ -46,6 +46,18 @@ pub struct Named {
     pub is_for_order: bool,
 }
 
+impl Named {
+    /// One that is sought in every region of the scope.
+    pub fn new(id: &str, product: Option<&'static Product>, is_for_order: bool) -> Self {
+        Self {
+            product,
+            id: id.to_owned(),
+            region: None,
+            is_for_order,
+        }
+    }
+}
+
 #[derive(Debug, Clone, Default)]
 pub struct Inventory {
     /// By id.

@@ -6,6 +6,8 @@ use std::fmt;
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
+use crate::text::inert;
+
 /// An amount with at least two decimals, never rounded. JSON holds it as a string.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Money {
@@ -27,10 +29,8 @@ impl Money {
 
     /// The sum of the `amounts` in `currency`. Those in any other currency are left out.
     pub fn total<'a>(amounts: impl IntoIterator<Item = &'a Money>, currency: &str) -> Self {
-        let sum = amounts
-            .into_iter()
-            .filter(|money| money.currency == currency)
-            .fold(Decimal::ZERO, |sum, money| sum.saturating_add(money.amount));
+        let alike = amounts.into_iter().filter(|it| it.currency == currency);
+        let sum = alike.fold(Decimal::ZERO, |sum, money| sum.saturating_add(money.amount));
         Self::new(sum, currency)
     }
 }
@@ -41,19 +41,13 @@ pub fn totals<'a>(amounts: impl IntoIterator<Item = &'a Money>) -> Vec<Money> {
     for amount in amounts {
         currencies.entry(&amount.currency).or_default().push(amount);
     }
-    (currencies
-        .into_iter()
-        .map(|(currency, all)| Money::total(all, currency)))
-    .collect()
+    let total = |(currency, all)| Money::total(all, currency);
+    currencies.into_iter().map(total).collect()
 }
 
 impl fmt::Display for Money {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(&format!(
-            "{} {}",
-            self.amount,
-            crate::text::inert(&self.currency)
-        ))
+        f.pad(&format!("{} {}", self.amount, inert(&self.currency)))
     }
 }
 

@@ -55,10 +55,8 @@ pub fn terms_to_reach(mut expires: Timestamp, goal: Timestamp) -> (Vec<u8>, Time
     let mut terms = Vec::new();
     while expires < goal {
         let falls_short = |months: u8| add_months(expires, months.into()) < goal;
-        let longest = PURCHASE_MONTHS
-            .into_iter()
-            .rfind(|months| falls_short(months - 1))
-            .unwrap_or(1);
+        let mut on_sale = PURCHASE_MONTHS.into_iter();
+        let longest = on_sale.rfind(|it| falls_short(it - 1)).unwrap_or(1);
         terms.push(longest);
         expires = add_months(expires, longest.into());
     }

@@ -46,9 +46,7 @@ pub struct Sum<'a> {
 
 impl<'a> Sum<'a> {
     pub fn unknown(instances: &[&'a Instance], reason: &str) -> Self {
-        let unpriced = instances
-            .iter()
-            .map(|instance| (*instance, reason.to_owned()));
+        let unpriced = instances.iter().map(|it| (*it, reason.to_owned()));
         Self {
             unpriced: unpriced.collect(),
             ..Self::default()

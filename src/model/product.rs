@@ -11,12 +11,15 @@ use super::{ChargeType, Renewal, Site};
 
 /// An instance's `type`. Products that are added are subscriptions, as they were before they had
 /// calls of their own.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(
+    Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 pub enum Kind {
     #[serde(rename = "cvm_instance")]
     Machine,
     #[serde(rename = "postgres_instance")]
     Database,
+    #[default]
     #[serde(rename = "subscription")]
     Subscription,
 }
@@ -33,9 +36,8 @@ impl Kind {
     }
 
     pub fn parse(text: &str) -> Option<Self> {
-        Self::ALL
-            .into_iter()
-            .find(|kind| kind.name().eq_ignore_ascii_case(text.trim()))
+        let is_meant = |kind: &Self| kind.name().eq_ignore_ascii_case(text.trim());
+        Self::ALL.into_iter().find(is_meant)
     }
 
     /// Billing alone is enough to see and set its renewal, so its own service is read only on demand.
@@ -121,16 +123,9 @@ impl Product {
     };
 
     pub fn accepts_id(&self, id: &str) -> bool {
-        let mut tails = self
-            .id_prefixes
-            .iter()
-            .filter_map(|prefix| id.strip_prefix(prefix));
-        tails.any(|tail| {
-            self.id_lengths.contains(&tail.len())
-                && tail
-                    .bytes()
-                    .all(|b| b.is_ascii_lowercase() || b.is_ascii_digit())
-        })
+        let is_plain = |b: u8| b.is_ascii_lowercase() || b.is_ascii_digit();
+        let mut tails = self.id_prefixes.iter().filter_map(|it| id.strip_prefix(it));
+        tails.any(|tail| self.id_lengths.contains(&tail.len()) && tail.bytes().all(is_plain))
     }
 
     pub fn is_named(&self, name: &str) -> bool {

@@ -29,7 +29,7 @@ const NAMES: [(&str, &[&str]); 22] = [
 ];
 
 /// Not all that exist: a region outside this list is doubted, never refused.
-pub fn well_known_regions() -> impl Iterator<Item = &'static str> {
+pub fn well_known_regions<'a>() -> impl Iterator<Item = &'a str> {
     NAMES.into_iter().map(|(code, _)| code)
 }
 
@@ -37,12 +37,8 @@ pub fn well_known_regions() -> impl Iterator<Item = &'static str> {
 pub fn parse_region(text: &str) -> Option<String> {
     let text = text.trim();
     let inner = (text.strip_suffix([')', '）'])).and_then(|rest| rest.rsplit(['(', '（']).next());
-    let is_meant = |name: &&str| {
-        [Some(text), inner]
-            .into_iter()
-            .flatten()
-            .any(|it| it.eq_ignore_ascii_case(name))
-    };
+    let spellings = [text, inner.unwrap_or(text)];
+    let is_meant = |name: &&str| spellings.iter().any(|it| it.eq_ignore_ascii_case(name));
     let named = NAMES.iter().find(|(_, names)| names.iter().any(is_meant));
     let code = named.map_or(text, |(code, _)| code).to_ascii_lowercase();
     is_region(&code).then_some(code)
@@ -50,12 +46,8 @@ pub fn parse_region(text: &str) -> Option<String> {
 
 /// Whether `text` is safe as a region, which can become one label of a host name.
 pub fn is_region(text: &str) -> bool {
-    (1..=63).contains(&text.len())
-        && text
-            .bytes()
-            .all(|b| b.is_ascii_lowercase() || b.is_ascii_digit() || b == b'-')
-        && !text.starts_with('-')
-        && !text.ends_with('-')
+    let is_plain = |b: u8| b.is_ascii_lowercase() || b.is_ascii_digit() || b == b'-';
+    (1..=63).contains(&text.len()) && text.bytes().all(is_plain) && text.trim_matches('-') == text
 }
 
 /// Whether a search of `regions` reaches `region`. No list means every region, and what has no

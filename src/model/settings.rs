@@ -32,20 +32,14 @@ impl Renewal {
         }
     }
 
+    /// Reads our spelling, the API's or the console's.
     pub fn parse(text: &str) -> Option<Self> {
         let is = |name: &str| name.eq_ignore_ascii_case(text.trim());
-        Self::ALL.into_iter().find(|renewal| {
-            is(renewal.name())
-                || is(renewal.flag())
-                || renewal.in_the_console().contains(&text.trim())
-        })
-    }
-
-    fn in_the_console(self) -> &'static [&'static str] {
-        match self {
-            Self::Auto => &["自动续费"],
-            Self::Manual => &["手动续费"],
-            Self::Expire => &["到期不续", "到期不续费", "不续费"],
+        match text.trim() {
+            "自动续费" => Some(Self::Auto),
+            "手动续费" => Some(Self::Manual),
+            "到期不续" | "到期不续费" | "不续费" => Some(Self::Expire),
+            _ => (Self::ALL.into_iter()).find(|it| is(it.name()) || is(it.flag())),
         }
     }
 }
@@ -57,7 +51,9 @@ impl fmt::Display for Renewal {
 }
 
 /// How an instance is paid for. A config can ask only for the first two.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(
+    Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 #[serde(rename_all = "lowercase")]
 pub enum ChargeType {
     Prepaid,
@@ -66,6 +62,7 @@ pub enum ChargeType {
     /// On a dedicated host or cluster, which is what is paid for.
     Dedicated,
     Underwritten,
+    #[default]
     Unknown,
 }
 
@@ -185,11 +182,8 @@ mod tests {
     #[test]
     fn only_some_periods_can_be_set() {
         for (text, settable) in [("11m", true), ("5y", true), ("13m", false), ("6y", false)] {
-            assert_eq!(
-                Period::parse(text).unwrap().is_settable(),
-                settable,
-                "{text}"
-            );
+            let period = Period::parse(text).unwrap();
+            assert_eq!(period.is_settable(), settable, "{text}");
         }
         for text in ["", "0m", "3", "1d", "-1m", "9999y", "年"] {
             assert_eq!(Period::parse(text), None, "{text}");

@@ -1,7 +1,5 @@
 //! The facts for which policies chose an instance, so that a saved plan can be held to them.
 
-use std::collections::BTreeMap;
-
 use super::Basis;
 use crate::config::{Config, Policy};
 use crate::model::{Instance, Inventory};
@@ -16,52 +14,35 @@ pub fn of(
     machine: Option<&Instance>,
     is_renewed: bool,
 ) -> Basis {
-    let facts = |subject: &Instance| {
-        let policies = config
-            .policies
-            .iter()
-            .filter(|it| it.matcher.may_match(subject.known_as));
+    let mut basis = Basis::new();
+    for subject in std::iter::once(instance).chain(machine) {
+        let policies = (config.policies.iter()).filter(|it| it.matcher.may_match(subject.known_as));
         let mut names: Vec<String> = policies.flat_map(read_by).collect();
         names.retain(|name| name != "expires" || !is_renewed);
-        names.extend(
-            (machine.is_some() && subject.id == instance.id).then(|| "attached_to".to_owned()),
-        );
-        let facts = names
-            .into_iter()
-            .map(|name| (name.clone(), fact(subject, &name)));
-        (subject.id.clone(), facts.collect::<BTreeMap<_, _>>())
-    };
-    let subjects = std::iter::once(instance).chain(machine);
-    subjects
-        .map(facts)
-        .filter(|(_, facts)| !facts.is_empty())
-        .collect()
+        if machine.is_some() && subject.id == instance.id {
+            names.push("attached_to".to_owned());
+        }
+        for name in names {
+            let (facts, value) = (basis.entry(subject.id.clone()), fact(subject, &name));
+            facts.or_default().insert(name, value);
+        }
+    }
+    basis
 }
 
 fn read_by(policy: &Policy) -> Vec<String> {
+    let matcher = &policy.matcher;
+    let reads_name = matcher.plain_names().is_some() || policy.tests("name");
     let whole = [
-        (
-            "name",
-            policy.matcher.plain_names().is_some() || policy.tests("name"),
-        ),
-        ("project", policy.reads_project()),
-        ("tags", policy.tests("tags")),
-        ("expires", policy.tests("expires_in_days")),
-        ("attached_to", policy.tests("attached_to")),
+        reads_name.then_some("name"),
+        policy.reads_project().then_some("project"),
+        policy.tests("tags").then_some("tags"),
+        policy.tests("expires_in_days").then_some("expires"),
+        policy.tests("attached_to").then_some("attached_to"),
     ];
-    let whole = whole
-        .into_iter()
-        .filter(|(_, is_read)| *is_read)
-        .map(|(name, _)| name.to_owned());
-    whole
-        .chain(
-            policy
-                .matcher
-                .tags
-                .iter()
-                .map(|(key, _)| format!("{TAG}{key}")),
-        )
-        .collect()
+    let whole = whole.into_iter().flatten().map(str::to_owned);
+    let tags = matcher.tags.iter().map(|(key, _)| format!("{TAG}{key}"));
+    whole.chain(tags).collect()
 }
 
 pub fn fact(instance: &Instance, name: &str) -> Option<String> {
@@ -77,24 +58,20 @@ pub fn fact(instance: &Instance, name: &str) -> Option<String> {
 
 /// The first fact that is no longer so.
 pub fn lost(basis: &Basis, inventory: &Inventory) -> Option<String> {
-    basis.iter().find_map(|(id, facts)| {
+    let shown = |value: Option<&str>| value.map_or("unset".to_owned(), |it| format!("{it:?}"));
+    for (id, facts) in basis {
         let Some(instance) = inventory.instances.get(id) else {
             return Some(format!("{id}, on which the plan rests, no longer exists"));
         };
-        let shown = |value: &Option<String>| {
-            value
-                .as_ref()
-                .map_or("unset".to_owned(), |it| format!("{it:?}"))
-        };
-        facts.iter().find_map(|(name, then)| {
+        for (name, then) in facts {
             let now = fact(instance, name);
-            (now != *then).then(|| {
-                format!(
-                    "it was chosen when the {name} of {id} was {}, and that is now {}",
-                    shown(then),
-                    shown(&now)
-                )
-            })
-        })
-    })
+            if now != *then {
+                let (then, now) = (shown(then.as_deref()), shown(now.as_deref()));
+                return Some(format!(
+                    "it was chosen when the {name} of {id} was {then}, and that is now {now}"
+                ));
+            }
+        }
+    }
+    None
 }

@@ -35,9 +35,7 @@ pub fn changes_of(base: &Config, planner: Planner) -> Result<Vec<Change>, Diagno
             .filter(|reading| may_lead_to(provider, &reading.account_id))
             .map_or_else(|| nothing_seen(provider), |seen| within(seen, &scope))
     };
-    let readings: Vec<Reading> = (base.providers.iter().zip(scopes(base)))
-        .map(reading)
-        .collect();
+    let readings = Vec::from_iter(base.providers.iter().zip(scopes(base)).map(reading));
     let planner = Planner {
         config: base,
         readings: &readings,
@@ -63,18 +61,11 @@ pub fn attribute(plan: &mut Plan, base_changes: &[Change]) {
 fn effect(change: &Change) -> impl Eq + std::hash::Hash + use<> {
     let Change { before, after, .. } = change;
     let period = (after.renewal_period).filter(|period| before.renewal_period != Some(*period));
-    let order =
-        (change.conversion).map(|order| (order.term.map(|term| term.months), order.data_disks));
+    let order = (change.conversion).map(|it| (it.term.map(|term| term.months), it.data_disks));
     let instance = (change.account.clone(), change.id.clone());
     let months = change.extension.as_ref().map(|it| it.months);
-    (
-        instance,
-        after.charge_type,
-        after.renewal,
-        period,
-        order,
-        months,
-    )
+    let state = (after.charge_type, after.renewal, period);
+    (instance, state, order, months)
 }
 
 /// The edited config's provider of the same name, or else one that was only renamed.

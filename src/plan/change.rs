@@ -1,47 +1,24 @@
 //! A decision as the plan records it, with its price and what a reviewer should weigh.
 
-use super::decide::{Circumstances, Decision};
+use super::decide::{Case, Decision};
 use super::resolve::{Block, Wanted};
 use super::{Basis, Change, basis};
-use crate::config::Config;
-use crate::model::{Instance, Money, Quote};
-
-pub struct Subject<'a> {
-    pub instance: &'a Instance,
-    /// The one that it is attached to.
-    pub machine: Option<&'a Instance>,
-    pub account: &'a str,
-}
+use crate::model::{Money, Quote};
 
 /// `None` when the decision changes nothing.
-pub fn of(
-    subject: Subject,
-    config: &Config,
-    wanted: &Wanted,
-    decision: &Decision,
-    given: Circumstances,
-) -> Option<Change> {
-    let Subject {
-        instance,
-        machine,
-        account,
-    } = subject;
+pub fn of(case: Case, wanted: &Wanted, decision: &Decision) -> Option<Change> {
     let (block, others) = decision.causes.split_first()?;
-    let Decision {
-        before,
-        after,
-        conversion,
-        ..
-    } = *decision;
-    let Circumstances { site, quotes, .. } = given;
+    let (config, instance, site, quotes) =
+        (case.resolver.config, case.instance, case.site, case.quotes);
+    let (after, conversion) = (decision.after, decision.conversion);
+    let is_renewed = decision.extension.is_some();
     let renewals = decision.extension.iter().flat_map(|it| &it.orders);
     let answers: Vec<Option<&Quote>> = (conversion.map(|_| quotes.conversion.as_ref()).into_iter())
         .chain(renewals.map(|it| quotes.renewals.get(&it.months)))
         .collect();
     let prices: Option<Vec<&Money>> = answers.iter().map(|it| (*it)?.price()).collect();
-    let price = prices
-        .filter(|it| !it.is_empty())
-        .map(|it| Money::total(it, site.currency()));
+    let prices = prices.filter(|it| !it.is_empty());
+    let price = prices.map(|it| Money::total(it, site.currency()));
     let price_unknown = answers.iter().find_map(|answer| match answer {
         Some(Quote::Unknown(reason)) => Some(reason.clone()),
         _ => None,
@@ -49,43 +26,33 @@ pub fn of(
     let is_purchase = decision.has_orders() && after.charge_type.has_term();
     let is_of_twin = instance.is(|it| it.estimates(site, conversion.is_some()));
     let (lapse_risk, commitment_period) = (decision.risks_lapse(), decision.commitment(instance));
-    let lapser = wanted
-        .renewal
-        .filter(|it| lapse_risk && !it.block.is(*block));
-    let is_lent =
-        |block: &Block| matches!(block, Block::Resource(resource) if resource.id != instance.id);
-    let is_chosen = decision
-        .causes
-        .iter()
-        .any(|it| matches!(it, Block::Policy(_)) || is_lent(it));
+    let lapser = (wanted.renewal).filter(|it| lapse_risk && !it.block.is(*block));
+    let is_own = |block: &Block| matches!(block, Block::Resource(it) if it.id == instance.id);
+    let is_chosen = !decision.causes.iter().all(is_own);
     let basis = if is_chosen && (decision.has_orders() || lapse_risk) {
-        basis::of(config, instance, machine, decision.extension.is_some())
+        basis::of(config, instance, case.machine(), is_renewed)
     } else {
         Basis::new()
     };
     Some(Change {
         address: block.address(&instance.id),
         place: block.place().to_string(),
-        also_from: others
-            .iter()
-            .map(|block| block.address(&instance.id))
-            .collect(),
+        also_from: others.iter().map(|it| it.address(&instance.id)).collect(),
         provider: config.providers[block.provider()].name(),
-        account: account.to_owned(),
+        account: case.account_id().to_owned(),
         id: instance.id.clone(),
         kind: instance.kind,
         product: instance.product().to_owned(),
         region: instance.region.clone(),
         name: instance.name.clone(),
         expires: instance.expires,
-        before,
+        before: decision.before,
         after,
         conversion,
         extension: decision.extension.clone(),
         cost: price.clone().filter(|_| is_purchase),
         // What is still pay-as-you-go cannot be quoted a renewal.
-        estimate: is_purchase
-            && (is_of_twin || (conversion.is_some() && decision.extension.is_some())),
+        estimate: is_purchase && (is_of_twin || (conversion.is_some() && is_renewed)),
         hourly_price: price.filter(|_| !is_purchase),
         price_unknown,
         lapse_risk,

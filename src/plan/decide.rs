@@ -3,22 +3,40 @@
 use jiff::Timestamp;
 
 use super::obstacles::{ISOLATED, why_not_convert, why_not_extend};
-use super::resolve::{Block, Claim, Wanted};
+use super::resolve::{Block, Claim, Resolver, Wanted};
 use super::{Extension, Installment, Quotes, State};
+use crate::diagnostic::Diagnostic;
 use crate::model::{
     ChargeType, Conversion, Deadline, Instance, Period, Quote, Renewal, Site, Term, add_months,
     terms_to_reach,
 };
 
-/// What a decision depends on besides the instance and the config.
+/// An instance, and all that the decision on it depends on.
 #[derive(Clone, Copy)]
-pub struct Circumstances<'a> {
-    pub now: Timestamp,
+pub struct Case<'a> {
+    pub resolver: &'a Resolver<'a>,
+    pub account: usize,
+    pub instance: &'a Instance,
     pub site: Site,
     /// Empty until they have been asked for.
     pub quotes: &'a Quotes,
     /// Why nothing may be bought.
     pub objection: Option<&'a str>,
+}
+
+impl<'a> Case<'a> {
+    pub fn account_id(self) -> &'a str {
+        self.resolver.account_id(self.account)
+    }
+
+    /// The one that it is attached to.
+    pub fn machine(self) -> Option<&'a Instance> {
+        self.resolver.machine_of(self.account, self.instance)
+    }
+
+    pub fn wanted(self) -> Result<Wanted<'a>, Diagnostic> {
+        self.resolver.wanted(self.account, self.instance)
+    }
 }
 
 pub struct Decision<'a> {
@@ -38,23 +56,20 @@ pub struct Decision<'a> {
     pub is_carried: bool,
 }
 
-pub fn decide<'a>(instance: &Instance, wanted: &Wanted<'a>, given: Circumstances) -> Decision<'a> {
+pub fn decide<'a>(case: Case, wanted: &Wanted<'a>) -> Decision<'a> {
+    let instance = case.instance;
     let mut decision = Decision::unchanged(instance);
     let differs = |claim: &Claim<ChargeType>| claim.value != instance.charge_type;
     if let Some(claim) = wanted.charge_type.filter(differs) {
-        decision.convert(instance, wanted, claim, given);
+        decision.convert(case, wanted, claim);
     }
     if let Some((claim, product)) = wanted.withheld.filter(differs).zip(instance.known_as) {
-        decision.refuse(
-            claim.block,
-            format!(
-                "a policy converts a {} only if its `match.products` names it",
-                product.noun
-            ),
-        );
+        let noun = product.noun;
+        let reason = format!("a policy converts a {noun} only if its `match.products` names it");
+        decision.refuse(claim.block, reason);
     }
     if let Some(claim) = wanted.paid_through {
-        decision.extend(instance, wanted, claim, given);
+        decision.extend(case, wanted, claim);
     }
     if let Some(claim) = wanted.renewal {
         decision.set_renewal(instance, claim, wanted.renewal_period.is_some());
@@ -64,10 +79,8 @@ pub fn decide<'a>(instance: &Instance, wanted: &Wanted<'a>, given: Circumstances
     } else if decision.extension.is_some() && decision.conversion.is_none() {
         // An order can reset it.
         let kept = instance.period().filter(|period| period.is_settable());
-        (
-            decision.before.renewal_period,
-            decision.after.renewal_period,
-        ) = (kept, kept);
+        decision.before.renewal_period = kept;
+        decision.after.renewal_period = kept;
     }
     if !decision.has_orders() {
         let lapser = wanted.renewal.filter(|_| decision.risks_lapse());
@@ -75,15 +88,8 @@ pub fn decide<'a>(instance: &Instance, wanted: &Wanted<'a>, given: Circumstances
         (decision.causes).sort_by_key(|block| std::cmp::Reverse((is_lapser(block), block.rank())));
     }
     // A resource is met whole or not at all.
-    match decision
-        .obstacles
-        .iter()
-        .find(|(block, _)| matches!(block, Block::Resource(_)))
-    {
-        Some(obstacle) => Decision {
-            obstacles: vec![obstacle.clone()],
-            ..Decision::unchanged(instance)
-        },
+    match decision.obstacles.iter().find(|it| it.0.is_resource()) {
+        Some((block, reason)) => Decision::refused(instance, *block, reason.clone()),
         None => decision,
     }
 }
@@ -102,6 +108,12 @@ impl<'a> Decision<'a> {
             obstacles: Vec::new(),
             is_underspecified: false,
         }
+    }
+
+    pub fn refused(instance: &Instance, block: Block<'a>, reason: String) -> Self {
+        let mut decision = Self::unchanged(instance);
+        decision.refuse(block, reason);
+        decision
     }
 
     pub fn has_orders(&self) -> bool {
@@ -163,14 +175,8 @@ impl<'a> Decision<'a> {
         }
     }
 
-    fn convert(
-        &mut self,
-        instance: &Instance,
-        wanted: &Wanted<'a>,
-        claim: Claim<'a, ChargeType>,
-        given: Circumstances,
-    ) {
-        if let Some(reason) = why_not_convert(instance, wanted, claim, given.site) {
+    fn convert(&mut self, case: Case, wanted: &Wanted<'a>, claim: Claim<'a, ChargeType>) {
+        if let Some(reason) = why_not_convert(case.instance, wanted, claim, case.site) {
             return self.refuse(claim.block, reason);
         }
         let term = match (claim.value, wanted.purchase_months, wanted.renewal) {
@@ -180,29 +186,18 @@ impl<'a> Decision<'a> {
             }),
             (ChargeType::Prepaid, months, _) => {
                 self.is_underspecified = true;
-                let missing = if months.is_none() {
-                    "purchase_months"
-                } else {
-                    "renewal"
-                };
-                return self.refuse(
-                    claim.block,
-                    format!("converting it to prepaid needs `{missing}`"),
-                );
+                let missing = months.map_or("purchase_months", |_| "renewal");
+                let reason = format!("converting it to prepaid needs `{missing}`");
+                return self.refuse(claim.block, reason);
             }
             _ => None,
         };
-        let objection = given.objection.filter(|_| term.is_some());
-        if !self.may_order(
-            claim.block,
-            "convert",
-            objection,
-            given.quotes.conversion.iter(),
-        ) {
+        let objection = case.objection.filter(|_| term.is_some());
+        let quotes = case.quotes.conversion.iter();
+        if !self.may_order(claim.block, "convert", objection, quotes) {
             return;
         }
-        let data_disks = instance.is(|product| product.has_data_disks)
-            && wanted.convert_data_disks.is_some_and(|claim| claim.value);
+        let data_disks = case.instance.is(|it| it.has_data_disks) && wanted.converts_disks();
         self.conversion = Some(Conversion { term, data_disks });
         self.after = State {
             charge_type: claim.value,
@@ -215,39 +210,27 @@ impl<'a> Decision<'a> {
         }
     }
 
-    fn extend(
-        &mut self,
-        instance: &Instance,
-        wanted: &Wanted<'a>,
-        claim: Claim<'a, Deadline>,
-        given: Circumstances,
-    ) {
-        let term = self.conversion.and_then(|conversion| conversion.term);
-        let from = term
-            .map(|term| add_months(given.now, term.months.into()))
-            .or(instance.expires);
+    fn extend(&mut self, case: Case, wanted: &Wanted<'a>, claim: Claim<'a, Deadline>) {
+        let instance = case.instance;
+        let from = match self.conversion.and_then(|conversion| conversion.term) {
+            Some(term) => Some(add_months(case.resolver.now, term.months.into())),
+            None => instance.expires,
+        };
         let goal = claim.value.start();
         if from.is_some_and(|from| from >= goal) {
             return;
         }
-        let from = match (
-            why_not_extend(instance, wanted, self.after.charge_type),
-            from,
-        ) {
-            (None, Some(from)) => Timestamp::from_second(from.as_second()).unwrap_or(from),
-            (Some(reason), _) => return self.refuse(claim.block, reason),
-            (None, None) => {
-                return self.refuse(claim.block, "the cloud does not say when it expires");
-            }
+        if let Some(reason) = why_not_extend(instance, wanted, self.after.charge_type) {
+            return self.refuse(claim.block, reason);
+        }
+        let Some(from) = from else {
+            return self.refuse(claim.block, "the cloud does not say when it expires");
         };
+        let from = Timestamp::from_second(from.as_second()).unwrap_or(from);
         let (terms, expires_after) = terms_to_reach(from, goal);
-        let quote = |months: &u8| given.quotes.renewals.get(months);
-        if !self.may_order(
-            claim.block,
-            "renew",
-            given.objection,
-            terms.iter().filter_map(quote),
-        ) {
+        let quote = |months: &u8| case.quotes.renewals.get(months);
+        let quotes = terms.iter().filter_map(quote);
+        if !self.may_order(claim.block, "renew", case.objection, quotes) {
             return;
         }
         let orders = terms.iter().map(|months| Installment {
@@ -288,7 +271,7 @@ impl<'a> Decision<'a> {
                 "billing does not list it at the moment, and only billing can set its renewal; plan again later"
             } else if instance.is(|product| product.blurs_expire) && claim.value == Renewal::Expire && is_unlisted {
                 "billing does not list it, so \"expire\" could not be told from \"manual\" afterwards"
-            } else if !sets_period && instance.listing.as_ref().is_some_and(|listing| listing.has_foreign_period) {
+            } else if !sets_period && instance.has_foreign_period() {
                 "its renewal period cannot be sent back, so would be lost; set `renewal_period` too"
             } else {
                 return None;

@@ -12,11 +12,8 @@ use sha2::{Digest, Sha256};
 use super::{Change, Plan, State};
 
 pub fn digest(plan: &Plan) -> String {
-    let accounts: BTreeSet<_> = plan
-        .accounts
-        .iter()
-        .map(|account| (account.login.site.name(), &account.id))
-        .collect();
+    let accounts = plan.accounts.iter();
+    let accounts = BTreeSet::from_iter(accounts.map(|it| (it.login.site.name(), &it.id)));
     let mut changes: Vec<&Change> = plan.changes.iter().collect();
     changes.sort_by_key(|change| (&change.account, &change.id));
 
@@ -24,12 +21,8 @@ pub fn digest(plan: &Plan) -> String {
     hash.update(json!(["renewctl plan", plan.sandbox, accounts]).to_string());
     for change in changes {
         let state = |state: State| json!([state.charge_type, state.renewal, state.renewal_period]);
-        let conversion = change.conversion.map(|conversion| {
-            json!([
-                conversion.term.map(|term| term.months),
-                conversion.data_disks
-            ])
-        });
+        let conversion =
+            (change.conversion).map(|it| json!([it.term.map(|term| term.months), it.data_disks]));
         let prices = [&change.cost, &change.hourly_price]
             .map(|price| price.as_ref().map(ToString::to_string));
         let line = json!([

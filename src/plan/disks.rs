@@ -4,29 +4,16 @@ use std::collections::HashMap;
 
 use jiff::Timestamp;
 
-use super::resolve::{Resolver, Wanted};
+use super::decide::Case;
+use super::resolve::Wanted;
 use super::{Change, Plan, Warning, warnings};
 use crate::model::{ChargeType, Instance, Renewal, billing_day};
 
 /// A managed machine that has data disks.
 pub struct Owner<'a> {
-    account: usize,
-    machine: &'a Instance,
-    address: String,
-    is_paid_ahead: bool,
-    wants_disks_prepaid: bool,
-}
-
-impl<'a> Owner<'a> {
-    pub fn new(account: usize, machine: &'a Instance, address: String, wanted: &Wanted) -> Self {
-        Self {
-            account,
-            machine,
-            address,
-            is_paid_ahead: wanted.paid_through.is_some(),
-            wants_disks_prepaid: wanted.convert_data_disks.is_some_and(|it| it.value),
-        }
-    }
+    pub case: Case<'a>,
+    pub wanted: Wanted<'a>,
+    pub address: String,
 }
 
 /// An instance once the plan is applied.
@@ -39,31 +26,26 @@ struct Fate {
 
 impl Fate {
     fn of(instance: &Instance, change: Option<&Change>) -> Self {
+        let conversion = change.and_then(|it| it.conversion);
         Self {
             charge_type: change.map_or(instance.charge_type, |it| it.after.charge_type),
             renewal: change.map_or(instance.renewal, |it| it.after.renewal),
             expires: change.map_or(instance.expires, Change::expires_after),
-            converts_disks: change
-                .and_then(|it| it.conversion)
-                .is_some_and(|it| it.data_disks),
+            converts_disks: conversion.is_some_and(|it| it.data_disks),
         }
     }
 }
 
 /// One for each disk whose fate is at odds with its machine's.
-pub fn mismatches<'a>(plan: &Plan, resolver: &Resolver<'a>, owners: &[Owner<'a>]) -> Vec<Warning> {
-    let changes: HashMap<_, _> = plan
-        .changes
-        .iter()
-        .map(|it| ((&it.account, &it.id), it))
-        .collect();
+pub fn mismatches(plan: &Plan, owners: &[Owner]) -> Vec<Warning> {
+    let changes = plan.changes.iter().map(|it| ((&*it.account, &it.id), it));
+    let changes: HashMap<_, _> = changes.collect();
     let mut found = Vec::new();
-    for owner in owners {
-        let account = &plan.accounts[owner.account].id;
-        let fate = |it: &Instance| Fate::of(it, changes.get(&(account, &it.id)).copied());
-        let disks = owner.machine.data_disks.iter();
-        for disk in disks.filter_map(|id| resolver.instance(owner.account, id)) {
-            let problem = mismatch(owner, &fate(owner.machine), &fate(disk));
+    for owner @ Owner { case, .. } in owners {
+        let fate = |it: &Instance| Fate::of(it, changes.get(&(case.account_id(), &it.id)).copied());
+        let disks = case.instance.data_disks.iter();
+        for disk in disks.filter_map(|id| case.resolver.instance(case.account, id)) {
+            let problem = mismatch(owner, &fate(case.instance), &fate(disk));
             found.extend(problem.map(|it| warnings::about(disk, &owner.address, &it)));
         }
     }
@@ -72,12 +54,8 @@ pub fn mismatches<'a>(plan: &Plan, resolver: &Resolver<'a>, owners: &[Owner<'a>]
 
 /// That a disk lapses before its machine as both are now, as the rest of a sentence.
 pub fn disk_lapse(machine: &Instance, disk: &Instance) -> Option<String> {
-    lapse(
-        &machine.id,
-        &Fate::of(machine, None),
-        &Fate::of(disk, None),
-        true,
-    )
+    let fate = |instance| Fate::of(instance, None);
+    lapse(&machine.id, &fate(machine), &fate(disk), true)
 }
 
 /// With `is_paid_ahead`, a machine that merely expires later runs on too.
@@ -95,15 +73,15 @@ fn lapse(id: &str, machine: &Fate, disk: &Fate, is_paid_ahead: bool) -> Option<S
 }
 
 fn mismatch(owner: &Owner, machine: &Fate, disk: &Fate) -> Option<String> {
-    let id = &owner.machine.id;
-    if let Some(lapse) = lapse(id, machine, disk, owner.is_paid_ahead) {
+    let id = &owner.case.instance.id;
+    if let Some(lapse) = lapse(id, machine, disk, owner.wanted.paid_through.is_some()) {
         Some(lapse)
     } else if machine.renewal == Some(Renewal::Expire) && disk.renewal == Some(Renewal::Auto) {
         Some(format!(
             "goes on renewing while its machine {id} is left to expire"
         ))
     } else {
-        let is_left_behind = owner.wants_disks_prepaid
+        let is_left_behind = owner.wanted.converts_disks()
             && machine.charge_type == ChargeType::Prepaid
             && !machine.converts_disks
             && disk.charge_type == ChargeType::Postpaid;

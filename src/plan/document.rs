@@ -249,9 +249,12 @@ pub struct ExceededLimit {
 impl Plan {
     /// The index in `accounts` of the provider that makes a change.
     pub fn provider_of(&self, change: &Change) -> Option<usize> {
-        self.accounts
-            .iter()
-            .position(|account| account.provider == change.provider)
+        (self.accounts.iter()).position(|account| account.provider == change.provider)
+    }
+
+    /// How many of its changes pass `test`.
+    pub fn count(&self, test: impl Fn(&Change) -> bool) -> usize {
+        self.changes.iter().filter(|change| test(change)).count()
     }
 
     /// Whether it is blocked or over a limit, which `plan` reports with exit status 1.
@@ -271,11 +274,9 @@ impl Change {
     /// What its conversion costs, without the renewals after it.
     pub fn conversion_cost(&self) -> Option<Money> {
         let cost = self.cost.as_ref()?;
-        let renewals =
-            (self.extension.iter().flat_map(|it| &it.orders)).filter_map(|it| it.cost.as_ref());
-        let rest = cost
-            .amount
-            .saturating_sub(Money::total(renewals, &cost.currency).amount);
+        let orders = self.extension.iter().flat_map(|it| &it.orders);
+        let renewals = Money::total(orders.flat_map(|it| &it.cost), &cost.currency);
+        let rest = cost.amount.saturating_sub(renewals.amount);
         Some(Money::new(rest, &cost.currency))
     }
 
@@ -285,8 +286,7 @@ impl Change {
     }
 
     pub fn is_purchase(&self) -> bool {
-        self.extension.is_some()
-            || (self.conversion).is_some_and(|conversion| conversion.term.is_some())
+        self.extension.is_some() || self.conversion.is_some_and(|it| it.term.is_some())
     }
 
     /// A purchase or a move to postpaid: what cannot be undone.
@@ -296,8 +296,7 @@ impl Change {
 
     /// A move to postpaid.
     pub fn ends_term(&self) -> bool {
-        self.conversion
-            .is_some_and(|conversion| conversion.term.is_none())
+        self.conversion.is_some_and(|it| it.term.is_none())
     }
 }
 

@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use super::resolve::{Block, Resolver, Wanted};
 use super::{Plan, State, basis};
-use crate::config::{Config, Policy};
+use crate::config::{Policy, Settings};
 use crate::diagnostic::Diagnostic;
 use crate::model::{Instance, Renewal, billing_day};
 
@@ -51,70 +51,54 @@ pub struct RuledOut {
 }
 
 /// `plan` is of this instance alone, and `None` when no block speaks of it.
-pub fn explain<'a>(
-    config: &Config,
-    resolver: &Resolver<'a>,
-    (account, account_id): (usize, &str),
+pub fn explain(
+    resolver: &Resolver,
+    account: usize,
     instance: &Instance,
     plan: Option<&Plan>,
-    now: Timestamp,
 ) -> Result<Explanation, Diagnostic> {
     let (own, _) = resolver.own_and_lent(account, instance)?;
     let wanted = resolver.wanted(account, instance)?;
-    let speaks = |policy: &&Policy| (wanted.blocks.iter()).any(|it| it.is(Block::Policy(policy)));
-    let ruled_out = config
-        .policies
-        .iter()
-        .filter(|it| !speaks(it))
-        .map(|policy| {
-            let (key, reason) = objection(
-                policy,
-                resolver.reaches(policy, account, instance),
-                instance,
-                now,
-            );
-            RuledOut {
-                block: Block::Policy(policy).name(),
-                place: policy.place.to_string(),
-                key,
-                reason,
-            }
-        });
+    let speaks = |policy: &Policy| (wanted.blocks.iter()).any(|it| it.is(Block::Policy(policy)));
+    let silent = resolver.config.policies.iter().filter(|it| !speaks(it));
+    let ruled_out = silent.map(|policy| {
+        let is_reached = resolver.reaches(policy, account, instance);
+        let (key, reason) = objection(policy, is_reached, instance, resolver.now);
+        RuledOut {
+            block: Block::Policy(policy).name(),
+            place: policy.place.to_string(),
+            key,
+            reason,
+        }
+    });
     let problems = plan.into_iter().flat_map(|plan| {
         let obstacles = (plan.blocked.iter().chain(&plan.skipped))
             .map(|it| format!("{} is not met: {}", it.address, it.reason));
         let warnings = plan.warnings.iter().filter(|it| it.id.is_some());
-        obstacles.chain(
-            warnings
-                .filter(|it| it.message.contains(&instance.id))
-                .map(|it| it.message.clone()),
-        )
+        let warnings = warnings.filter(|it| it.message.contains(&instance.id));
+        obstacles.chain(warnings.map(|it| it.message.clone()))
     });
-    let change = plan.and_then(|plan| plan.changes.first());
-    let mut at_expiry = fate(
-        instance,
-        State::of(instance, true),
-        instance.expires,
-        instance.isolated,
-    );
-    if let Some(change) = change {
-        let after = State {
-            renewal_period: change.after.renewal_period.or(instance.period()),
-            ..change.after
-        };
-        at_expiry = format!(
-            "As it is now, {at_expiry} Once the plan is applied, {}",
-            fate(instance, after, change.expires_after(), false)
-        );
+    let (id, now) = (&instance.id, State::of(instance, true));
+    let as_it_is = if instance.isolated {
+        format!("{id} is isolated, and will be destroyed unless it is renewed.")
     } else {
-        at_expiry = format!("As it is, {at_expiry}");
-    }
+        fate(now, instance.expires)
+    };
+    let at_expiry = match plan.and_then(|plan| plan.changes.first()) {
+        Some(change) => {
+            let mut after = change.after;
+            after.renewal_period = after.renewal_period.or(instance.period());
+            let once_applied = fate(after, change.expires_after());
+            format!("As it is now, {as_it_is} Once the plan is applied, {once_applied}")
+        }
+        None => format!("As it is, {as_it_is}"),
+    };
     Ok(Explanation {
         format_version: 1,
         id: instance.id.clone(),
         name: instance.name.clone(),
-        account: account_id.to_owned(),
-        now: State::of(instance, true),
+        account: resolver.account_id(account).to_owned(),
+        now,
         expires: instance.expires,
         settings: settings(&wanted, &own, instance),
         ruled_out: ruled_out.collect(),
@@ -130,17 +114,14 @@ fn settings(wanted: &Wanted, own: &[Block], instance: &Instance) -> Vec<Setting>
         wanted.charge_type.map(|it| it.block),
         wanted.purchase_months.map(|it| it.block),
         wanted.convert_data_disks.map(|it| it.block),
-        own.iter()
-            .copied()
-            .find(|it| it.settings().include_disks.is_some()),
+        (own.iter().copied()).find(|it| it.settings().include_disks.is_some()),
         wanted.paid_through.map(|it| it.block),
         wanted.renewal.map(|it| it.block),
         wanted.renewal_period.map(|it| it.block),
     ];
-    let names = crate::config::Settings::default()
-        .written()
-        .map(|(name, _)| name);
-    let setting = |(index, (name, winner)): (usize, (&'static str, Option<Block>))| {
+    let names = Settings::default().written().map(|(name, _)| name);
+    let mut settings = Vec::new();
+    for (index, (name, winner)) in names.into_iter().zip(winners).enumerate() {
         let vote = |block: Block, reason| {
             let written = block.settings().written().into_iter().nth(index)?.1?;
             Some(Vote {
@@ -168,28 +149,16 @@ fn settings(wanted: &Wanted, own: &[Block], instance: &Instance) -> Vec<Setting>
         } else {
             &wanted.blocks
         };
-        let losers = blocks
-            .iter()
-            .filter(|it| winner.is_none_or(|winner| !winner.is(**it)));
-        Setting {
+        let losers = blocks.iter().copied();
+        let losers = losers.filter(|it| winner.is_none_or(|winner| !winner.is(*it)));
+        let lent = |block| (!is_own(block)).then_some("through `include_disks` of its machine");
+        settings.push(Setting {
             name,
-            decided_by: winner.and_then(|it| {
-                vote(
-                    it,
-                    (!is_own(it)).then_some("through `include_disks` of its machine"),
-                )
-            }),
-            losers: losers
-                .filter_map(|it| vote(*it, Some(why_loses(*it))))
-                .collect(),
-        }
-    };
-    names
-        .into_iter()
-        .zip(winners)
-        .enumerate()
-        .map(setting)
-        .collect()
+            decided_by: winner.and_then(|it| vote(it, lent(it))),
+            losers: Vec::from_iter(losers.filter_map(|it| vote(it, Some(why_loses(it))))),
+        });
+    }
+    settings
 }
 
 /// The first key that rules the instance out, and how.
@@ -201,9 +170,7 @@ fn objection(
 ) -> (String, String) {
     let Some(key) = policy.matcher.objection(instance).filter(|_| is_reached) else {
         let part = (policy.condition.as_ref()).and_then(|it| it.objection(instance, now));
-        let falsehood = part.map_or("it is false".to_owned(), |part| {
-            format!("`{part}` is false")
-        });
+        let falsehood = part.map_or("it is false".to_owned(), |it| format!("`{it}` is false"));
         let (key, reason) = match policy.matches(instance, now) {
             _ if !is_reached => ("provider", "it is for another account, or other regions"),
             Ok(false) => ("where", &*falsehood),
@@ -228,23 +195,12 @@ fn objection(
     (format!("match.{key}"), reason)
 }
 
-fn fate(
-    instance: &Instance,
-    state: State,
-    expires: Option<Timestamp>,
-    is_isolated: bool,
-) -> String {
+fn fate(state: State, expires: Option<Timestamp>) -> String {
     let when = expires.map_or("at the end of its term".to_owned(), |it| {
         format!("on {}", billing_day(it))
     });
-    let period = (state.renewal_period)
-        .map(|it| format!(" for {it}"))
-        .unwrap_or_default();
+    let period = (state.renewal_period).map_or(String::new(), |it| format!(" for {it}"));
     match state.renewal {
-        _ if is_isolated => format!(
-            "{} is isolated, and will be destroyed unless it is renewed.",
-            instance.id
-        ),
         _ if !state.charge_type.has_term() => {
             "it does not expire: it is paid for as it runs.".to_owned()
         }

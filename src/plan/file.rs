@@ -11,8 +11,6 @@ use super::{FORMAT_VERSION, Plan};
 use crate::hint::hinted;
 use crate::text;
 
-const PLAN_AGAIN: &str = "make a new one with `renewctl plan --out FILE`";
-
 #[derive(Serialize)]
 struct Sealed<'a> {
     #[serde(flatten)]
@@ -22,24 +20,19 @@ struct Sealed<'a> {
 
 pub fn write(plan: &Plan) -> anyhow::Result<String> {
     let mut rest = plan.clone();
-    let changes = std::mem::take(&mut rest.changes).into_iter();
-    let checksum = checksum(
-        serde_json::to_value(rest)?,
-        changes.map(serde_json::to_value),
-    )?;
+    rest.changes.clear();
+    let changes = plan.changes.iter().map(serde_json::to_value);
+    let checksum = checksum(serde_json::to_value(rest)?, changes)?;
     Ok(text::to_json(&Sealed { plan, checksum })?)
 }
 
 pub fn read(bytes: &[u8]) -> anyhow::Result<Plan> {
-    let mut document: Value =
-        serde_json::from_str(&text::decode(bytes)?.text).map_err(|error| {
-            let what = if error.is_eof() {
-                "it is cut short"
-            } else {
-                "it is not a saved plan"
-            };
-            hinted(format!("{what}: {error}"), PLAN_AGAIN)
-        })?;
+    let unusable = |why: &str| hinted(why, "make a new one with `renewctl plan --out FILE`");
+    let mut document: Value = match serde_json::from_str(&text::decode(bytes)?.text) {
+        Ok(document) => document,
+        Err(error) if error.is_eof() => return Err(unusable(&format!("it is cut short: {error}"))),
+        Err(error) => return Err(unusable(&format!("it is not a saved plan: {error}"))),
+    };
     let version = document.get("format_version").and_then(Value::as_u64);
     if let Some(version) = version.filter(|version| *version > u64::from(FORMAT_VERSION)) {
         return Err(hinted(
@@ -49,18 +42,12 @@ pub fn read(bytes: &[u8]) -> anyhow::Result<Plan> {
             "upgrade renewctl, or plan again with this version",
         ));
     }
-    let recorded = document
-        .as_object_mut()
-        .and_then(|document| document.remove("checksum"));
+    let keys = document.as_object_mut();
+    let recorded = keys.and_then(|keys| keys.remove("checksum"));
     if version.is_none() || document.get("digest").is_none() {
-        return Err(hinted("it is not a saved plan", PLAN_AGAIN));
+        return Err(unusable("it is not a saved plan"));
     }
-    let edited = || {
-        hinted(
-            "it has been edited or damaged since it was saved",
-            PLAN_AGAIN,
-        )
-    };
+    let edited = || unusable("it has been edited or damaged since it was saved");
     let plan = <Plan as serde::Deserialize>::deserialize(&document).map_err(|_| edited())?;
     let changes = document.get_mut("changes").and_then(Value::as_array_mut);
     let changes = changes.map(std::mem::take).unwrap_or_default();

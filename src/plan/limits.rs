@@ -21,36 +21,19 @@ pub fn exceeded(plan: &Plan, limits: &Limits) -> Vec<ExceededLimit> {
                 );
                 exceeded.push(over("max_spend", &allowed, "unknown", &finding));
             } else if cost.amount > limit.value {
-                exceeded.push(over(
-                    "max_spend",
-                    &allowed,
-                    cost,
-                    &format!("account {account} would pay {cost}"),
-                ));
+                let finding = format!("account {account} would pay {cost}");
+                exceeded.push(over("max_spend", &allowed, cost, &finding));
             }
         }
     }
-    let lapses = plan
-        .changes
-        .iter()
-        .filter(|change| change.lapse_risk)
-        .count();
+    let (changes, lapses) = (plan.changes.len(), plan.count(|it| it.lapse_risk));
     for (name, limit, actual, noun) in [
-        (
-            "max_changes",
-            &limits.max_changes,
-            plan.changes.len(),
-            "change",
-        ),
+        ("max_changes", &limits.max_changes, changes, "change"),
         ("max_lapses", &limits.max_lapses, lapses, "lapse risk"),
     ] {
         if let Some(limit) = limit.as_ref().filter(|limit| actual > limit.value) {
-            exceeded.push(over(
-                name,
-                limit,
-                actual,
-                &format!("the plan has {}", count(actual, noun)),
-            ));
+            let finding = format!("the plan has {}", count(actual, noun));
+            exceeded.push(over(name, limit, actual, &finding));
         }
     }
     exceeded

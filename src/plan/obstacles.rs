@@ -20,44 +20,32 @@ pub fn why_not_convert(
         wanted.renewal_period.map(|claim| claim.block),
         wanted.paid_through.map(|claim| claim.block),
     ];
-    let needs_term = renewers
-        .into_iter()
-        .flatten()
-        .find(|block| to == ChargeType::Postpaid && block.rank() >= claim.block.rank());
-    let sites = instance
-        .known_as
-        .map_or(&[][..], |it| it.conversion_sites(to));
+    let mut renewers = renewers.into_iter().flatten();
+    let needs_term =
+        renewers.find(|it| to == ChargeType::Postpaid && it.rank() >= claim.block.rank());
+    let sites = (instance.known_as).map_or(&[][..], |it| it.conversion_sites(to));
     let noun = (instance.known_as.filter(|it| it.kind.is_subscription()))
         .map_or(instance.kind.name(), |it| it.noun);
-    if instance.isolated {
-        Some(ISOLATED.to_owned())
+    Some(if instance.isolated {
+        ISOLATED.to_owned()
     } else if sites.is_empty() {
-        Some(format!("a {noun} cannot be converted to {to}"))
+        format!("a {noun} cannot be converted to {to}")
     } else if !sites.contains(&site) {
-        let instead = if instance.attached_to.is_some() {
-            "; `convert_data_disks` converts it along with its machine"
-        } else {
-            ""
+        let instead = match instance.attached_to {
+            Some(_) => "; `convert_data_disks` converts it along with its machine",
+            None => "",
         };
-        Some(format!(
-            "the {site} site has no call to convert a {noun} to {to}{instead}"
-        ))
+        format!("the {site} site has no call to convert a {noun} to {to}{instead}")
     } else if !instance.is_firsthand {
-        Some(SECONDHAND.to_owned())
+        SECONDHAND.to_owned()
     } else if !matches!(from, ChargeType::Prepaid | ChargeType::Postpaid) {
-        Some(format!(
-            "its charge type is {from}, which cannot be converted"
-        ))
+        format!("its charge type is {from}, which cannot be converted")
     } else if let Some(reason) = instance.unconvertible {
-        Some(format!("{reason}, so it cannot be converted"))
+        format!("{reason}, so it cannot be converted")
     } else {
-        needs_term.map(|block| {
-            format!(
-                "{} sets its renewal, which only a prepaid instance has",
-                block.name()
-            )
-        })
-    }
+        let block = needs_term?.name();
+        format!("{block} sets its renewal, which only a prepaid instance has")
+    })
 }
 
 pub fn why_not_extend(
@@ -65,13 +53,9 @@ pub fn why_not_extend(
     wanted: &Wanted,
     charge_type: ChargeType,
 ) -> Option<String> {
-    let has_foreign_period =
-        (instance.listing.as_ref()).is_some_and(|listing| listing.has_foreign_period);
     Some(if instance.known_as.is_none() {
-        format!(
-            "renewctl has no call to renew the product {}",
-            instance.product()
-        )
+        let product = instance.product();
+        format!("renewctl has no call to renew the product {product}")
     } else if charge_type != ChargeType::Prepaid {
         format!("only a prepaid instance can be renewed, and its charge type is {charge_type}")
     } else if !instance.is_firsthand {
@@ -85,7 +69,7 @@ pub fn why_not_extend(
         && instance.charge_type.has_term()
     {
         "an order carries a renewal setting, and it gets none while billing does not list it; plan again later".to_owned()
-    } else if has_foreign_period && wanted.renewal_period.is_none() {
+    } else if instance.has_foreign_period() && wanted.renewal_period.is_none() {
         "an order can reset its renewal period, which cannot be sent back; set `renewal_period` too"
             .to_owned()
     } else {
@@ -94,10 +78,7 @@ pub fn why_not_extend(
 }
 
 pub fn why_not_found(resource: &Resource, config: &Config, reading: &Reading) -> String {
-    let Reading {
-        account_id,
-        inventory,
-    } = reading;
+    let (account_id, inventory) = (&reading.account_id, &reading.inventory);
     if let Some(listed) = inventory.billing_only.get(&resource.id) {
         let region = listed.region.as_deref().unwrap_or("no region");
         return misdescription(resource, listed).unwrap_or_else(|| {
@@ -115,10 +96,8 @@ pub fn why_not_found(resource: &Resource, config: &Config, reading: &Reading) ->
             "not found in the billing listing of account {account_id}, which holds only what is prepaid and can drop an instance for a while; look in the console before you change the config"
         );
     }
-    let searched = match (
-        &resource.region,
-        &config.providers[resource.provider].regions,
-    ) {
+    let provider = &config.providers[resource.provider];
+    let searched = match (&resource.region, &provider.regions) {
         (Some(region), _) => region.clone(),
         (None, Some(regions)) => regions.join(", "),
         (None, None) => "any region".to_owned(),

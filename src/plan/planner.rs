@@ -4,8 +4,8 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 
 use jiff::Timestamp;
 
-use super::change::{self, Subject};
-use super::decide::{Circumstances, Decision, decide};
+use super::change;
+use super::decide::{Case, Decision, decide};
 use super::digest::digest;
 use super::disks::{self, Owner};
 use super::obstacles::{misdescription, why_not_found};
@@ -46,7 +46,7 @@ pub struct Planner<'a> {
     pub sandbox: bool,
 }
 
-impl<'a> Planner<'a> {
+impl Planner<'_> {
     pub fn plan(&self) -> Result<Plan, Diagnostics> {
         let resolver = Resolver::new(self.config, self.readings, self.now)?;
         let mut errors = slips::far_dates(self.config, self.now);
@@ -59,36 +59,30 @@ impl<'a> Planner<'a> {
         };
         // One fault in a config shows on every instance that it touches; the first stands for all.
         let mut reported = HashSet::new();
-        for ((account, _), instance) in resolver.instances() {
-            if let Err(error) = self.plan_instance(&mut draft, &resolver, account, instance)
-                && reported.insert(Vec::from_iter(
-                    error.places.iter().map(|it| it.0.to_string()),
-                ))
+        for (account, instance) in resolver.instances() {
+            if let Err(error) =
+                self.plan_instance(&mut draft, self.case(&resolver, account, instance))
             {
-                errors.push(error);
+                let places = error.places.iter().map(|(place, _)| place.to_string());
+                if reported.insert(Vec::from_iter(places)) {
+                    errors.push(error);
+                }
             }
         }
         if errors.is_empty() {
-            let ids = resolver.instances().map(|((_, id), _)| id);
-            errors = self
-                .selection
-                .unknown_entries(self.config, ids, &draft.reaches);
+            let ids = resolver.instances().map(|(_, it)| it.id.as_str());
+            errors = (self.selection).unknown_entries(self.config, ids, &draft.reaches);
         }
         if !errors.is_empty() {
             return Err(Diagnostics(errors));
         }
         let mut plan = draft.plan;
-        let mismatches = disks::mismatches(&plan, &resolver, &draft.owners);
+        let mismatches = disks::mismatches(&plan, &draft.owners);
         plan.warnings.extend(mismatches);
         for resource in &self.config.resources {
-            let is_found = resolver
-                .instance(resolver.account_of(resource.provider), &resource.id)
-                .is_some();
-            if !is_found
-                && self
-                    .selection
-                    .includes(&resource.id, std::slice::from_ref(&resource.address))
-            {
+            let found = resolver.instance(resolver.account_of(resource.provider), &resource.id);
+            let address = std::slice::from_ref(&resource.address);
+            if found.is_none() && self.selection.includes(&resource.id, address) {
                 plan.managed += 1;
                 plan.blocked.push(Obstacle {
                     address: resource.address.clone(),
@@ -120,45 +114,33 @@ impl<'a> Planner<'a> {
         }
     }
 
-    fn circumstances(&self, account: usize, instance: &Instance) -> Circumstances<'a> {
+    fn case<'a>(&'a self, resolver: &'a Resolver, account: usize, of: &'a Instance) -> Case<'a> {
         let id = &self.readings[account].account_id;
-        Circumstances {
-            now: self.now,
+        let quotes = self.prices.quotes.get(&(id.clone(), of.id.clone()));
+        Case {
+            resolver,
+            account,
+            instance: of,
             site: self.config.providers[account].login.site,
-            quotes: (self.prices.quotes.get(&(id.clone(), instance.id.clone())))
-                .unwrap_or(&NO_QUOTES),
+            quotes: quotes.unwrap_or(&NO_QUOTES),
             objection: self.prices.objections.get(id).map(String::as_str),
         }
     }
 
-    fn decide(
-        &self,
-        resolver: &Resolver<'a>,
-        account: usize,
-        instance: &Instance,
-        wanted: &Wanted<'a>,
-    ) -> Result<Decision<'a>, Diagnostic> {
-        let refused = |block, reason| Decision {
-            obstacles: vec![(block, reason)],
-            ..Decision::unchanged(instance)
-        };
+    fn decide<'a>(&self, case: Case, wanted: &Wanted<'a>) -> Result<Decision<'a>, Diagnostic> {
+        let instance = case.instance;
         if let Some(block @ Block::Resource(resource)) = wanted.blocks.first()
             && resource.id == instance.id
             && let Some(reason) = misdescription(resource, instance)
         {
-            return Ok(refused(*block, reason));
+            return Ok(Decision::refused(instance, *block, reason));
         }
-        let decision = decide(instance, wanted, self.circumstances(account, instance));
+        let decision = decide(case, wanted);
+        let is_met = decision.causes.is_empty() && decision.obstacles.is_empty();
         // The machine's order pays for this disk, or ends its term, so the disk gets none of its own.
-        if let Some(machine) = resolver
-            .machine_of(account, instance)
-            .filter(|_| !decision.causes.is_empty() || !decision.obstacles.is_empty())
-        {
-            let order = decide(
-                machine,
-                &resolver.wanted(account, machine)?,
-                self.circumstances(account, machine),
-            );
+        if let Some(machine) = case.machine().filter(|_| !is_met) {
+            let machine = self.case(case.resolver, case.account, machine);
+            let order = decide(machine, &machine.wanted()?);
             let is_affected =
                 order.after.charge_type != instance.charge_type || decision.conversion.is_some();
             if order.conversion.is_some_and(|it| it.data_disks) && is_affected {
@@ -171,30 +153,22 @@ impl<'a> Planner<'a> {
         Ok(decision)
     }
 
-    fn plan_instance(
-        &self,
-        draft: &mut Draft<'a>,
-        resolver: &Resolver<'a>,
-        account: usize,
-        instance: &'a Instance,
-    ) -> Result<(), Diagnostic> {
-        let wanted = resolver.wanted(account, instance)?;
+    fn plan_instance<'a>(&self, draft: &mut Draft<'a>, case: Case<'a>) -> Result<(), Diagnostic> {
+        let (instance, id, wanted) = (case.instance, &case.instance.id, case.wanted()?);
         let Some(strongest) = wanted.blocks.first().copied() else {
             return Ok(());
         };
-        draft
-            .matched
-            .extend(wanted.blocks.iter().filter_map(|block| match block {
-                Block::Policy(policy) => Some(policy.name.as_str()),
-                Block::Resource(_) => None,
-            }));
-        let (id, given) = (&instance.id, self.circumstances(account, instance));
-        let named = Some(strongest).filter(|block| matches!(block, Block::Resource(_)));
-        let decision = self.decide(resolver, account, instance, &wanted)?;
+        for block in &wanted.blocks {
+            if let Block::Policy(policy) = block {
+                draft.matched.insert(&policy.name);
+            }
+        }
+        let named = Some(strongest).filter(|block| block.is_resource());
+        let decision = self.decide(case, &wanted)?;
         let is_changed = !decision.causes.is_empty();
         let changes_again = is_changed
             && !self.config.policies.is_empty()
-            && stability::changes_again(resolver, account, instance, &decision, given)?;
+            && stability::changes_again(case, &decision)?;
 
         // A policy that merely matches does not select a change that another block asks for.
         let involved = if is_changed {
@@ -202,59 +176,30 @@ impl<'a> Planner<'a> {
         } else {
             &wanted.blocks
         };
-        let addresses: Vec<String> = involved
-            .iter()
-            .chain(&named)
-            .map(|block| block.address(id))
-            .collect();
+        let addresses = Vec::from_iter(involved.iter().chain(&named).map(|it| it.address(id)));
         let is_selected = self.selection.includes(id, &addresses);
         if draft.plan.partial {
-            let all = wanted
-                .blocks
-                .iter()
-                .map(|block| block.address(id))
-                .collect();
+            let all = wanted.blocks.iter().map(|it| it.address(id)).collect();
             let deciding = if is_changed { addresses } else { Vec::new() };
             draft.reaches.insert(id, Reach { all, deciding });
         }
         if !is_selected {
             return Ok(());
         }
-        if !instance.data_disks.is_empty() {
-            draft.owners.push(Owner::new(
-                account,
-                instance,
-                strongest.address(id),
-                &wanted,
-            ));
-        }
-        let change = change::of(
-            Subject {
-                instance,
-                machine: resolver.machine_of(account, instance),
-                account: &self.readings[account].account_id,
-            },
-            self.config,
-            &wanted,
-            &decision,
-            given,
-        );
+        let (change, address) = (change::of(case, &wanted, &decision), strongest.address(id));
         let plan = &mut draft.plan;
         plan.managed += 1;
-        let about = |predicate: &str| warnings::about(instance, &strongest.address(id), predicate);
+        let about = |predicate: &str| warnings::about(instance, &address, predicate);
         if let Some(danger) = warnings::danger(instance, &wanted, &decision, self.now) {
             // An instance that has a resource cannot be given a second.
-            let block = warnings::rescue_block(instance, self.now).filter(|_| named.is_none());
-            plan.warnings.push(Warning {
-                block,
-                ..about(&danger)
-            });
+            let mut warning = about(&danger);
+            warning.block = warnings::rescue_block(instance, self.now).filter(|_| named.is_none());
+            plan.warnings.push(warning);
         }
         let mut remarks = warnings::remarks(instance, &wanted, &decision, changes_again);
         if let Some(change) = &change {
-            remarks.extend(
-                (change.price_unknown.iter()).map(|why| format!("has no known price: {why}")),
-            );
+            let unpriced = change.price_unknown.as_ref();
+            remarks.extend(unpriced.map(|why| format!("has no known price: {why}")));
             let mut askers = vec![change.address.clone()];
             askers.extend(named.map(|it| it.address(id)));
             if (change.has_orders() || change.lapse_risk) && !self.selection.includes(id, &askers) {
@@ -268,7 +213,7 @@ impl<'a> Planner<'a> {
         remarks.extend(gap.map(|(_, reason)| format!("is passed over: {reason}")));
         plan.warnings.extend(remarks.iter().map(|it| about(it)));
         for (block, reason) in &decision.obstacles {
-            let list = if decision.has_failed || matches!(block, Block::Resource(_)) {
+            let list = if decision.has_failed || block.is_resource() {
                 &mut plan.blocked
             } else {
                 &mut plan.skipped
@@ -281,6 +226,13 @@ impl<'a> Planner<'a> {
             });
         }
         plan.changes.extend(change);
+        if !instance.data_disks.is_empty() {
+            draft.owners.push(Owner {
+                case,
+                wanted,
+                address,
+            });
+        }
         Ok(())
     }
 
@@ -294,11 +246,7 @@ impl<'a> Planner<'a> {
             .extend(slips::idle_members(self.config, self.readings, matched));
         let of_config = self.config.warnings.iter().map(Diagnostic::line);
         plan.warnings.extend(of_config.map(Warning::general));
-        let notes: BTreeSet<_> = self
-            .readings
-            .iter()
-            .flat_map(|it| &it.inventory.notes)
-            .collect();
+        let notes = BTreeSet::from_iter(self.readings.iter().flat_map(|it| &it.inventory.notes));
         plan.notes = notes.into_iter().cloned().map(Warning::general).collect();
         if self.config.resources.is_empty() && self.config.policies.is_empty() {
             let message = "the config has no resource and no policy, so it manages nothing";
@@ -309,13 +257,8 @@ impl<'a> Planner<'a> {
 
         plan.totals = totals::of(plan, self.prices);
         for total in &plan.totals {
-            let problem = self
-                .prices
-                .balances
-                .get(&total.account)
-                .and_then(|balance| balance.as_ref().err());
-            plan.warnings
-                .extend(warnings::about_balance(total, problem.map(String::as_str)));
+            let balance = self.prices.balances.get(&total.account);
+            (plan.warnings).extend(balance.and_then(|it| warnings::about_balance(total, it)));
         }
         plan.exceeded_limits = limits::exceeded(plan, &self.config.limits);
         plan.format_version = 1 + u32::from(plan.changes.iter().any(Change::needs_format_2));

@@ -62,6 +62,10 @@ impl<'a> Block<'a> {
         }
     }
 
+    pub fn is_resource(self) -> bool {
+        matches!(self, Self::Resource(_))
+    }
+
     pub fn is(self, other: Self) -> bool {
         std::ptr::eq(self.settings(), other.settings())
     }
@@ -95,10 +99,21 @@ pub struct Wanted<'a> {
     pub withheld: Option<Claim<'a, ChargeType>>,
 }
 
+impl Wanted<'_> {
+    pub fn converts_disks(&self) -> bool {
+        self.convert_data_disks.is_some_and(|claim| claim.value)
+    }
+
+    pub fn is_meant_to_expire(&self) -> bool {
+        self.renewal.is_some_and(|it| it.value == Renewal::Expire)
+    }
+}
+
 /// Several providers can lead to one account, so an account is known by the first that does.
 pub struct Resolver<'a> {
-    config: &'a Config,
-    now: Timestamp,
+    pub(super) config: &'a Config,
+    pub(super) now: Timestamp,
+    readings: &'a [Reading],
     /// For each provider, the first provider with the same account.
     first_provider: Vec<usize>,
     resources: HashMap<(usize, &'a str), &'a Resource>,
@@ -112,50 +127,35 @@ impl<'a> Resolver<'a> {
         readings: &'a [Reading],
         now: Timestamp,
     ) -> Result<Self, Diagnostic> {
-        let accounts: Vec<_> = config
-            .providers
-            .iter()
-            .zip(readings)
-            .map(|(provider, reading)| (provider.login.site, &reading.account_id))
-            .collect();
-        let first_provider: Vec<usize> = accounts
-            .iter()
-            .map(|account| {
-                accounts
-                    .iter()
-                    .take_while(|other| *other != account)
-                    .count()
-            })
-            .collect();
+        let sites = config.providers.iter().map(|provider| provider.login.site);
+        let accounts = Vec::from_iter(sites.zip(readings.iter().map(|it| &it.account_id)));
+        let first = |account| accounts.iter().take_while(|it| *it != account).count();
+        let first_provider: Vec<usize> = accounts.iter().map(first).collect();
         let mut resources = HashMap::new();
         for resource in &config.resources {
             let account = first_provider[resource.provider];
             if let Some(first) = resources.insert((account, resource.id.as_str()), resource) {
-                return Err(
-                    Diagnostic::error(format!("two resources name {}", resource.id))
-                        .at(&resource.place, "named again here")
-                        .at(&first.place, "first named here")
-                        .hint(format!(
-                            "both providers lead to account {}",
-                            readings[account].account_id
-                        )),
-                );
+                let (id, account) = (&resource.id, &readings[account].account_id);
+                return Err(Diagnostic::error(format!("two resources name {id}"))
+                    .at(&resource.place, "named again here")
+                    .at(&first.place, "first named here")
+                    .hint(format!("both providers lead to account {account}")));
             }
         }
+        // Each provider reads only what its own blocks need.
+        let detail = |it: &Instance| {
+            let (has_project, has_machine) = (it.project.is_some(), it.attached_to.is_some());
+            (
+                it.is_firsthand,
+                !it.tags.is_empty(),
+                has_project,
+                has_machine,
+            )
+        };
         let mut instances = BTreeMap::new();
         for (reading, account) in readings.iter().zip(&first_provider) {
             for (id, instance) in &reading.inventory.instances {
-                let kept: &mut &Instance =
-                    instances.entry((*account, id.as_str())).or_insert(instance);
-                // Each provider reads only what its own blocks need.
-                let detail = |it: &Instance| {
-                    (
-                        it.is_firsthand,
-                        !it.tags.is_empty(),
-                        it.project.is_some(),
-                        it.attached_to.is_some(),
-                    )
-                };
+                let kept = instances.entry((*account, id.as_str())).or_insert(instance);
                 if detail(instance) > detail(kept) {
                     *kept = instance;
                 }
@@ -164,6 +164,7 @@ impl<'a> Resolver<'a> {
         Ok(Self {
             config,
             now,
+            readings,
             first_provider,
             resources,
             instances,
@@ -174,20 +175,21 @@ impl<'a> Resolver<'a> {
         self.first_provider[provider]
     }
 
-    /// Every instance once, by account and id.
-    pub fn instances(&self) -> impl Iterator<Item = ((usize, &'a str), &'a Instance)> {
-        self.instances
-            .iter()
-            .map(|(key, instance)| (*key, *instance))
+    pub fn account_id(&self, account: usize) -> &'a str {
+        &self.readings[account].account_id
     }
 
-    pub fn instance(&self, account: usize, id: &'a str) -> Option<&'a Instance> {
+    /// Every instance once, with its account, in the order of accounts and ids.
+    pub fn instances(&self) -> impl Iterator<Item = (usize, &'a Instance)> {
+        (self.instances.iter()).map(|((account, _), instance)| (*account, *instance))
+    }
+
+    pub fn instance(&self, account: usize, id: &str) -> Option<&'a Instance> {
         self.instances.get(&(account, id)).copied()
     }
 
     pub fn machine_of(&self, account: usize, disk: &Instance) -> Option<&'a Instance> {
-        let id = disk.attached_to.as_deref()?;
-        self.instances.get(&(account, id)).copied()
+        self.instance(account, disk.attached_to.as_deref()?)
     }
 
     /// Whether the policy's provider leads to this account and looks where the instance is.
@@ -197,14 +199,10 @@ impl<'a> Resolver<'a> {
             && in_regions(regions, instance.region.as_deref())
     }
 
-    /// Every block that speaks of the instance: its own, the strongest first, and then its machine's.
-    pub fn blocks(
-        &self,
-        account: usize,
-        instance: &Instance,
-    ) -> Result<Vec<Block<'a>>, Diagnostic> {
-        let (own, lent) = self.own_and_lent(account, instance)?;
-        Ok(merged(&own, &lent))
+    /// The name of the strongest block that speaks of the instance: its own, or else its machine's.
+    pub fn manager(&self, account: usize, of: &Instance) -> Result<Option<String>, Diagnostic> {
+        let (own, lent) = self.own_and_lent(account, of)?;
+        Ok(own.first().or(lent.first()).map(|block| block.name()))
     }
 
     /// The blocks that name or match it, and those of its machine under `include_disks`.
@@ -214,19 +212,13 @@ impl<'a> Resolver<'a> {
         instance: &Instance,
     ) -> Result<(Vec<Block<'a>>, Vec<Block<'a>>), Diagnostic> {
         let mut lent = Vec::new();
-        if let Some(machine) = self
-            .machine_of(account, instance)
-            .filter(|_| !instance.is_shared)
-        {
+        let machine = self.machine_of(account, instance);
+        if let Some(machine) = machine.filter(|_| !instance.is_shared) {
             let blocks = self.own_blocks(account, machine, false)?;
-            let contest = Contest {
-                blocks: &blocks,
-                id: &machine.id,
-            };
-            if contest
-                .winner("include_disks", |it| &it.include_disks)?
-                .is_some_and(|it| it.value)
-            {
+            let lends = winner(&machine.id, &[&blocks], "include_disks", |it| {
+                &it.include_disks
+            })?;
+            if lends.is_some_and(|it| it.value) {
                 lent = blocks;
             }
         }
@@ -267,103 +259,73 @@ impl<'a> Resolver<'a> {
         instance: &Instance,
     ) -> Result<Wanted<'a>, Diagnostic> {
         let (own, lent) = self.own_and_lent(account, instance)?;
-        let contest = |blocks| Contest {
-            blocks,
-            id: &instance.id,
-        };
+        let id = &instance.id;
         let (converters, others): (Vec<Block>, Vec<Block>) =
             own.iter().partition(|block| block.may_convert(instance));
-        let charge_type = contest(&converters).or(&lent, "charge_type", |it| &it.charge_type)?;
+        let charge_type = winner(id, &[&converters, &lent], "charge_type", |it| {
+            &it.charge_type
+        })?;
+        let withheld = claims(&others, |it| &it.charge_type).next();
         // A disk that stays pay-as-you-go has no use for its machine's renewal.
-        let has_term = charge_type
-            .map_or(instance.charge_type, |it| it.value)
-            .has_term();
-        let (own_first, inherited) = (contest(&own), if has_term { &lent[..] } else { &[] });
+        let after = charge_type.map_or(instance.charge_type, |it| it.value);
+        let tiers: &[&[Block]] = &[&own, if after.has_term() { &lent } else { &[] }];
+        let more = lent
+            .iter()
+            .filter(|block| !own.iter().any(|it| it.is(**block)));
         Ok(Wanted {
             charge_type,
-            withheld: contest(&others)
-                .claims(|it| &it.charge_type)
-                .next()
-                .filter(|_| charge_type.is_none()),
-            purchase_months: own_first
-                .or(inherited, "purchase_months", |it| &it.purchase_months)?,
-            convert_data_disks: own_first
-                .winner("convert_data_disks", |it| &it.convert_data_disks)?,
-            renewal: own_first.or(inherited, "renewal", |it| &it.renewal)?,
-            renewal_period: own_first.or(inherited, "renewal_period", |it| &it.renewal_period)?,
+            withheld: withheld.filter(|_| charge_type.is_none()),
+            purchase_months: winner(id, tiers, "purchase_months", |it| &it.purchase_months)?,
+            convert_data_disks: winner(id, &[&own], "convert_data_disks", |it| {
+                &it.convert_data_disks
+            })?,
+            renewal: winner(id, tiers, "renewal", |it| &it.renewal)?,
+            renewal_period: winner(id, tiers, "renewal_period", |it| &it.renewal_period)?,
             // A date in the past asks for nothing.
-            paid_through: (own_first.or(inherited, "paid_through", |it| &it.paid_through)?)
+            paid_through: winner(id, tiers, "paid_through", |it| &it.paid_through)?
                 .filter(|it| it.value.end() >= self.now),
-            blocks: merged(&own, &lent),
+            blocks: own.iter().chain(more).copied().collect(),
         })
     }
-}
-
-fn merged<'a>(own: &[Block<'a>], lent: &[Block<'a>]) -> Vec<Block<'a>> {
-    let more = lent
-        .iter()
-        .filter(|block| !own.iter().any(|it| it.is(**block)));
-    own.iter().chain(more).copied().collect()
 }
 
 type Field<T> = fn(&Settings) -> &Option<Written<T>>;
 
-struct Contest<'a, 'b> {
-    blocks: &'b [Block<'a>],
-    id: &'b str,
+fn claims<'a, T: Copy + 'a>(
+    blocks: &[Block<'a>],
+    field: Field<T>,
+) -> impl Iterator<Item = Claim<'a, T>> {
+    blocks.iter().filter_map(move |block| {
+        let written = field(block.settings()).as_ref()?;
+        Some(Claim {
+            value: written.value,
+            block: *block,
+            place: &written.place,
+        })
+    })
 }
 
-impl<'a> Contest<'a, '_> {
-    fn claims<T: Copy + 'a>(&self, field: Field<T>) -> impl Iterator<Item = Claim<'a, T>> {
-        self.blocks.iter().filter_map(move |block| {
-            let written = field(block.settings()).as_ref()?;
-            Some(Claim {
-                value: written.value,
-                block: *block,
-                place: &written.place,
-            })
-        })
-    }
-
-    /// The winner, or else the winner among `others`.
-    fn or<T: Copy + PartialEq + Display + 'a>(
-        &self,
-        others: &[Block<'a>],
-        attribute: &str,
-        field: Field<T>,
-    ) -> Result<Option<Claim<'a, T>>, Diagnostic> {
-        match self.winner(attribute, field)? {
-            None => Contest {
-                blocks: others,
-                id: self.id,
-            }
-            .winner(attribute, field),
-            winner => Ok(winner),
-        }
-    }
-
-    fn winner<T: Copy + PartialEq + Display + 'a>(
-        &self,
-        attribute: &str,
-        field: Field<T>,
-    ) -> Result<Option<Claim<'a, T>>, Diagnostic> {
-        let mut claims = self.claims(field);
-        let Some(winner) = claims.next() else {
-            return Ok(None);
+/// The strongest claim on an attribute of the instance `id`, from the first tier that makes any.
+fn winner<'a, T: Copy + PartialEq + Display + 'a>(
+    id: &str,
+    tiers: &[&[Block<'a>]],
+    attribute: &str,
+    field: Field<T>,
+) -> Result<Option<Claim<'a, T>>, Diagnostic> {
+    for blocks in tiers {
+        let mut claims = claims(blocks, field);
+        let Some(first) = claims.next() else { continue };
+        let rival =
+            claims.find(|it| it.block.rank() == first.block.rank() && it.value != first.value);
+        let Some(rival) = rival else {
+            return Ok(Some(first));
         };
-        match claims
-            .find(|rival| rival.block.rank() == winner.block.rank() && rival.value != winner.value)
-        {
-            None => Ok(Some(winner)),
-            Some(rival) => Err(Diagnostic::error(format!(
-                "{} and {} have the same priority and disagree on {attribute} for {}",
-                winner.block.name(),
-                rival.block.name(),
-                self.id
-            ))
-            .at(winner.place, format!("{} here", winner.value))
+        let both = format!("{} and {}", first.block.name(), rival.block.name());
+        let message = format!("{both} have the same priority and disagree on {attribute} for {id}");
+        return Err(Diagnostic::error(message)
+            .at(first.place, format!("{} here", first.value))
             .at(rival.place, format!("{} here", rival.value))
-            .hint("give one of them a higher `priority`, or narrow its `match`")),
-        }
+            .hint("give one of them a higher `priority`, or narrow its `match`"));
     }
+    Ok(None)
 }

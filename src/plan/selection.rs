@@ -1,7 +1,8 @@
 //! `--target` and `--exclude`.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
+use super::resolve::Block;
 use crate::config::Config;
 use crate::diagnostic::Diagnostic;
 use crate::products;
@@ -23,15 +24,10 @@ pub(super) struct Reach {
 
 impl Selection {
     pub fn new(targets: &[String], excludes: &[String]) -> Self {
-        let trimmed = |entries: &[String]| {
-            entries
-                .iter()
-                .map(|entry| products::canonical_id(entry.trim()))
-                .collect()
-        };
+        let canonical = |entry: &String| products::canonical_id(entry.trim());
         Self {
-            targets: trimmed(targets),
-            excludes: trimmed(excludes),
+            targets: targets.iter().map(canonical).collect(),
+            excludes: excludes.iter().map(canonical).collect(),
         }
     }
 
@@ -41,10 +37,8 @@ impl Selection {
 
     pub(super) fn includes(&self, id: &str, addresses: &[String]) -> bool {
         let is_in = |entries: &HashSet<String>| {
-            entries.contains(id)
-                || addresses
-                    .iter()
-                    .any(|address| ancestry(address).any(|it| entries.contains(it)))
+            let mut names = addresses.iter().flat_map(|address| ancestry(address));
+            entries.contains(id) || names.any(|it| entries.contains(it))
         };
         (self.targets.is_empty() || is_in(&self.targets)) && !is_in(&self.excludes)
     }
@@ -59,30 +53,20 @@ impl Selection {
         if self.is_everything() {
             return Vec::new();
         }
-        let policies: Vec<String> = config
-            .policies
-            .iter()
-            .map(|policy| format!("policy.{}", policy.name))
-            .collect();
-        let resources = config.resources.iter().flat_map(|resource| {
-            [
-                resource.id.as_str(),
+        let policies = Vec::from_iter(config.policies.iter().map(|it| Block::Policy(it).name()));
+        let mut blocks: HashSet<&str> = policies.iter().map(String::as_str).collect();
+        for resource in &config.resources {
+            blocks.extend([
+                &*resource.id,
                 &resource.address,
                 block_of(&resource.address),
-            ]
-        });
-        let blocks: HashSet<&str> = resources
-            .chain(policies.iter().map(String::as_str))
-            .collect();
-        let known: HashSet<&str> = ids
-            .map(|id| -> &str { id })
-            .chain(blocks.iter().copied())
-            .collect();
-        let fault = |option: &str, entry: &str| {
-            let keyed = (entry
-                .strip_suffix("\"]")
-                .and_then(|rest| rest.rsplit_once("[\"")))
-            .filter(|(block, _)| known.contains(block) && !known.contains(entry));
+            ]);
+        }
+        let mut known: HashSet<&str> = ids.collect();
+        known.extend(&blocks);
+        let fault = |(option, entry): (&str, &str)| {
+            let keyed = (entry.strip_suffix("\"]")).and_then(|rest| rest.rsplit_once("[\""));
+            let keyed = keyed.filter(|(block, _)| known.contains(block) && !known.contains(entry));
             let id = keyed.map_or(entry, |(_, id)| id);
             let is_block = blocks.contains(id);
             let (problem, hint) = match managed.get(id) {
@@ -105,24 +89,18 @@ impl Selection {
             };
             Some(Diagnostic::error(format!("{option} {entry} {problem}")).hint(hint))
         };
-        let targets = self.targets.iter().map(|entry| ("--target", entry));
-        let mut entries: Vec<_> = targets
-            .chain(self.excludes.iter().map(|entry| ("--exclude", entry)))
-            .collect();
-        entries.sort();
-        entries
-            .into_iter()
-            .filter_map(|(option, entry)| fault(option, entry))
-            .collect()
+        let targets = self.targets.iter().map(|it| ("--target", it.as_str()));
+        let excludes = self.excludes.iter().map(|it| ("--exclude", it.as_str()));
+        let entries = BTreeSet::from_iter(targets.chain(excludes));
+        entries.into_iter().filter_map(fault).collect()
     }
 }
 
 /// An address, and what is left of it as its keys go.
 fn ancestry(address: &str) -> impl Iterator<Item = &str> {
-    let parents = address
-        .match_indices("[\"")
-        .filter_map(|(at, _)| address.get(..at));
-    parents.chain([address])
+    let keys = address.match_indices("[\"");
+    keys.filter_map(|(at, _)| address.get(..at))
+        .chain([address])
 }
 
 /// An address without its key.

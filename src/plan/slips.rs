@@ -5,11 +5,9 @@ use std::collections::{BTreeSet, HashSet};
 use jiff::Timestamp;
 
 use super::Warning;
-use crate::config::{Config, Policy};
+use crate::config::{Config, Policy, Written};
 use crate::diagnostic::Diagnostic;
-use crate::model::{
-    Instance, MOST_MONTHS_AHEAD, Reading, add_months, billing_day, well_known_regions,
-};
+use crate::model::{MOST_MONTHS_AHEAD, Reading, add_months, billing_day, well_known_regions};
 use crate::products;
 use crate::text::nearest;
 
@@ -22,18 +20,13 @@ pub fn far_dates(config: &Config, now: Timestamp) -> Vec<Diagnostic> {
     let mut places = HashSet::new();
     let far = (settings.filter_map(|it| it.paid_through.as_ref()))
         .filter(|date| date.value.start() > latest && places.insert(date.place.to_string()));
-    far.map(|date| {
-        Diagnostic::error(format!(
-            "paid_through is {}, which is further off than the cloud sells",
-            date.value
-        ))
-        .at(&date.place, "")
-        .hint(format!(
-            "the latest that can be asked for today is {}",
-            billing_day(latest)
-        ))
-    })
-    .collect()
+    let last_day = billing_day(latest);
+    let errors = far.map(|Written { value, place }| {
+        let message = format!("paid_through is {value}, which is further off than the cloud sells");
+        let hint = format!("the latest that can be asked for today is {last_day}");
+        Diagnostic::error(message).at(place, "").hint(hint)
+    });
+    errors.collect()
 }
 
 /// `matched` names the policies that match some instance.
@@ -62,92 +55,66 @@ pub fn idle_members(
 fn strays(policy: &Policy, config: &Config, reading: &Reading) -> Vec<String> {
     let (matcher, inventory) = (&policy.matcher, &reading.inventory);
     let instances = || inventory.instances.values();
-    let values = |of: &dyn Fn(&Instance) -> Option<&str>| -> BTreeSet<&str> {
-        instances().filter_map(of).collect()
-    };
     let mut found = Vec::new();
-    let mut check = |what: &str,
-                     members: BTreeSet<&String>,
-                     known: &dyn Fn() -> BTreeSet<String>,
-                     needs_near: bool| {
-        let known = if members.is_empty() {
-            BTreeSet::new()
-        } else {
-            known()
-        };
-        for member in members
-            .into_iter()
-            .filter(|it| !known.contains(*it))
-            .take(MOST_STRAYS)
-        {
-            let near = nearest(member, known.iter().map(String::as_str));
-            if near.is_some() || !needs_near {
-                let hint = near
-                    .map(|near| format!(" (did you mean {near:?}?)"))
-                    .unwrap_or_default();
-                found.push(format!(
-                    "names the {what} {member:?}, which is not found{hint}"
-                ));
-            }
-        }
-    };
-    let owned =
-        |set: BTreeSet<&str>| -> BTreeSet<String> { set.into_iter().map(str::to_owned).collect() };
-    let regions = || match &config.providers[policy.provider].regions {
-        Some(searched) => searched.iter().cloned().collect(),
-        None => owned(
-            well_known_regions()
-                .map(|it| -> &str { it })
-                .chain(inventory.regions.iter().map(String::as_str))
-                .chain(values(&|it| it.region.as_deref()))
-                .collect(),
-        ),
-    };
-    check(
-        "region",
-        matcher.regions.iter().flatten().collect(),
-        &regions,
-        false,
-    );
-    let projects = || &inventory.projects | &owned(values(&|it| it.project.as_deref()));
-    check(
-        "project",
-        matcher.projects.iter().flatten().collect(),
-        &projects,
-        false,
-    );
+    let regions = matcher.regions.iter().flatten();
+    if let Some(searched) = &config.providers[policy.provider].regions {
+        let searched = searched.iter().map(String::as_str);
+        found.extend(not_found("region", regions, searched, false));
+    } else {
+        let known = well_known_regions()
+            .chain(inventory.regions.iter().map(String::as_str))
+            .chain(instances().filter_map(|it| it.region.as_deref()));
+        found.extend(not_found("region", regions, known, false));
+    }
+
+    let projects = matcher.projects.iter().flatten();
+    let known = (inventory.projects.iter().map(String::as_str))
+        .chain(instances().filter_map(|it| it.project.as_deref()));
+    found.extend(not_found("project", projects, known, false));
+
     let unknown = (matcher.products.iter().flatten()).filter(|name| {
         products::named(name).is_none() && !instances().any(|it| it.is_product(name))
     });
-    let codes = || {
-        owned(
-            products::all()
-                .flat_map(|it| it.names)
-                .map(|it| -> &str { it })
-                .chain(values(&|it| Some(it.product())))
-                .collect(),
-        )
-    };
-    check("product", unknown.collect(), &codes, false);
-    check(
-        "instance",
-        matcher.plain_names().into_iter().flatten().collect(),
-        &|| owned(values(&|it| Some(&it.name))),
-        false,
-    );
+    let names = products::all().flat_map(|it| it.names).map(|it| &**it);
+    let known = names.chain(instances().map(|it| it.product()));
+    found.extend(not_found("product", unknown, known, false));
+
+    let names = matcher.plain_names().into_iter().flatten();
+    let known = instances().map(|it| it.name.as_str());
+    found.extend(not_found("instance", names, known, false));
+
     // A value that no instance has yet is usual, so only a near miss is told of.
     for (key, wanted) in &matcher.tags {
-        let known = || {
-            instances()
-                .filter_map(|it| it.tags.get(key))
-                .filter(|it| !wanted.contains(*it))
-                .cloned()
-                .collect()
-        };
+        let values = || instances().filter_map(|it| it.tags.get(key));
         let unused = wanted
             .iter()
-            .filter(|value| !instances().any(|it| it.tags.get(key) == Some(value)));
-        check(&format!("{key} tag"), unused.collect(), &known, true);
+            .filter(|value| values().all(|it| it != *value));
+        let others = values()
+            .filter(|it| !wanted.contains(*it))
+            .map(String::as_str);
+        found.extend(not_found(&format!("{key} tag"), unused, others, true));
     }
     found
+}
+
+fn not_found<'a>(
+    what: &str,
+    members: impl Iterator<Item = &'a String>,
+    known: impl Iterator<Item = &'a str>,
+    needs_near: bool,
+) -> Vec<String> {
+    let members = BTreeSet::from_iter(members.map(String::as_str));
+    if members.is_empty() {
+        return Vec::new();
+    }
+    let known = BTreeSet::from_iter(known);
+    let strays = members.difference(&known).take(MOST_STRAYS);
+    let problems = strays.filter_map(|member| {
+        let problem = format!("names the {what} {member:?}, which is not found");
+        match nearest(member, known.iter().copied()) {
+            Some(near) => Some(format!("{problem} (did you mean {near:?}?)")),
+            None => (!needs_near).then_some(problem),
+        }
+    });
+    problems.collect()
 }

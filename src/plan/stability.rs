@@ -2,43 +2,35 @@
 
 use jiff::Timestamp;
 
-use super::decide::{Circumstances, Decision, decide};
-use super::resolve::{Block, Resolver};
+use super::decide::{Case, Decision, decide};
+use super::resolve::Block;
 use crate::diagnostic::Diagnostic;
 use crate::model::{Instance, Listing, Period, add_months};
 
 /// Whether the next run would change the instance further. An error if a later run would undo this.
-pub fn changes_again<'a>(
-    resolver: &Resolver<'a>,
-    account: usize,
-    instance: &Instance,
-    first: &Decision<'a>,
-    given: Circumstances,
-) -> Result<bool, Diagnostic> {
-    let now = given.now;
-    let mut instance = project(instance, first, now);
+pub fn changes_again<'a>(case: Case<'a>, first: &Decision<'a>) -> Result<bool, Diagnostic> {
+    let (resolver, now) = (case.resolver, case.resolver.now);
+    let mut projected = project(case.instance, first, now);
     let mut history = vec![(touched(first), first.causes.first().copied())];
     // Each further run must touch an attribute of its own, so this ends within four.
     loop {
-        let wanted = resolver.wanted(account, &instance).map_err(|mut error| {
-            error.message.push_str(", once this plan is applied");
-            error
-        })?;
-        let next = decide(&instance, &wanted, given);
+        let instance = &projected;
+        let wanted = resolver
+            .wanted(case.account, instance)
+            .map_err(|mut error| {
+                error.message.push_str(", once this plan is applied");
+                error
+            })?;
+        let next = decide(Case { instance, ..case }, &wanted);
         let Some(undoer) = next.causes.first() else {
             return Ok(history.len() > 1);
         };
         let attributes = touched(&next);
-        let undone = history.iter().find(|(earlier, _)| {
-            earlier
-                .iter()
-                .zip(attributes)
-                .any(|(earlier, later)| *earlier && later)
-        });
-        if let Some((_, doer)) = undone {
+        let overlaps = |earlier: &[bool; 4]| earlier.iter().zip(attributes).any(|(a, b)| *a && b);
+        if let Some((_, doer)) = history.iter().find(|(earlier, _)| overlaps(earlier)) {
             return Err(seesaw(&instance.id, doer.unwrap_or(*undoer), *undoer));
         }
-        instance = project(&instance, &next, now);
+        projected = project(instance, &next, now);
         history.push((attributes, Some(*undoer)));
     }
 }

@@ -1,5 +1,7 @@
 //! What deserves a look although it stops nothing.
 
+use std::collections::HashSet;
+
 use jiff::{SignedDuration, Timestamp};
 
 use super::decide::Decision;
@@ -7,10 +9,11 @@ use super::resolve::{Resolver, Wanted};
 use super::{Total, Warning};
 use crate::config::Config;
 use crate::diagnostic::Diagnostic;
-use crate::model::{ChargeType, Instance, Reading, Renewal, add_months, billing_day};
+use crate::model::{ChargeType, Instance, Money, Reading, Renewal, add_months, billing_day};
 use crate::text::count;
 
 const EXPIRES_SOON: SignedDuration = SignedDuration::from_hours(14 * 24);
+const WEEK: SignedDuration = SignedDuration::from_hours(7 * 24);
 
 /// `ins-r8hr2upy (web)`
 pub fn named(instance: &Instance) -> String {
@@ -41,11 +44,10 @@ pub(super) fn danger(
     }
     let expires = (decision.extension.as_ref().map(|it| it.expires_after)).or(instance.expires)?;
     let (left, after) = (expires.duration_since(now), decision.after);
-    let is_meant_to_expire = wanted.renewal.is_some_and(|it| it.value == Renewal::Expire);
     let setting = match after.renewal {
         Some(Renewal::Manual) if instance.renewal != after.renewal => "will be on manual renewal",
         Some(Renewal::Manual) => "is on manual renewal",
-        Some(Renewal::Expire) if !is_meant_to_expire => {
+        Some(Renewal::Expire) if !wanted.is_meant_to_expire() => {
             "stays set to expire, which no block asks for,"
         }
         Some(Renewal::Auto) if left.is_negative() => {
@@ -71,10 +73,8 @@ pub(super) fn remarks(
     decision: &Decision,
     changes_again: bool,
 ) -> Vec<String> {
-    let seems_met = decision.causes.is_empty()
-        && wanted
-            .renewal
-            .is_some_and(|it| Some(it.value) == instance.renewal);
+    let is_as_wanted = (wanted.renewal).is_some_and(|it| Some(it.value) == instance.renewal);
+    let seems_met = decision.causes.is_empty() && is_as_wanted;
     let remarks = [
         changes_again.then_some("will match other policies after this change, so the next run changes it further"),
         decision.is_carried.then_some("goes along with its machine's conversion; the next plan sets whatever else is asked of it"),
@@ -88,8 +88,7 @@ pub fn is_meant_to_expire(
     account: usize,
     instance: &Instance,
 ) -> Result<bool, Diagnostic> {
-    let renewal = resolver.wanted(account, instance)?.renewal;
-    Ok(renewal.is_some_and(|it| it.value == Renewal::Expire))
+    Ok(resolver.wanted(account, instance)?.is_meant_to_expire())
 }
 
 /// The danger to an isolated instance, as the rest of a sentence.
@@ -108,10 +107,7 @@ pub fn rescue_setting(instance: &Instance, now: Timestamp) -> Option<String> {
         && instance.charge_type == ChargeType::Prepaid
         && instance.unrenewable.is_none();
     let expires = instance.expires?;
-    let week_on = expires
-        .max(now)
-        .checked_add(SignedDuration::from_hours(7 * 24))
-        .ok()?;
+    let week_on = expires.max(now).checked_add(WEEK).ok()?;
     let day = billing_day(add_months(expires, 1).max(week_on));
     can_be_renewed.then(|| format!("paid_through = \"{day}\""))
 }
@@ -125,21 +121,14 @@ pub fn rescue_block(instance: &Instance, now: Timestamp) -> Option<String> {
 
 /// What was sought and could not be seen.
 pub fn blind_spots(config: &Config, readings: &[Reading]) -> Vec<Warning> {
-    let named: std::collections::HashSet<&str> = config
-        .resources
-        .iter()
-        .map(|resource| resource.id.as_str())
-        .collect();
+    let named: HashSet<&String> = config.resources.iter().map(|it| &it.id).collect();
     let mut warnings = Vec::new();
     for (provider, reading) in config.providers.iter().zip(readings) {
         warnings.extend(reading.inventory.unknown_regions.iter().map(|region| {
             Warning::general(format!("the cloud has no machines in the region {region}; check its spelling in the provider {}", provider.name()))
         }));
-        let unseen = reading
-            .inventory
-            .billing_only
-            .values()
-            .filter(|listed| !named.contains(listed.id.as_str()));
+        let unseen = reading.inventory.billing_only.values();
+        let unseen = unseen.filter(|listed| !named.contains(&listed.id));
         warnings.extend(unseen.map(|listed| Warning {
             id: Some(listed.id.clone()),
             ..Warning::general(format!(
@@ -151,12 +140,12 @@ pub fn blind_spots(config: &Config, readings: &[Reading]) -> Vec<Warning> {
     warnings
 }
 
-pub fn about_balance(total: &Total, balance_problem: Option<&str>) -> Option<Warning> {
+pub fn about_balance(total: &Total, balance: &Result<Money, String>) -> Option<Warning> {
     let Total { account, cost, .. } = total;
-    match &total.balance {
-        Some(balance) if balance.amount >= cost.amount => None,
-        Some(balance) => Some(format!("the purchases cost {cost} but account {account} has {balance}; apply buys nothing until it is topped up")),
-        None => balance_problem.map(|problem| format!("the balance of account {account} cannot be read, and apply buys nothing without it: {problem}")),
+    match balance {
+        Ok(balance) if balance.amount >= cost.amount => None,
+        Ok(balance) => Some(format!("the purchases cost {cost} but account {account} has {balance}; apply buys nothing until it is topped up")),
+        Err(problem) => Some(format!("the balance of account {account} cannot be read, and apply buys nothing without it: {problem}")),
     }
     .map(Warning::general)
 }

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeSet;
 
+use super::cloud::key_origin;
 use super::{Cloud, Session, workspace};
 use crate::apply::{self, Journal, Lock};
 use crate::config;
-use crate::hint::{Hinted, hinted};
+use crate::hint::{hinted, hinted_list};
 use crate::model::Instance;
 use crate::plan::Plan;
 
@@ -28,35 +29,23 @@ pub fn check_limits(plan: &Plan) -> anyhow::Result<()> {
     if plan.exceeded_limits.is_empty() {
         return Ok(());
     }
-    Err(Hinted {
-        message: "the plan is over a limit, so nothing was written".to_owned(),
-        details: plan
-            .exceeded_limits
-            .iter()
-            .map(|limit| limit.message.clone())
-            .collect(),
-        hints: vec![
-            "raise the limit on that line, or plan a part with --target or --exclude".to_owned(),
-        ],
-    }
-    .into())
+    let details = plan.exceeded_limits.iter().map(|it| it.message.clone());
+    Err(hinted_list(
+        "the plan is over a limit, so nothing was written",
+        details.collect(),
+        "raise the limit on that line, or plan a part with --target or --exclude",
+    ))
 }
 
 pub async fn check_accounts(plan: &Plan, cloud: &Cloud) -> anyhow::Result<()> {
     let identities = cloud.identities().await?;
     for ((account, client), identity) in plan.accounts.iter().zip(&cloud.clients).zip(identities) {
         if account.id != identity.account_id {
-            return Err(hinted(
-                format!(
-                    "the plan is for account {}, but the key belongs to account {}; nothing was written",
-                    account.id, identity.account_id
-                ),
-                format!(
-                    "the key for {} came from {}",
-                    account.provider,
-                    client.key_source()
-                ),
-            ));
+            let message = format!(
+                "the plan is for account {}, but the key belongs to account {}; nothing was written",
+                account.id, identity.account_id
+            );
+            return Err(hinted(message, key_origin(&account.provider, client)));
         }
     }
     Ok(())
@@ -65,22 +54,19 @@ pub async fn check_accounts(plan: &Plan, cloud: &Cloud) -> anyhow::Result<()> {
 /// A sandbox plan is for the sandbox alone, and no other plan is.
 pub fn check_place(plan: &Plan, session: &Session) -> anyhow::Result<()> {
     match (plan.sandbox, session.sandbox) {
-        (true, false) => {
-            return Err(hinted(
-                "the plan was made in the sandbox, and cannot be applied anywhere else",
-                "add --sandbox",
-            ));
+        (true, false) => Err(hinted(
+            "the plan was made in the sandbox, and cannot be applied anywhere else",
+            "add --sandbox",
+        )),
+        (false, true) => Err(hinted(
+            "the plan was not made in the sandbox",
+            "leave out --sandbox",
+        )),
+        _ => {
+            warn_of_edits(plan, session);
+            Ok(())
         }
-        (false, true) => {
-            return Err(hinted(
-                "the plan was not made in the sandbox",
-                "leave out --sandbox",
-            ));
-        }
-        _ => {}
     }
-    warn_of_edits(plan, session);
-    Ok(())
 }
 
 /// A saved plan is applied as it is, also where the config beside it has moved on.
@@ -91,10 +77,8 @@ fn warn_of_edits(plan: &Plan, session: &Session) {
     }
     names.extend(plan.sources.keys().cloned());
     let now = workspace::fingerprints(&names);
-    let edited = names
-        .into_iter()
-        .filter(|name| now.get(name) != plan.sources.get(name));
-    let edited = Vec::from_iter(BTreeSet::from_iter(edited));
+    names.retain(|name| now.get(name) != plan.sources.get(name));
+    let edited = Vec::from_iter(BTreeSet::from_iter(names));
     if !edited.is_empty() {
         (session.observer.warning)(&format!(
             "the config has changed since this plan was made ({}), and may no longer ask for it",

@@ -4,12 +4,10 @@ use std::collections::{BTreeMap, HashSet};
 
 use super::Observer;
 use crate::apply::{self, Journal, Outcome, Report};
-use crate::hint::Hinted;
+use crate::hint::refusal;
 use crate::model::Instance;
 use crate::plan::{Change, Plan};
 use crate::review::{self, Approval, Likeness, Record, Reviews};
-
-const MOST_DETAILS: usize = 50;
 
 /// What needs no one's approval.
 pub fn is_routine(change: &Change) -> bool {
@@ -223,19 +221,6 @@ fn approve_with(digest: &str) -> String {
     format!(
         "review the changes; to approve them, run `renewctl apply --expect {digest}` with the same config and variables"
     )
-}
-
-fn refusal(message: String, mut details: Vec<String>, hint: String) -> anyhow::Error {
-    if details.len() > MOST_DETAILS {
-        let more = details.split_off(MOST_DETAILS).len();
-        details.push(format!("and {more} more"));
-    }
-    Hinted {
-        message,
-        details,
-        hints: vec![hint],
-    }
-    .into()
 }
 
 pub fn parse_digest(text: &str) -> Result<String, &'static str> {

@@ -42,30 +42,23 @@ impl Cloud {
 
     pub fn for_providers(session: &Session, providers: &[Provider]) -> anyhow::Result<Self> {
         let logins = providers.iter().map(|provider| &provider.login).collect();
-        Self::open(
-            session,
-            logins,
-            providers.iter().map(Provider::name).collect(),
-        )
+        let names = providers.iter().map(Provider::name).collect();
+        Self::open(session, logins, names)
     }
 
     fn open(session: &Session, logins: Vec<&Login>, names: Vec<String>) -> anyhow::Result<Self> {
         let site = logins.first().map(|login| login.site).unwrap_or_default();
-        let sandbox = session
-            .sandbox
-            .then(|| sandbox::Embedded::start(&workspace::sandbox_directory(), site))
-            .transpose()?;
-        let from_environment = std::env::var(ENDPOINT_VARIABLE)
-            .ok()
-            .filter(|url| !url.trim().is_empty());
-        let url = sandbox
-            .as_ref()
-            .map(sandbox::Embedded::url)
+        let start = || sandbox::Embedded::start(&workspace::sandbox_directory(), site);
+        let sandbox = session.sandbox.then(start).transpose()?;
+        let from_environment = std::env::var(ENDPOINT_VARIABLE).ok();
+        let url = (sandbox.as_ref().map(sandbox::Embedded::url))
             .or(session.endpoint.as_deref())
-            .or(from_environment.as_deref());
+            .or(from_environment
+                .as_deref()
+                .filter(|it| !it.trim().is_empty()));
         let endpoint = url.map_or(Ok(Endpoint::Vendor), Endpoint::template)?;
-        let mut caveats = BTreeSet::new();
-        let client = |(index, login): (usize, &Login)| {
+        let (mut clients, mut caveats) = (Vec::new(), BTreeSet::new());
+        for (index, login) in logins.into_iter().enumerate() {
             let credentials = match sandbox {
                 Some(_) => {
                     Credentials::fixed(sandbox::SECRET_ID, sandbox::SECRET_KEY, "the sandbox")
@@ -77,16 +70,9 @@ impl Cloud {
             if let Some(patience) = session.patience {
                 gateway.set_patience(patience);
             }
-            anyhow::Ok(Client::new(gateway, credentials))
-        };
-        let clients = logins
-            .into_iter()
-            .enumerate()
-            .map(client)
-            .collect::<Result<_, _>>()?;
-        caveats
-            .iter()
-            .for_each(|caveat| (session.observer.warning)(caveat));
+            clients.push(Client::new(gateway, credentials));
+        }
+        caveats.iter().for_each(|it| (session.observer.warning)(it));
         Ok(Self {
             clients,
             observer: session.observer,
@@ -113,28 +99,19 @@ impl Cloud {
 
     /// The time, corrected if this machine's clock has turned out wrong.
     pub fn now(&self) -> Timestamp {
-        self.clients
-            .first()
-            .map_or_else(Timestamp::now, |client| client.gateway().now())
+        (self.clients.first()).map_or_else(Timestamp::now, |client| client.gateway().now())
     }
 
     /// Asks whose keys these are.
     pub async fn identities(&self) -> anyhow::Result<Vec<Identity>> {
-        let identify = async |client| {
-            sts::identity(client)
-                .await?
-                .context("the cloud did not say which account the key belongs to")
+        let identify = async |(index, client)| {
+            let unsaid = "the cloud did not say which account the key belongs to";
+            let identity = async { sts::identity(client).await?.context(unsaid) };
+            naming(&self.names, index, identity.await)
         };
-        let clients = self.clients.iter().enumerate();
-        let identities = try_join_all(
-            clients.map(async |(index, client)| naming(&self.names, index, identify(client).await)),
-        )
-        .await?;
-        if let Some(skew) = self
-            .clients
-            .iter()
-            .find_map(|client| client.gateway().clock_correction())
-        {
+        let identities = try_join_all(self.clients.iter().enumerate().map(identify)).await?;
+        let mut gateways = self.clients.iter().map(Client::gateway);
+        if let Some(skew) = gateways.find_map(|it| it.clock_correction()) {
             let direction = if skew.is_negative() {
                 "ahead of"
             } else {
@@ -156,21 +133,14 @@ impl Cloud {
     ) -> anyhow::Result<Vec<Identity>> {
         let identities = self.identities().await?;
         for ((provider, client), identity) in providers.iter().zip(&self.clients).zip(&identities) {
-            let allowed = provider.allowed_account_ids.as_ref();
-            if let Some(allowed) =
-                allowed.filter(|allowed| !allowed.value.contains(&identity.account_id))
+            let id = &identity.account_id;
+            if let Some(allowed) = &provider.allowed_account_ids
+                && !allowed.value.contains(id)
             {
-                let error = Diagnostic::error(format!(
-                    "account {} is not in allowed_account_ids",
-                    identity.account_id
-                ))
-                .at(&allowed.place, "")
-                .hint(format!(
-                    "the key for {} came from {}",
-                    provider.name(),
-                    client.key_source()
-                ));
-                return Err(error.into());
+                let error =
+                    Diagnostic::error(format!("account {id} is not in allowed_account_ids"));
+                let hint = key_origin(&provider.name(), client);
+                return Err(error.at(&allowed.place, "").hint(hint).into());
             }
         }
         Ok(identities)
@@ -198,6 +168,10 @@ impl Cloud {
             })
             .collect())
     }
+}
+
+pub(super) fn key_origin(provider: &str, client: &Client) -> String {
+    format!("the key for {provider} came from {}", client.key_source())
 }
 
 /// Among several providers, an error says whose it is.

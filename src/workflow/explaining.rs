@@ -1,9 +1,9 @@
 //! Reads and plans what it takes to explain one instance.
 
-use super::{Cloud, Planned, Session};
+use super::{Cloud, Session, planning};
 use crate::config::Config;
 use crate::hint::hinted;
-use crate::model::{Named, Reading, is_billing_id};
+use crate::model::{Named, Reading, Scope, is_billing_id};
 use crate::plan::explain::{Explanation, explain};
 use crate::plan::{self, Resolver, Selection};
 use crate::products;
@@ -18,42 +18,27 @@ pub async fn explanation(
     let id = &products::canonical_id(id.trim());
     anyhow::ensure!(is_billing_id(id), "{id:?} is not the id of an instance");
     let mut scopes = plan::scopes(&config);
-    for scope in scopes
-        .iter_mut()
-        .filter(|it| it.named.iter().all(|it| it.id != *id))
-    {
-        scope.named.push(Named {
-            product: products::of_id(id),
-            id: id.clone(),
-            region: None,
-            is_for_order: false,
-        });
+    for Scope { named, .. } in &mut scopes {
+        if named.iter().all(|it| it.id != *id) {
+            named.push(Named::new(id, products::of_id(id), false));
+        }
     }
     let cloud = Cloud::for_providers(session, &config.providers)?;
     let (readings, now) = (cloud.read(&config.providers, &scopes).await?, cloud.now());
+    let not_found = || hinted(format!("{id} was not found"), WHERE_TO_LOOK);
     let has_it = |reading: &Reading| reading.inventory.instances.contains_key(id);
-    let provider = (readings.iter().position(has_it))
-        .ok_or_else(|| hinted(format!("{id} was not found"), WHERE_TO_LOOK))?;
+    let provider = readings.iter().position(has_it).ok_or_else(not_found)?;
     let resolver = Resolver::new(&config, &readings, now)?;
     let account = resolver.account_of(provider);
-    let instance = readings[provider].inventory.instances[id].clone();
-    let instance = resolver.instance(account, id).cloned().unwrap_or(instance);
-    let is_managed = !resolver.blocks(account, &instance)?.is_empty();
-    let (config, readings, plan) = if is_managed {
-        let selection = Selection::new(std::slice::from_ref(id), &[]);
-        let planned = Planned::from_readings(cloud, config, &selection, readings).await?;
-        (planned.config, planned.readings, Some(planned.plan))
-    } else {
-        (config, readings, None)
+    let instance = resolver.instance(account, id).ok_or_else(not_found)?;
+    let selection = Selection::new(std::slice::from_ref(id), &[]);
+    let plan = match resolver.manager(account, instance)? {
+        Some(_) => Some(
+            planning::priced(&cloud, &config, &selection, &readings)
+                .await?
+                .0,
+        ),
+        None => None,
     };
-    let resolver = Resolver::new(&config, &readings, now)?;
-    let account = (account, readings[account].account_id.as_str());
-    Ok(explain(
-        &config,
-        &resolver,
-        account,
-        &instance,
-        plan.as_ref(),
-        now,
-    )?)
+    Ok(explain(&resolver, account, instance, plan.as_ref())?)
 }

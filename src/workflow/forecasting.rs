@@ -36,10 +36,10 @@ pub async fn report(
         Breakdown::Tag(_) => scope.subscription_tags = true,
     };
     let survey = Survey::take(session, inputs, adjust).await?;
-    let (survey, plan) = survey.with_plan().await?;
+    let plan = survey.plan().await?;
     let cloud = &survey.cloud;
     let horizon = Horizon::new(cloud.now(), months);
-    let resolver = Resolver::new(&survey.config, &survey.readings, horizon.from)?;
+    let resolver = survey.resolver(horizon.from)?;
     let (mut warnings, mut notes) = (out_of_view(&survey), survey.notes());
     if plan.as_ref().is_some_and(Plan::has_errors) {
         let problem = "the plan is blocked in part or over a limit; `renewctl plan` says where";
@@ -83,14 +83,11 @@ pub async fn add_outlook(planned: &mut Planned) -> anyhow::Result<()> {
             tariffs: fetch::tariffs(client, &hourly).await,
             ..Account::new(id.clone(), site, horizon, instances().collect())
         };
-        let (outlook, mut notes) = priced(
-            cloud,
-            provider,
-            &account,
-            Quotes::default(),
-            |it, quotes| it.outlook(plan, quotes),
-        )
-        .await?;
+        let none = Quotes::default();
+        let outlook = priced(cloud, provider, &account, none, |it, quotes| {
+            it.outlook(plan, quotes)
+        });
+        let (outlook, mut notes) = outlook.await?;
         notes.extend(fetch::currency(client).await.objection(site));
         anyhow::Ok((outlook, notes))
     }));
@@ -127,9 +124,7 @@ pub(super) async fn forecasts(
         hourly.retain(|instance| detail.with_savings && forecast::could_be_prepaid(instance));
         let balance = async {
             let mut providers = survey.config.providers.iter().enumerate();
-            if providers
-                .any(|(index, it)| it.ignores_balance && resolver.account_of(index) == provider)
-            {
+            if providers.any(|(at, it)| it.ignores_balance && resolver.account_of(at) == provider) {
                 return Err(BALANCE_IGNORED.to_owned());
             }
             (fetch::balance(client).await).map_err(|error| format!("{error:#}"))
@@ -159,7 +154,7 @@ fn by_account<'a>(resolver: &Resolver<'a>, providers: usize) -> BTreeMap<usize, 
     let mut accounts: BTreeMap<_, Vec<_>> = (0..providers)
         .map(|provider| (resolver.account_of(provider), Vec::new()))
         .collect();
-    for ((account, _), instance) in resolver.instances() {
+    for (account, instance) in resolver.instances() {
         accounts.entry(account).or_default().push(instance);
     }
     accounts
@@ -210,11 +205,10 @@ pub(super) fn gaps(account: &Forecast) -> Vec<String> {
         .filter(|entry| entry.kind != Kind::Subscription)
         .collect();
     let prices = failed.first().map(|first| {
+        let some = count(failed.len(), "instance");
         format!(
-            "the total of account {id} leaves out {} without a price; for {}: {}",
-            count(failed.len(), "instance"),
-            first.id,
-            first.reason
+            "the total of account {id} leaves out {some} without a price; for {}: {}",
+            first.id, first.reason
         )
     });
     balance.chain(prices).collect()

@@ -5,44 +5,28 @@ use std::collections::HashMap;
 use super::Survey;
 use crate::fetch::{self, Currency};
 use crate::model::Site;
-use crate::plan::Resolver;
 use crate::render::import::Setting;
 
 /// One for each provider, and the notes on what could not be checked.
 pub async fn settings(survey: &Survey) -> anyhow::Result<(Vec<Setting>, Vec<String>)> {
-    let resolver = Resolver::new(&survey.config, &survey.readings, survey.cloud.now())?;
+    let resolver = survey.resolver(survey.cloud.now())?;
     let (mut settings, mut notes) = (Vec::new(), survey.notes());
-    for (provider, (reading, client)) in survey
-        .readings
-        .iter()
-        .zip(&survey.cloud.clients)
-        .enumerate()
-    {
+    let providers = survey.readings.iter().zip(&survey.cloud.clients);
+    for (provider, (reading, client)) in providers.enumerate() {
         let mut managers = HashMap::new();
         for instance in reading.inventory.instances.values() {
-            let blocks = resolver.blocks(resolver.account_of(provider), instance)?;
-            managers.extend(
-                blocks
-                    .first()
-                    .map(|block| (instance.id.clone(), block.name())),
-            );
+            let manager = resolver.manager(resolver.account_of(provider), instance)?;
+            managers.extend(manager.map(|name| (instance.id.clone(), name)));
         }
         let (given, currency) = (client.gateway().site(), fetch::currency(client).await);
-        let is_written = survey
-            .config
-            .providers
-            .get(provider)
-            .is_some_and(|it| it.place.is_some());
+        let is_written = survey.config.providers[provider].place.is_some();
         notes.extend(currency.note(given, &reading.account_id));
         notes.extend(currency.objection(given).filter(|_| is_written));
         let site = match &currency {
-            Currency::Other(named) => Site::paying_in(named),
-            _ => None,
+            Currency::Other(named) => Site::paying_in(named).unwrap_or(given),
+            _ => given,
         };
-        settings.push(Setting {
-            site: site.unwrap_or(given),
-            managers,
-        });
+        settings.push(Setting { site, managers });
     }
     Ok((settings, notes))
 }

@@ -32,9 +32,9 @@ impl Filters {
     pub fn adjust(&self, scope: &mut Scope) {
         scope.subscription_tags |= !self.tag.is_empty();
         (scope.claims, scope.listed_disks, scope.disks) = (false, false, None);
-        scope.projects = scope
-            .projects
-            .max((!self.project.is_empty()).then_some(Need::Required));
+        if !self.project.is_empty() {
+            scope.projects = Some(Need::Required);
+        }
         if !self.product.is_empty() {
             let known: Vec<_> = self.product.iter().map(|it| products::named(it)).collect();
             // An unknown name may be billing's code for a product whose code is not published.
@@ -42,9 +42,7 @@ impl Filters {
                 known.contains(&Some(it)) || (known.contains(&None) && !it.code_is_published)
             };
             scope.products.retain(|product, _| is_wanted(product));
-            scope
-                .named
-                .retain(|named| named.product.is_none_or(is_wanted));
+            scope.named.retain(|it| it.product.is_none_or(is_wanted));
             scope.product_names = Some(self.product.clone());
         }
         if !self.region.is_empty() {
@@ -52,12 +50,7 @@ impl Filters {
             regions.retain(|region| in_regions(scope.regions.as_deref(), Some(region)));
             scope.regions = Some(regions);
             // The rest of what the config names is either in those regions or not wanted.
-            (scope.named).retain(|named| {
-                named
-                    .region
-                    .as_ref()
-                    .is_some_and(|it| self.region.contains(it))
-            });
+            (scope.named).retain(|named| named.region.iter().any(|it| self.region.contains(it)));
         }
     }
 
@@ -69,15 +62,15 @@ impl Filters {
     ) -> anyhow::Result<Vec<ListRow<'a>>> {
         let has_all_tags = survey.scopes.iter().all(|scope| scope.subscription_tags);
         let mut rows = Vec::new();
-        for ((account, _), instance) in resolver.instances() {
+        for (account, instance) in resolver.instances() {
             if !self.pass(instance, now) {
                 continue;
             }
-            let blocks = resolver.blocks(account, instance)?;
-            if blocks.is_empty() || !self.unmanaged {
-                let row = ListRow::new(instance, &survey.readings[account].account_id, now);
+            let managed_by = resolver.manager(account, instance)?;
+            if managed_by.is_none() || !self.unmanaged {
+                let row = ListRow::new(instance, resolver.account_id(account), now);
                 rows.push(ListRow {
-                    managed_by: blocks.first().map(|block| block.name()),
+                    managed_by,
                     tags: (row.tags).filter(|_| has_all_tags || instance.is_firsthand),
                     ..row
                 });
@@ -119,44 +112,42 @@ impl Filters {
         let is_read = |region: &str| {
             (survey.scopes.iter()).any(|scope| in_regions(scope.regions.as_deref(), Some(region)))
         };
-        let regions = (self.region.iter().filter(|region| !is_read(region)))
-            .map(|region| format!("{region} was not read: it is not in any provider's `regions`"));
-        let present: BTreeSet<&str> = instances().map(Instance::product).collect();
+        let mut warnings = Vec::new();
+        for region in self.region.iter().filter(|region| !is_read(region)) {
+            warnings.push(format!(
+                "{region} was not read: it is not in any provider's `regions`"
+            ));
+        }
+        let present = BTreeSet::from_iter(instances().map(Instance::product));
         let present = Vec::from_iter(present).join(", ");
-        let products = (self.product.iter())
-            .filter(|product| {
-                !present.is_empty()
-                    && products::named(product).is_none()
-                    && !instances().any(|it| it.is_product(product))
-            })
-            .map(|product| format!("no instance is of the product {product}; there are {present}"));
-        let tags = self.tag.iter().filter_map(|(key, value)| {
-            let mut values = instances().filter_map(|it| it.tags.get(key)).peekable();
-            if values.peek().is_none() {
-                return Some(format!("no instance has a tag with the key {key}"));
+        for product in self.product.iter().filter(|_| !present.is_empty()) {
+            if products::named(product).is_none() && !instances().any(|it| it.is_product(product)) {
+                warnings.push(format!(
+                    "no instance is of the product {product}; there are {present}"
+                ));
             }
-            let value = value
-                .as_ref()
-                .filter(|value| values.all(|it| it != *value))?;
-            Some(format!(
-                "no instance has the tag {key} with the value {value}"
-            ))
-        });
-        let projects: BTreeSet<&str> = instances().filter_map(|it| it.project.as_deref()).collect();
-        let projects = (self
+        }
+        let projects = BTreeSet::from_iter(instances().filter_map(|it| it.project.as_deref()));
+        let present = Vec::from_iter(projects.iter().copied()).join(", ");
+        for project in self
             .project
             .iter()
-            .filter(|it| !projects.contains(it.as_str())))
-        .map(|project| {
-            format!(
-                "no instance is in the project {project}; there are {}",
-                Vec::from_iter(projects.iter().copied()).join(", ")
-            )
-        });
-        regions
-            .chain(products)
-            .chain(projects)
-            .chain(tags)
-            .collect()
+            .filter(|it| !projects.contains(it.as_str()))
+        {
+            warnings.push(format!(
+                "no instance is in the project {project}; there are {present}"
+            ));
+        }
+        for (key, value) in &self.tag {
+            let values = Vec::from_iter(instances().filter_map(|it| it.tags.get(key)));
+            if values.is_empty() {
+                warnings.push(format!("no instance has a tag with the key {key}"));
+            } else if let Some(value) = value.as_ref().filter(|it| !values.contains(it)) {
+                warnings.push(format!(
+                    "no instance has the tag {key} with the value {value}"
+                ));
+            }
+        }
+        warnings
     }
 }

@@ -36,9 +36,8 @@ impl Planned {
         config: Config,
         selection: &Selection,
     ) -> anyhow::Result<Self> {
-        let readings = cloud
-            .read(&config.providers, &plan::scopes(&config))
-            .await?;
+        let scopes = plan::scopes(&config);
+        let readings = cloud.read(&config.providers, &scopes).await?;
         Self::from_readings(cloud, config, selection, readings).await
     }
 
@@ -48,29 +47,7 @@ impl Planned {
         selection: &Selection,
         readings: Vec<Reading>,
     ) -> anyhow::Result<Self> {
-        let planner = Planner {
-            config: &config,
-            readings: &readings,
-            prices: &Prices::default(),
-            selection,
-            now: cloud.now(),
-            sandbox: cloud.is_sandbox(),
-        };
-        let mut plan = planner.plan()?;
-        let mut prices = Prices::default();
-        if plan.changes.iter().any(Change::has_orders) {
-            let notes;
-            (prices, notes) = pricing::of_orders(&plan, &cloud, &readings).await;
-            plan = Planner {
-                prices: &prices,
-                ..planner
-            }
-            .plan()?;
-            plan.notes.extend(notes.into_iter().map(Warning::general));
-        }
-        plan.sources = workspace::fingerprints(&config.sources);
-        pricing::add_next_charges(&mut plan, &cloud, &readings).await;
-        warn_of_open_orders(&mut plan, &cloud, &readings).await;
+        let (plan, prices) = priced(&cloud, &config, selection, &readings).await?;
         Ok(Self {
             plan,
             config,
@@ -84,12 +61,44 @@ impl Planned {
     pub fn instances(&self) -> anyhow::Result<Vec<Option<Instance>>> {
         let instance = |change: &Change| {
             let found = pricing::instance_of(&self.plan, &self.readings, change)
-                .cloned()
-                .map(Some);
-            found.with_context(|| format!("{} is planned, but was not read", change.id))
+                .with_context(|| format!("{} is planned, but was not read", change.id))?;
+            Ok(Some(found.clone()))
         };
         self.plan.changes.iter().map(instance).collect()
     }
+}
+
+/// Plans from what has been read, and asks for the prices that the plan needs.
+pub(super) async fn priced(
+    cloud: &Cloud,
+    config: &Config,
+    selection: &Selection,
+    readings: &[Reading],
+) -> anyhow::Result<(Plan, Prices)> {
+    let (now, sandbox) = (cloud.now(), cloud.is_sandbox());
+    let plan_with = |prices: &Prices| {
+        let planner = Planner {
+            config,
+            readings,
+            prices,
+            selection,
+            now,
+            sandbox,
+        };
+        planner.plan()
+    };
+    let mut prices = Prices::default();
+    let mut plan = plan_with(&prices)?;
+    if plan.changes.iter().any(Change::has_orders) {
+        let notes;
+        (prices, notes) = pricing::of_orders(&plan, cloud, readings).await;
+        plan = plan_with(&prices)?;
+        plan.notes.extend(notes.into_iter().map(Warning::general));
+    }
+    plan.sources = workspace::fingerprints(&config.sources);
+    pricing::add_next_charges(&mut plan, cloud, readings).await;
+    warn_of_open_orders(&mut plan, cloud, readings).await;
+    Ok((plan, prices))
 }
 
 /// Whether or not the config still asks for them.
@@ -97,9 +106,8 @@ async fn warn_of_open_orders(plan: &mut Plan, cloud: &Cloud, readings: &[Reading
     let journal = Journal::open(&cloud.data_directory);
     let mut accounts = BTreeMap::new();
     for (reading, client) in readings.iter().zip(&cloud.clients) {
-        accounts
-            .entry(&reading.account_id)
-            .or_insert((client, &reading.inventory.claims));
+        let account = accounts.entry(&reading.account_id);
+        account.or_insert((client, &reading.inventory.claims));
     }
     let surveys = (accounts.into_iter())
         .map(|(account, (client, claims))| apply::open_orders(client, account, claims, &journal));
@@ -112,8 +120,7 @@ async fn warn_of_open_orders(plan: &mut Plan, cloud: &Cloud, readings: &[Reading
             ..Warning::general(open.to_string())
         });
     }
-    let fault = journal
-        .fault()
-        .map(|fault| format!("{fault}; apply places no order until it is mended"));
+    let fault =
+        (journal.fault()).map(|it| format!("{it}; apply places no order until it is mended"));
     plan.warnings.extend(fault.map(Warning::general));
 }

@@ -39,10 +39,8 @@ pub fn by_account<'a>(
     for (index, change) in plan.changes.iter().enumerate().filter(|(_, it)| test(it)) {
         let provider = plan.accounts.iter().position(|it| it.id == change.account);
         if let Some((provider, instance)) = provider.zip(instance_of(plan, readings, change)) {
-            accounts
-                .entry(provider)
-                .or_default()
-                .push((index, instance));
+            let members = accounts.entry(provider).or_default();
+            members.push((index, instance));
         }
     }
     accounts
@@ -59,22 +57,15 @@ pub async fn of_orders(plan: &Plan, cloud: &Cloud, readings: &[Reading]) -> (Pri
         Some(((change.account.clone(), change.id.clone()), quotes))
     });
     let purchases = changes.iter().filter(|change| change.is_purchase());
-    let payers: BTreeMap<_, _> = purchases
-        .filter_map(|change| {
-            let provider = plan.provider_of(change)?;
-            Some((
-                &change.account,
-                (plan.accounts.get(provider)?, cloud.clients.get(provider)?),
-            ))
-        })
-        .collect();
+    let payers = BTreeMap::from_iter(purchases.filter_map(|change| {
+        let provider = plan.provider_of(change)?;
+        let payer = (plan.accounts.get(provider)?, cloud.clients.get(provider)?);
+        Some((&change.account, payer))
+    }));
     let checked = payers.values().filter(|(account, _)| account.check_balance);
     let balances = checked.map(async |(account, client)| {
-        let balance = fetch::balance(client).await;
-        (
-            account.id.clone(),
-            balance.map_err(|error| format!("{error:#}")),
-        )
+        let balance = (fetch::balance(client).await).map_err(|error| format!("{error:#}"));
+        (account.id.clone(), balance)
     });
     let (quotes, balances) = tokio::join!(join_all(quotes), join_all(balances));
     let mut prices = Prices {
@@ -87,9 +78,8 @@ pub async fn of_orders(plan: &Plan, cloud: &Cloud, readings: &[Reading]) -> (Pri
     let mut notes = Vec::new();
     for ((account, _), currency) in payers.values().zip(currencies) {
         let site = account.login.site;
-        prices
-            .objections
-            .extend(currency.objection(site).map(|it| (account.id.clone(), it)));
+        let objection = currency.objection(site).map(|it| (account.id.clone(), it));
+        prices.objections.extend(objection);
         notes.extend(currency.note(site, &account.id));
     }
     (prices, notes)
@@ -102,10 +92,8 @@ async fn quote(client: &Client, instance: &Instance, change: &Change) -> Quotes 
     let orders = change.extension.iter().flat_map(|it| &it.orders);
     let terms: BTreeSet<u8> = orders.map(|it| it.months).collect();
     let renewals = terms.into_iter().map(async |months| {
-        let term = Term {
-            months,
-            renewal: change.after.renewal.unwrap_or(Renewal::Manual),
-        };
+        let renewal = change.after.renewal.unwrap_or(Renewal::Manual);
+        let term = Term { months, renewal };
         let order = match change.conversion {
             Some(_) => Order::Convert(Conversion {
                 term: Some(term),
@@ -126,7 +114,7 @@ async fn quote(client: &Client, instance: &Instance, change: &Change) -> Quotes 
 pub async fn add_next_charges(plan: &mut Plan, cloud: &Cloud, readings: &[Reading]) {
     let is_charged =
         |change: &Change| change.commitment && change.after.renewal == Some(Renewal::Auto);
-    let is_few = plan.changes.iter().filter(|it| is_charged(it)).count() <= MOST_QUOTED_ALONE;
+    let is_few = plan.count(is_charged) <= MOST_QUOTED_ALONE;
     for (provider, members) in by_account(plan, readings, is_charged) {
         let (account, client) = (&plan.accounts[provider], &cloud.clients[provider]);
         let mut groups: BTreeMap<_, Vec<_>> = BTreeMap::new();
@@ -142,12 +130,8 @@ pub async fn add_next_charges(plan: &mut Plan, cloud: &Cloud, readings: &[Readin
         }
         let (mut batches, mut places) = (Vec::new(), Vec::new());
         for ((product, _, inquiry, months), alike) in groups {
-            let size = if is_few {
-                1
-            } else {
-                inquiry.batch_size(product)
-            };
-            for chunk in alike.chunks(size) {
+            let size = inquiry.batch_size(product);
+            for chunk in alike.chunks(if is_few { 1 } else { size }) {
                 let (indices, instances): (Vec<_>, _) = chunk.iter().copied().unzip();
                 batches.push(Batch {
                     inquiry,
@@ -168,17 +152,12 @@ pub async fn add_next_charges(plan: &mut Plan, cloud: &Cloud, readings: &[Readin
             }
             total.add(sum);
         }
-        let reason = total.unpriced.first().map(|(instance, reason)| {
-            let reason = instance
-                .known_as
-                .map_or("renewctl has no price call for its product", |_| reason);
-            format!(
-                "the next charge of {} is not known; for {}: {reason}",
-                count(total.unpriced.len(), "commitment"),
-                instance.id
-            )
-        });
-        plan.notes.extend(reason.map(Warning::general));
+        if let Some((Instance { id, known_as, .. }, reason)) = total.unpriced.first() {
+            let reason = known_as.map_or("renewctl has no price call for its product", |_| reason);
+            let some = count(total.unpriced.len(), "commitment");
+            let note = format!("the next charge of {some} is not known; for {id}: {reason}");
+            plan.notes.push(Warning::general(note));
+        }
         plan.next_charges.push(NextCharges {
             account: account.id.clone(),
             cost: Money::new(total.amount, currency),

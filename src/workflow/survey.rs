@@ -2,12 +2,13 @@
 
 use std::collections::BTreeSet;
 
+use jiff::Timestamp;
+
 use super::cloud::Cloud;
-use super::planning::Planned;
-use super::{Session, workspace};
+use super::{Session, planning, workspace};
 use crate::config::{Config, Inputs};
 use crate::model::{Need, Reading, Scope};
-use crate::plan::{self, Plan, Selection};
+use crate::plan::{self, Plan, Resolver, Selection};
 use crate::products;
 use crate::text::first_few;
 
@@ -60,20 +61,17 @@ impl Survey {
     }
 
     /// Plans the config, if there is one, from what has been read.
-    pub async fn with_plan(self) -> anyhow::Result<(Self, Option<Plan>)> {
+    pub async fn plan(&self) -> anyhow::Result<Option<Plan>> {
         if !self.has_config {
-            return Ok((self, None));
+            return Ok(None);
         }
-        let everything = Selection::default();
-        let planned =
-            Planned::from_readings(self.cloud, self.config, &everything, self.readings).await?;
-        let survey = Self {
-            config: planned.config,
-            cloud: planned.cloud,
-            readings: planned.readings,
-            ..self
-        };
-        Ok((survey, Some(planned.plan)))
+        let all = Selection::default();
+        let (plan, _) = planning::priced(&self.cloud, &self.config, &all, &self.readings).await?;
+        Ok(Some(plan))
+    }
+
+    pub fn resolver(&self, now: Timestamp) -> anyhow::Result<Resolver<'_>> {
+        Ok(Resolver::new(&self.config, &self.readings, now)?)
     }
 
     /// What went unchecked, as the key lacks a permission.
@@ -90,11 +88,9 @@ impl Survey {
             .flat_map(|inventory| &inventory.unknown_regions)
             .filter(|region| found().all(|found| found.region.as_ref() != Some(region)))
             .collect();
-        let mut warnings: Vec<String> = (regions.into_iter())
-            .map(|region| {
-                format!("the cloud has no machines in the region {region}; check its spelling")
-            })
-            .collect();
+        let doubt =
+            |it| format!("the cloud has no machines in the region {it}; check its spelling");
+        let mut warnings: Vec<String> = regions.into_iter().map(doubt).collect();
         let unseen: BTreeSet<&str> = inventories()
             .flat_map(|inventory| inventory.billing_only.keys())
             .filter(|id| inventories().all(|inventory| !inventory.instances.contains_key(*id)))

@@ -32,11 +32,9 @@ pub fn config(session: &Session, inputs: &Inputs) -> anyhow::Result<Config> {
 
 pub fn no_config() -> anyhow::Error {
     let directory = std::env::current_dir().unwrap_or_default();
+    let directory = directory.display();
     hinted(
-        format!(
-            "no config: {} has no *.hcl file with renewctl's blocks",
-            directory.display()
-        ),
+        format!("no config: {directory} has no *.hcl file with renewctl's blocks"),
         "`renewctl import > main.hcl` writes one for the account as it is; -C DIR picks another directory",
     )
 }
@@ -68,14 +66,10 @@ pub fn data_directory(sandbox: bool) -> PathBuf {
 pub fn create_data_directory(sandbox: bool) -> anyhow::Result<PathBuf> {
     let directory = data_directory(sandbox);
     let ignore = Path::new(DATA_DIRECTORY).join(".gitignore");
-    std::fs::create_dir_all(&directory)
-        .and_then(|()| {
-            if ignore.exists() {
-                Ok(())
-            } else {
-                std::fs::write(&ignore, "*\n")
-            }
-        })
-        .with_context(|| format!("cannot create {}", directory.display()))?;
+    let cannot = || format!("cannot create {}", directory.display());
+    std::fs::create_dir_all(&directory).with_context(cannot)?;
+    if !ignore.exists() {
+        std::fs::write(&ignore, "*\n").with_context(cannot)?;
+    }
     Ok(directory)
 }

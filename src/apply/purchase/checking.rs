@@ -29,10 +29,8 @@ impl Purchase<'_> {
             (!order.is_conversion()).then(|| records::recent(client, &change.id, planned_at));
         let deals = match OptionFuture::from(deals).await.transpose() {
             Err(error) if error.is_denial() => {
-                self.note(
-                    &error,
-                    "renewals that others had under way were not looked for",
-                );
+                let unchecked = "renewals that others had under way were not looked for";
+                self.note(&error, unchecked);
                 None
             }
             deals => deals.map_err(|error| {
@@ -63,10 +61,8 @@ impl Purchase<'_> {
             desk.currency()
         );
         let site = client.gateway().site();
-        let named = client
-            .currency_named()
-            .filter(|it| it != site.currency())
-            .map(fetch::Currency::Other);
+        let named = client.currency_named().filter(|it| it != site.currency());
+        let named = named.map(fetch::Currency::Other);
         if let Some(objection) = named.as_ref().unwrap_or(currency).objection(site) {
             return Err(Halt::End(desk.till.close(&objection, PLAN_AGAIN)));
         }
@@ -88,33 +84,20 @@ impl Purchase<'_> {
             return Ok(self.change.conversion_cost());
         };
         if self.report.renewed_months + u16::from(term.months) > extension.months {
-            return Err(Halt::End(Trouble::new(
-                "it needs more months than the plan showed",
-                PLAN_AGAIN,
-            )));
+            return Err(Halt::replan("it needs more months than the plan showed"));
         }
-        let long_enough = extension
-            .orders
-            .iter()
-            .filter(|it| it.months >= term.months);
-        let planned = long_enough
-            .min_by_key(|it| it.months)
-            .and_then(|it| it.cost.as_ref());
-        // After a conversion the plan had only an estimate, and this is the first real quote.
-        let limit = |cost: &Money| {
-            if self.change.conversion.is_some() {
-                with_margin(cost)
-            } else {
-                cost.clone()
-            }
+        let long_enough = (extension.orders.iter()).filter(|it| it.months >= term.months);
+        let shortest = long_enough.min_by_key(|it| it.months);
+        let Some(planned) = shortest.and_then(|it| it.cost.as_ref()) else {
+            return Ok(None);
         };
-        let left = (self.change.cost.as_ref())
-            .map(|total| limit(total).amount.saturating_sub(self.quoted));
-        Ok(planned.map(limit).map(|it| {
-            Money::new(
-                left.map_or(it.amount, |left| left.min(it.amount)),
-                &it.currency,
-            )
-        }))
+        // After a conversion the plan had only an estimate, and this is the first real quote.
+        let limit = |cost: &Money| match self.change.conversion {
+            Some(_) => with_margin(cost).amount,
+            None => cost.amount,
+        };
+        let left = (self.change.cost.as_ref()).map(|it| limit(it).saturating_sub(self.quoted));
+        let most = left.map_or(limit(planned), |left| left.min(limit(planned)));
+        Ok(Some(Money::new(most, &planned.currency)))
     }
 }

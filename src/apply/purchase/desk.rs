@@ -7,7 +7,7 @@ use std::time::Duration;
 use futures_util::future::join_all;
 use tokio::sync::OnceCell;
 
-use crate::apply::applier::{Applier, Event};
+use crate::apply::applier::Applier;
 use crate::apply::claims::{Claims, claimed_id};
 use crate::apply::journal::Stage;
 use crate::apply::open::{self, Open};
@@ -57,17 +57,10 @@ impl<'a> Desk<'a> {
     /// If they cannot be listed, claiming an instance still shows whether it is claimed.
     pub(super) async fn claims_at_start(&self) -> &[String] {
         let list = async || {
-            let values = self
-                .claims
-                .all()
-                .await
-                .map(|it| it.to_vec())
-                .unwrap_or_default();
+            let listing = self.claims.all().await;
+            let values = listing.map(|it| it.to_vec()).unwrap_or_default();
             let ids = Vec::from_iter(values.iter().map(|it| claimed_id(it).to_owned()));
-            let entries = self.applier.journal.open_orders().into_iter();
-            let journalled = entries
-                .filter(|it| it.account == self.account.id)
-                .map(|it| it.id);
+            let journalled = self.applier.journal.open_ids(&self.account.id);
             (self.turns.unclear.borrow_mut()).extend(ids.iter().cloned().chain(journalled));
             self.inherited.replace(ids);
             values
@@ -76,9 +69,8 @@ impl<'a> Desk<'a> {
     }
 
     pub(super) async fn currency(&self) -> &Currency {
-        self.currency
-            .get_or_init(|| fetch::currency(self.client))
-            .await
+        let ask = || fetch::currency(self.client);
+        self.currency.get_or_init(ask).await
     }
 
     /// Stops counting the claims of other runs that have since been settled.
@@ -89,7 +81,7 @@ impl<'a> Desk<'a> {
         if let Ok(values) = self.claims.no_older_than(LISTING_AGE).await {
             let is_gone = |id: &mut String| values.iter().all(|it| claimed_id(it) != id);
             for id in self.inherited.borrow_mut().extract_if(.., is_gone) {
-                self.turns.unclear.borrow_mut().remove(&id);
+                self.turns.clear(&id);
             }
         }
     }
@@ -102,17 +94,9 @@ impl<'a> Desk<'a> {
     /// Settles the open orders that are not in the plan. Left open, one that has since taken effect
     /// would hold up an order for that instance months from now.
     pub async fn tidy(&self) {
-        let Applier {
-            plan,
-            journal,
-            retry_unknown,
-            on_event,
-            ..
-        } = self.applier;
-        let ordered = plan
-            .changes
-            .iter()
-            .filter(|it| it.has_orders() && it.account == self.account.id);
+        let (applier, account) = (self.applier, &self.account.id);
+        let Applier { plan, journal, .. } = applier;
+        let ordered = (plan.changes.iter()).filter(|it| it.has_orders() && it.account == *account);
         let planned: HashSet<&str> = ordered.map(|it| it.id.as_str()).collect();
         let hindered = plan.blocked.iter().chain(&plan.skipped);
         let hindered: HashSet<&String> = hindered.map(|it| &it.id).collect();
@@ -122,18 +106,16 @@ impl<'a> Desk<'a> {
             is_known && !hindered.contains(&open.id) && open.is_ours()
         };
         let claims = self.claims_at_start().await;
-        let found = open::survey(self.client, &self.account.id, claims, journal, |id| {
-            !planned.contains(id)
-        })
-        .await;
+        let is_unplanned = |id: &str| !planned.contains(id);
+        let found = open::survey(self.client, account, claims, journal, is_unplanned).await;
         let closings = found.iter().map(async |(open, ending)| {
-            let is_dropped = *retry_unknown && open.may_be_unplaced() && is_unwanted(open);
+            let is_dropped = applier.retry_unknown && open.may_be_unplaced() && is_unwanted(open);
             let Some(stage) = ending.or(is_dropped.then_some(Stage::Failed)) else { return };
             if open.close(stage, &self.claims, journal).await.is_ok() {
-                self.turns.unclear.borrow_mut().remove(&open.id);
+                self.turns.clear(&open.id);
             }
             if ending.is_none() {
-                on_event(Event::Warning(&format!("the open order for {} is no longer asked for, and is now taken as never placed", open.id)));
+                applier.warn(&format!("the open order for {} is no longer asked for, and is now taken as never placed", open.id));
             }
         });
         join_all(closings).await;

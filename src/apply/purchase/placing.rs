@@ -14,7 +14,6 @@ use crate::apply::journal::{Entry, Stage};
 use crate::apply::open::Open;
 use crate::apply::pending::Pending;
 use crate::apply::report::Trouble;
-use crate::apply::till::PLAN_AGAIN;
 use crate::apply::turns::{MOST_UNCLEAR, Pass, Trial};
 use crate::model::{Money, Order, Product};
 use crate::products;
@@ -109,21 +108,16 @@ impl Purchase<'_> {
         let (desk, id) = (self.desk, &self.change.id);
         let patience = self.applier.timeout.max(SHORTEST_PATIENCE);
         let stuck = |what: &str| {
-            Halt::End(Trouble::new(
-                format!("it was not sent, as {what}"),
-                "apply again once the cloud answers and those orders are settled",
-            ))
+            let hint = "apply again once the cloud answers and those orders are settled";
+            Halt::End(Trouble::new(format!("it was not sent, as {what}"), hint))
         };
         let region = self.change.region.as_deref().unwrap_or_default();
         let lane = loop {
             self.check_open(order)?;
             let lane = desk.turns.region(region).enter(patience).await;
             self.check_open(order)?;
-            let lane = lane.ok_or_else(|| {
-                stuck(&format!(
-                    "the orders ahead of it in {region} got no clear answer in time"
-                ))
-            })?;
+            let why = || format!("the orders ahead of it in {region} got no clear answer in time");
+            let lane = lane.ok_or_else(|| stuck(&why()))?;
             match self.estimated_product(order).map(|it| desk.turns.trial(it)) {
                 Some(Trial::Unsettled) => {
                     return Err(stuck(
@@ -151,10 +145,8 @@ impl Purchase<'_> {
         }
         let place = std::rc::Rc::clone(&desk.turns.claims).enter(patience).await;
         self.check_open(order)?;
-        Ok((
-            lane,
-            place.ok_or_else(|| stuck("too many orders before it have not shown"))?,
-        ))
+        let place = place.ok_or_else(|| stuck("too many orders before it have not shown"))?;
+        Ok((lane, place))
     }
 
     /// The values to delete afterwards. None, if the key may not claim and the order may do without.
@@ -164,13 +156,8 @@ impl Purchase<'_> {
         announcement: &str,
         superseded: &Open,
     ) -> Result<Vec<String>, Halt> {
-        let id = &self.change.id;
-        match self
-            .desk
-            .claims
-            .take(id, announcement, &superseded.values)
-            .await
-        {
+        let (claims, id) = (&self.desk.claims, &self.change.id);
+        match claims.take(id, announcement, &superseded.values).await {
             Ok(Attempt::Won(values)) => Ok(values),
             Ok(Attempt::Lost(values)) => {
                 self.rivals = values;
@@ -193,11 +180,7 @@ impl Purchase<'_> {
                         ..Trouble::default()
                     },
                 };
-                Err(if error.kind.may_pass() {
-                    Halt::Wait(trouble)
-                } else {
-                    Halt::End(trouble)
-                })
+                Err(Halt::after(&error, trouble))
             }
         }
     }
@@ -213,15 +196,10 @@ impl Purchase<'_> {
         let (desk, change, applier) = (self.desk, self.change, self.applier);
         let write = (products::api(self.current.known_as))
             .and_then(|api| api.order(&pending.region, &self.current, order));
-        let write = write.ok_or_else(|| {
-            Halt::End(Trouble::new(
-                "its product has no call for this order",
-                PLAN_AGAIN,
-            ))
-        })?;
+        let write = write.ok_or_else(|| Halt::replan("its product has no call for this order"))?;
         let admitted = applier.unless_stopped(self.client.admit(&write)).await;
-        let admitted =
-            (admitted.ok_or_else(Halt::interrupted)?).map_err(|error| Halt::after(&error))?;
+        let admitted = admitted.ok_or_else(Halt::interrupted)?;
+        let admitted = admitted.map_err(|error| Halt::after(&error, Trouble::from(&error)))?;
         let stale_at = Instant::now() + FRESH_FOR;
         while !desk.turns.has_room(&change.id) {
             if Instant::now() >= stale_at {
@@ -229,15 +207,10 @@ impl Purchase<'_> {
             }
             sleep(GLANCE).await;
         }
-        if let Some(held) = held
-            .as_ref()
-            .filter(|it| it.since.elapsed() > CLAIM_SURE_FOR)
-        {
-            let look = timeout(
-                CLAIM_SURE_FOR,
-                desk.claims.holds(&held.announcement, held.superseded),
-            );
-            if look.await != Ok(true) || !desk.turns.has_room(&change.id) {
+        if let Some(held) = (held.as_ref()).filter(|it| it.since.elapsed() > CLAIM_SURE_FOR) {
+            let holds = desk.claims.holds(&held.announcement, held.superseded);
+            if timeout(CLAIM_SURE_FOR, holds).await != Ok(true) || !desk.turns.has_room(&change.id)
+            {
                 return Err(Halt::Again);
             }
         }
@@ -271,10 +244,8 @@ impl Purchase<'_> {
             claim: held.map(|it| it.announcement),
         };
         (applier.journal.record(entry.clone())).map_err(|fault| {
-            Halt::End(Trouble::new(
-                fault,
-                "no order is sent without its record; mend the journal and apply again",
-            ))
+            let hint = "no order is sent without its record; mend the journal and apply again";
+            Halt::End(Trouble::new(fault, hint))
         })?;
         self.count_quoted(entry.amount());
         desk.adopt(&change.id);
@@ -289,15 +260,8 @@ impl Purchase<'_> {
 
     fn count_quoted(&mut self, amount: Decimal) {
         self.quoted = self.quoted.saturating_add(amount);
-        let planned = self
-            .change
-            .cost
-            .as_ref()
-            .map(|it| it.amount)
-            .unwrap_or_default();
-        self.desk
-            .till
-            .expect(self.index, planned.saturating_sub(self.quoted));
+        let planned = (self.change.cost.as_ref()).map_or(Decimal::ZERO, |it| it.amount);
+        (self.desk.till).expect(self.index, planned.saturating_sub(self.quoted));
     }
 
     /// The cloud made it plain that nothing happened.
@@ -308,6 +272,6 @@ impl Purchase<'_> {
             let message = format!("the order for {} was refused: {error}", self.change.id);
             self.desk.till.close(&message, &error.advice().join("; "));
         }
-        Halt::after(error)
+        Halt::after(error, error.into())
     }
 }

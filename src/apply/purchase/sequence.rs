@@ -10,12 +10,11 @@ use super::state::{Halt, Purchase};
 use crate::apply::applier::{Event, polling};
 use crate::apply::journal::Stage;
 use crate::apply::open::{self, Open};
-use crate::apply::pending::Goal;
-use crate::apply::progress::{Progress, divergence, next_order, progress};
+use crate::apply::progress::{Progress, next_order, progress};
 use crate::apply::records::LOOK_BACK;
 use crate::apply::report::{Outcome, Report, Trouble};
 use crate::model::{Instance, Order, billing_day, has_moved_by};
-use crate::plan::State;
+use crate::plan::{Change, State};
 use crate::tencent::{Client, ErrorKind};
 
 /// A claim is watched this long before it is taken over, so that runners which start together
@@ -65,16 +64,15 @@ pub async fn make<'a>(
         purchase.remark_on_settings(&mut trouble);
     }
     (desk.applier.on_event)(Event::Finished);
-    Err(Box::new(purchase.report.troubled(outcome, trouble)))
+    purchase.report.end(outcome, trouble);
+    Err(Box::new(purchase.report))
 }
 
 impl Purchase<'_> {
     /// An error says whether an order is left open.
     async fn run(&mut self) -> Result<(), (bool, Trouble)> {
-        let at_start = self
-            .applier
-            .unless_stopped(self.desk.claims_at_start())
-            .await;
+        let applier = self.applier;
+        let at_start = applier.unless_stopped(self.desk.claims_at_start()).await;
         let at_start = at_start.ok_or((false, Trouble::interrupted()))?;
         self.rivals = self.open(at_start).values;
         let started = Instant::now();
@@ -112,35 +110,25 @@ impl Purchase<'_> {
                 if last.is_none() && !is_throttled {
                     self.tell(&trouble);
                 }
-                // The cloud's own word is worth more than a later remark of ours.
-                let earlier = last
-                    .take()
-                    .filter(|(_, it)| it.code.is_some() && trouble.code.is_none() && !is_open);
+                let earlier = (last.take()).filter(|(_, it)| it.outweighs(&trouble) && !is_open);
                 let trouble = earlier.map_or(trouble, |(_, earlier)| earlier);
                 if Instant::now() >= *deadline.get_or_insert_with(|| self.applier.deadline()) {
                     return Err((is_open, trouble.outlasted(self.applier.timeout)));
                 }
                 last = Some((is_open, trouble));
             }
-            let applier = self.applier;
             let look = async {
                 sleep(backoff.next_pause()).await;
                 self.look_again().await
             };
-            read = applier
-                .unless_stopped(look)
-                .await
-                .unwrap_or_else(|| Err(Halt::interrupted()));
+            let looked = applier.unless_stopped(look).await;
+            read = looked.unwrap_or_else(|| Err(Halt::interrupted()));
         }
     }
 
     fn open(&self, claims: &[String]) -> Open {
-        Open::new(
-            &self.change.account,
-            &self.change.id,
-            claims,
-            self.applier.journal,
-        )
+        let Change { account, id, .. } = self.change;
+        Open::new(account, id, claims, self.applier.journal)
     }
 
     /// The claims come first: once one is gone, what its order did is there to be read.
@@ -162,12 +150,11 @@ impl Purchase<'_> {
         let is_ours_to_mend = self.report.has_ordered()
             && self.current.charge_type == self.change.after.charge_type
             && !self.current.isolated;
-        let order = match (next_order(self.change, &self.current), progress) {
-            (_, Progress::Unsure(reason)) => {
-                return Err(Halt::Wait(Trouble::new(reason, "apply again later")));
-            }
-            (None, _) => return Ok(true),
-            (Some(order), _) => order,
+        if let Progress::Unsure(reason) = progress {
+            return Err(Halt::Wait(Trouble::unsure(reason)));
+        }
+        let Some(order) = next_order(self.change, &self.current) else {
+            return Ok(true);
         };
         if self.would_repeat(order) {
             return Err(Halt::Wait(Trouble::undone()));
@@ -183,29 +170,20 @@ impl Purchase<'_> {
                     self.report.order_ids.clone_from(&payment.order_ids);
                 }
                 self.has_watched = true;
-                return Err(Halt::Watch(Trouble::new(
-                    open.description(),
-                    &open::advice(&open.id, open.payment.is_some()),
-                )));
+                let advice = open::advice(&open.id, open.payment.is_some());
+                return Err(Halt::Watch(Trouble::new(open.description(), &advice)));
             }
         }
         if self.current.busy {
             return Err(Halt::Wait(Trouble::busy()));
         }
         if progress == Progress::Diverged && !is_ours_to_mend {
-            let what = divergence(self.change, &self.current);
-            return Err(Halt::End(Trouble::new(
-                what,
-                "someone else changed it; plan again",
-            )));
+            return Err(Halt::End(Trouble::diverged(self.change, &self.current)));
         }
         if open.exists() {
-            let what = format!(
-                "--retry-unknown passes over an open order of {}: {}",
-                open.id,
-                open.description()
-            );
-            (self.applier.on_event)(Event::Warning(&what));
+            let (id, what) = (&open.id, open.description());
+            let warning = format!("--retry-unknown passes over an open order of {id}: {what}");
+            self.applier.warn(&warning);
         }
         self.place(order, &open).await.map(|()| false)
     }
@@ -216,10 +194,7 @@ impl Purchase<'_> {
             return self.report.converted;
         }
         let now = self.client.gateway().now();
-        let latest = self
-            .applier
-            .journal
-            .latest(&self.change.account, &self.change.id);
+        let latest = (self.applier.journal).latest(&self.change.account, &self.change.id);
         latest.is_some_and(|entry| {
             let is_recent = now.duration_since(entry.ordered_at) < LOOK_BACK;
             entry.stage == Stage::Done && is_recent && entry.renews >= self.current.expires
@@ -229,34 +204,21 @@ impl Purchase<'_> {
     /// Settles an earlier run's order if the instance shows how it ended.
     async fn close_if_ended(&mut self, open: &Open) -> bool {
         let journal = self.applier.journal;
-        let stage = if !open.exists() {
-            return false;
-        } else if open.has_shown(&self.current) {
-            Stage::Done
-        } else if open.has_failed(&self.change.account, &self.current, journal) {
-            Stage::Failed
-        } else {
+        let ending = open.ending(&self.change.account, &self.current, journal);
+        let Some(stage) = ending.filter(|_| open.exists()) else {
             return false;
         };
         // One from this directory's journal counts as this run's own, if the run saw it show.
-        if let Some(entry) = open
-            .entry
-            .as_ref()
-            .filter(|_| stage == Stage::Done && self.has_watched)
+        if let Some(entry) =
+            (open.entry.as_ref()).filter(|_| stage == Stage::Done && self.has_watched)
         {
-            match entry.pending().goal {
-                Goal::Renewed { months, .. } => self.report.renewed_months += u16::from(months),
-                _ => self.report.converted = true,
-            }
+            self.report.count(entry.pending().goal);
             self.is_fully_billed = false;
         }
         if let Err(error) = open.close(stage, &self.desk.claims, journal).await {
-            self.note(
-                &error,
-                &format!("the claim on {} is left in the account", open.id),
-            );
+            self.note_claim_left(&error);
         }
-        self.desk.turns.unclear.borrow_mut().remove(&open.id);
+        self.desk.turns.clear(&open.id);
         self.rivals.clear();
         true
     }
@@ -266,9 +228,7 @@ impl Purchase<'_> {
         let mut backoff = polling();
         let lags = |it: &Instance| {
             let listed = it.listing.as_ref().and_then(|listing| listing.expires);
-            listed
-                .zip(it.expires)
-                .is_some_and(|(listed, own)| has_moved_by(listed, own, 1))
+            (listed.zip(it.expires)).is_some_and(|(listed, own)| has_moved_by(listed, own, 1))
         };
         while self.report.renewed_months > 0 && lags(&self.current) && Instant::now() < deadline {
             sleep(backoff.next_pause()).await;
@@ -297,9 +257,8 @@ impl Purchase<'_> {
                 "it has the planned months, but by the cloud's calendar they end on {}, short of the date",
                 billing_day(expires)
             ));
-            self.report
-                .hints
-                .push("plan again to see what another month costs".to_owned());
+            let hint = "plan again to see what another month costs";
+            self.report.hints.push(hint.to_owned());
         }
     }
 }

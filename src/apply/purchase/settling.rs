@@ -7,7 +7,7 @@ use tokio::sync::OwnedMutexGuard;
 use tokio::time::{Instant, sleep};
 
 use super::state::{Halt, Purchase};
-use crate::apply::applier::{Event, polling};
+use crate::apply::applier::polling;
 use crate::apply::journal::{Entry, Stage};
 use crate::apply::open::{self, Open};
 use crate::apply::pending::{Goal, Pending};
@@ -37,7 +37,7 @@ pub struct Sent {
 
 enum Fate {
     Shown,
-    Failed(Option<String>),
+    Failed(Trouble),
     Unknown(Trouble),
 }
 
@@ -79,9 +79,7 @@ impl Purchase<'_> {
                     let markup = (payment.as_ref())
                         .and_then(|it| it.amount.amount.checked_div(sent.entry.amount()));
                     let markup = markup.unwrap_or_default().max(Decimal::ONE);
-                    self.desk
-                        .turns
-                        .end_trial(product, Trial::Passed { markup }, lock);
+                    (self.desk.turns).end_trial(product, Trial::Passed { markup }, lock);
                 }
                 _ => self.desk.turns.end_trial(product, Trial::Unsettled, lock),
             }
@@ -89,23 +87,18 @@ impl Purchase<'_> {
         match fate {
             Fate::Shown => {
                 sent.place.moved();
-                match sent.pending.goal {
-                    Goal::Renewed { months, .. } => self.report.renewed_months += u16::from(months),
-                    _ => self.report.converted = true,
-                }
+                self.report.count(sent.pending.goal);
                 Ok(())
             }
-            Fate::Failed(cause) => {
+            Fate::Failed(trouble) => {
                 sent.place.moved();
                 self.record_failure(sent.entry, None, superseded);
                 self.release(&sent.claim).await;
-                Err(Halt::End(Trouble::failed_later(cause.as_deref())))
+                Err(Halt::End(trouble))
             }
             Fate::Unknown(mut trouble) => {
-                sent.lane
-                    .into_iter()
-                    .chain([sent.place])
-                    .for_each(Pass::keep);
+                sent.lane.into_iter().for_each(Pass::keep);
+                sent.place.keep();
                 if let Some(payment) = &payment {
                     trouble.message = format!("{}; {payment}", trouble.message);
                 }
@@ -118,24 +111,19 @@ impl Purchase<'_> {
     /// That a retry failed says nothing of the order before it, which is open again.
     pub fn record_failure(&self, entry: Entry, request_id: Option<&str>, superseded: &Open) {
         self.desk.till.correct(self.counted, Decimal::ZERO);
+        let journal = self.applier.journal;
         match &superseded.entry {
-            Some(earlier) => self
-                .applier
-                .journal
-                .advance(earlier.clone(), earlier.stage, None),
-            None => self
-                .applier
-                .journal
-                .advance(entry, Stage::Failed, request_id),
+            Some(earlier) => journal.advance(earlier.clone(), earlier.stage, None),
+            None => journal.advance(entry, Stage::Failed, request_id),
         }
         if !superseded.exists() {
-            self.desk.turns.unclear.borrow_mut().remove(&self.change.id);
+            self.desk.turns.clear(&self.change.id);
         }
     }
 
     /// The order is known to have been placed.
     fn clear(&self, sent: &mut Sent) {
-        self.desk.turns.unclear.borrow_mut().remove(&self.change.id);
+        self.desk.turns.clear(&self.change.id);
         if let Some(lane) = sent.lane.take() {
             lane.moved();
         }
@@ -153,12 +141,8 @@ impl Purchase<'_> {
                 }
                 _ => {}
             }
-            // A failure on show may be that of an earlier operation.
-            let failure = self.current.failed_operation.as_ref();
-            if let Some(failure) =
-                failure.filter(|it| Some(&it.request_id) == sent.entry.request_id.as_ref())
-            {
-                return Fate::Failed(failure.message.clone());
+            if let Some(failure) = self.current.failure_of(sent.entry.request_id.as_deref()) {
+                return Fate::Failed(Trouble::failed_later(failure));
             }
             let is_late = Instant::now() >= deadline;
             if payment.is_none() && (sent.lane.is_some() || is_late) {
@@ -168,9 +152,7 @@ impl Purchase<'_> {
                 }
             }
             if is_late {
-                let trouble = trouble.unwrap_or_else(|| {
-                    Trouble::new("the write was accepted but has not shown", "")
-                });
+                let trouble = trouble.unwrap_or_else(Trouble::unshown);
                 return Fate::Unknown(trouble.outlasted(self.applier.timeout));
             }
         }
@@ -180,13 +162,8 @@ impl Purchase<'_> {
         if sent.pending.goal.months().is_none() {
             return Ok(None);
         }
-        records::payment(
-            self.client,
-            &self.change.id,
-            &sent.pending,
-            sent.earlier_records.as_deref(),
-        )
-        .await
+        let earlier = sent.earlier_records.as_deref();
+        records::payment(self.client, &self.change.id, &sent.pending, earlier).await
     }
 
     /// Only an estimate is worth waiting for: a quote is the price. An error means that the key
@@ -218,9 +195,8 @@ impl Purchase<'_> {
             let is_hopeless = self.desk.are_records_late.get() && !is_awaited;
             if Instant::now() >= deadline || is_hopeless || self.applier.is_stopping() {
                 self.desk.are_records_late.set(true);
-                (self.report.notes).push(format!(
-                    "billing did not list some orders in time, so {UNCHECKED}"
-                ));
+                let note = format!("billing did not list some orders in time, so {UNCHECKED}");
+                self.report.notes.push(note);
                 return Ok(None);
             }
             sleep(backoff.next_pause()).await;
@@ -236,26 +212,22 @@ impl Purchase<'_> {
             return;
         };
         self.report.order_ids.extend_from_slice(order_ids);
-        self.report.paid = Some(Money::total(
-            self.report.paid.iter().chain([amount]),
-            &amount.currency,
-        ));
+        let payments = self.report.paid.iter().chain([amount]);
+        self.report.paid = Some(Money::total(payments, &amount.currency));
         self.desk.till.correct(self.counted, amount.amount);
         let is_off = |price: &&Money| {
             amount.currency != price.currency || amount.amount > with_margin(price).amount
         };
         if let Some(price) = sent.entry.price.as_ref().filter(is_off) {
-            let message = format!(
-                "{} cost {amount}, where {price} was expected",
-                self.change.id
-            );
+            let id = &self.change.id;
+            let message = format!("{id} cost {amount}, where {price} was expected");
             self.desk.till.close(&message, PLAN_AGAIN);
             self.report.message = Some(message);
         }
         let excess = self.desk.till.excess(Decimal::ZERO, &amount.currency);
         if let Some(excess) = excess.filter(|_| amount.amount > self.counted) {
             let message = format!("the run's purchases come to {excess}");
-            (self.applier.on_event)(Event::Warning(&message));
+            self.applier.warn(&message);
         }
     }
 }

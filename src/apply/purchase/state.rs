@@ -5,6 +5,7 @@ use rust_decimal::Decimal;
 use super::desk::Desk;
 use crate::apply::applier::{Applier, Event};
 use crate::apply::report::{Report, Trouble};
+use crate::apply::till::PLAN_AGAIN;
 use crate::fetch::{self, Sources};
 use crate::model::Instance;
 use crate::plan::Change;
@@ -46,12 +47,16 @@ pub enum Halt {
 
 impl Halt {
     /// For a call that is known to have bought nothing.
-    pub fn after(error: &ApiError) -> Self {
+    pub fn after(error: &ApiError, trouble: Trouble) -> Self {
         if error.kind.may_pass() {
-            Self::Wait(error.into())
+            Self::Wait(trouble)
         } else {
-            Self::End(error.into())
+            Self::End(trouble)
         }
+    }
+
+    pub fn replan(message: &str) -> Self {
+        Self::End(Trouble::new(message, PLAN_AGAIN))
     }
 
     pub fn interrupted() -> Self {
@@ -78,14 +83,8 @@ impl Purchase<'_> {
 
     async fn read(&self, sources: Sources) -> Result<Instance, Halt> {
         let Change { id, region, .. } = self.change;
-        let found = fetch::reread(
-            self.client,
-            self.current.known_as,
-            region.as_deref(),
-            &[id],
-            sources,
-        )
-        .await;
+        let product = self.current.known_as;
+        let found = fetch::reread(self.client, product, region.as_deref(), &[id], sources).await;
         let mut found = found.map_err(|error| Halt::Wait(Trouble::unreadable(&error)))?;
         (found.remove(id)).ok_or_else(|| Halt::End(Trouble::gone(self.change)))
     }
@@ -101,10 +100,12 @@ impl Purchase<'_> {
     /// A claim that cannot be deleted is settled by a later run, if its order shows.
     pub async fn release(&mut self, values: &[String]) {
         if let Err(error) = self.desk.claims.release(values).await {
-            self.note(
-                &error,
-                &format!("the claim on {} is left in the account", self.change.id),
-            );
+            self.note_claim_left(&error);
         }
+    }
+
+    pub fn note_claim_left(&mut self, error: &ApiError) {
+        let consequence = format!("the claim on {} is left in the account", self.change.id);
+        self.note(error, &consequence);
     }
 }
