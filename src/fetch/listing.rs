@@ -65,7 +65,7 @@ pub enum Care {
 
 pub async fn all(client: &Client, care: Care) -> anyhow::Result<Listed> {
     let found = RefCell::new(Listed::new());
-    let mut earlier: Vec<[Trail; 2]> = Vec::new();
+    let mut earlier = Vec::new();
     for _ in 0..MAX_PAIRS {
         let [first, second] = [(); 2].map(|()| Reading {
             client,
@@ -78,28 +78,17 @@ pub async fn all(client: &Client, care: Care) -> anyhow::Result<Listed> {
         if first.is_enough() {
             return Ok(found.take());
         }
-        for trails in [first, second].map(Reading::into_trails) {
-            if !earlier.is_empty() && is_joined(&trails, &earlier) {
+        for reading in [first, second] {
+            if reading.is_joined(&earlier) {
                 return Ok(found.take());
             }
-            earlier.push(trails);
+            earlier.push(reading);
         }
     }
     Err(hinted(
         format!("the pages of {NAME} do not join up, so instances may be missing"),
         "run again when fewer instances are being created, renewed and deleted",
     ))
-}
-
-fn is_joined(trails: &[Trail; 2], earlier: &[[Trail; 2]]) -> bool {
-    trails.iter().enumerate().all(|(side, trail)| {
-        let earlier = || earlier.iter().map(|trails| &trails[side]);
-        trail.seams.iter().all(|seam| {
-            // Where it has shifted, an entry may have moved behind the walk, so one is not enough.
-            earlier().any(|it| it.has_in_a_row(seam))
-                || earlier().filter(|it| it.has_on_one_page(seam)).count() >= 2
-        })
-    })
 }
 
 struct Reading<'a> {
@@ -119,6 +108,7 @@ type Seam = (String, String);
 #[derive(Default)]
 struct Trail {
     cursor: Cursor,
+    pages: usize,
     ids: Vec<String>,
     /// Each id's place in `ids`, and the number of its page.
     places: HashMap<String, (usize, usize)>,
@@ -135,10 +125,14 @@ impl Reading<'_> {
     async fn walk(&self, side: usize, leader: Option<&Self>) -> anyhow::Result<()> {
         for number in 0.. {
             if let Some(leader) = leader {
+                let pages = || leader.sides[side].borrow().pages;
                 // Read after the leader's next page, this one shows what slipped in between.
-                let is_ahead =
-                    |is_done: &bool| *is_done || leader.sides[side].borrow().seams.len() > number;
+                let is_ahead = |is_done: &bool| *is_done || pages() > number + 1;
                 leader.progress.subscribe().wait_for(is_ahead).await?;
+                // Nothing could vouch for a seam past the leader's last.
+                if pages() <= number {
+                    break;
+                }
             }
             if self.is_spanned() || leader.is_some_and(Self::is_enough) {
                 break;
@@ -162,13 +156,19 @@ impl Reading<'_> {
         self.care == Care::Once || self.sides.iter().any(|it| is_whole(&it.borrow()))
     }
 
-    /// Together they span the listing.
-    fn into_trails(self) -> [Trail; 2] {
-        match self.sides.map(RefCell::into_inner) {
-            [forward, _] if forward.cursor.has_ended() => [forward, Trail::default()],
-            [_, backward] if backward.cursor.has_ended() => [Trail::default(), backward],
-            both => both,
-        }
+    /// Whether it spans the listing, with no seam that the earlier readings do not vouch for.
+    fn is_joined(&self, earlier: &[Self]) -> bool {
+        let is_sound = |side: usize| {
+            let earlier = || earlier.iter().map(|it| it.sides[side].borrow());
+            self.sides[side].borrow().seams.iter().all(|seam| {
+                // Where it has shifted, an entry may have moved behind the walk, so one is not enough.
+                earlier().any(|it| it.has_in_a_row(seam))
+                    || earlier().filter(|it| it.has_on_one_page(seam)).count() >= 2
+            })
+        };
+        let has_ended = |side: usize| self.sides[side].borrow().cursor.has_ended();
+        (0..2).any(|side| has_ended(side) && is_sound(side))
+            || (self.is_spanned() && (0..2).all(is_sound))
     }
 
     fn is_spanned(&self) -> bool {
@@ -181,12 +181,13 @@ impl Reading<'_> {
 
 impl Trail {
     fn extend(&mut self, page: &[&str]) {
+        self.pages += 1;
         if let (Some(last), Some(first)) = (self.ids.last(), page.first()) {
             self.seams.push((last.clone(), (*first).to_owned()));
         }
         for &id in page {
             self.places
-                .insert(id.to_owned(), (self.ids.len(), self.seams.len()));
+                .insert(id.to_owned(), (self.ids.len(), self.pages));
             self.ids.push(id.to_owned());
         }
     }

@@ -126,6 +126,20 @@ fn a_long_listing_that_holds_still_is_read_twice() {
 }
 
 #[test]
+fn walks_of_uneven_pace_cost_no_third_reading() {
+    let instances: Value = (1..=1500).map(|it| subscription(it, json!({}))).collect();
+    for nth in [3, 4] {
+        let slow =
+            json!({"action": "DescribeRenewInstances", "nth": nth, "effect": {"delay_ms": 500}});
+        let cloud =
+            Cloud::start(json!({"instances": instances, "latency_ms": 50, "faults": [slow]}));
+        assert_eq!(planned(&cloud.project(EVERYTHING_AUTO)).len(), 1500);
+        let calls = cloud.calls("DescribeRenewInstances");
+        assert!(calls <= 44, "{calls} calls");
+    }
+}
+
+#[test]
 fn a_policy_for_machines_alone_reads_the_listing_once_and_loses_none() {
     let cloud = Cloud::with_instances((1..=1500).map(|number| machine(number, json!({}))));
     let project = cloud.project(&policy("p", r#"products = ["cvm"]"#, AUTO));
