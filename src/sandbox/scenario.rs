@@ -218,7 +218,7 @@ pub fn read_versioned<T: DeserializeOwned>(document: Value, known: u64) -> anyho
     if let Some(version) = document.get("format_version") {
         ensure!(
             version.as_u64().is_some_and(|it| (1..=known).contains(&it)),
-            "its format_version is {version}, and this renewctl reads only up to {known}"
+            "its format_version is {version}, and this renewctl reads only the whole numbers 1 to {known}"
         );
     }
     read(document)

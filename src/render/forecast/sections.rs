@@ -28,7 +28,8 @@ impl Section {
 /// Those that have rows, the gravest first.
 pub fn risks(words: &Words) -> Vec<Section> {
     let risks = &words.account.risks;
-    let note = "Cut off, and destroyed within days unless paid for in the console.";
+    let note =
+        "Cut off, and destroyed within days unless renewed, in the console or with paid_through.";
     let isolated = dated("Isolated", Tone::Bad, note, &risks.isolated, "Expiry");
 
     let note =

@@ -122,6 +122,11 @@ impl Instance {
         let Value::Object(mut fields) = entry else {
             bail!("expected an object");
         };
+        for name in ["charge_type", "renewal"] {
+            if let Some(Value::String(word)) = fields.get_mut(name) {
+                word.make_ascii_lowercase();
+            }
+        }
         fill_defaults(&mut fields)?;
         resolve_times(&mut fields, now)?;
         let mut instance: Self = scenario::read(Value::Object(fields))?;

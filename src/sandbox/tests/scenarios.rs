@@ -54,7 +54,7 @@ async fn the_first_format_still_reads() {
 #[tokio::test(start_paused = true)]
 async fn an_edit_of_the_charge_type_brings_or_ends_a_term() {
     let caller = with_instances(json!([{"id": ONE, "renewal": "auto", "name": "kept"}]));
-    caller.edit(json!({"change": {"id": ONE, "charge_type": "postpaid"}}));
+    caller.edit(json!({"change": {"id": ONE, "charge_type": "POSTPAID"}}));
     let machine = caller.instance(ONE);
     assert_eq!((machine.renewal, machine.expires), (None, None));
     caller.edit(json!({"change": {"id": ONE, "charge_type": "prepaid"}}));
