@@ -220,7 +220,7 @@ impl<'a> Decision<'a> {
         if from.is_some_and(|from| from >= goal) {
             return;
         }
-        if let Some(reason) = why_not_extend(instance, wanted, self.after.charge_type) {
+        if let Some(reason) = why_not_extend(instance, wanted, self.after.charge_type, case.site) {
             return self.refuse(claim.block, reason);
         }
         let Some(from) = from else {

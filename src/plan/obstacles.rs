@@ -52,12 +52,23 @@ pub fn why_not_extend(
     instance: &Instance,
     wanted: &Wanted,
     charge_type: ChargeType,
+    site: Site,
 ) -> Option<String> {
+    // Such a move is only put off, by isolation or by the cloud's refusal to quote it.
+    let ender = wanted.charge_type.filter(|claim| {
+        let mut restored = instance.clone();
+        restored.isolated = false;
+        claim.value == ChargeType::Postpaid
+            && why_not_convert(&restored, wanted, *claim, site).is_none()
+    });
     Some(if instance.known_as.is_none() {
         let product = instance.product();
         format!("renewctl has no call to renew the product {product}")
     } else if charge_type != ChargeType::Prepaid {
         format!("only a prepaid instance can be renewed, and its charge type is {charge_type}")
+    } else if let Some(claim) = ender {
+        let block = claim.block.name();
+        format!("{block} moves it to postpaid, which would end what a renewal pays for")
     } else if !instance.is_firsthand {
         SECONDHAND.to_owned()
     } else if let Some(reason) = instance.unrenewable {

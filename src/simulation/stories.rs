@@ -112,7 +112,8 @@ fn under_any_faults_nothing_is_bought_twice_and_runs_converge() {
     let mut seen = std::collections::BTreeMap::new();
     let mut breaches = Vec::new();
     for seed in seeds.clone() {
-        match play(seed, async |rng| stormy_story(rng, None).await) {
+        let story = || play(seed, async |rng| stormy_story(rng, None).await);
+        match std::panic::catch_unwind(story).unwrap_or_else(|_| anyhow::bail!("it panicked")) {
             Ok(judge) => (judge.seen.into_iter())
                 .for_each(|(what, number)| *seen.entry(what).or_insert(0) += number),
             Err(breach) => breaches.push(format!("seed {seed}: {breach:#}")),

@@ -163,6 +163,32 @@ fn the_warning_about_an_isolated_instance_holds_the_block_that_rescues_it() {
 }
 
 #[test]
+fn what_a_stronger_policy_moves_to_postpaid_is_not_renewed_while_that_is_put_off() {
+    let fleet = [true, false].map(|isolated| {
+        machine(
+            1 + usize::from(isolated),
+            json!({"isolated": isolated, "expires": -1}),
+        )
+    });
+    let cloud = Cloud::start(json!({"instances": fleet, "converts_to_postpaid": false}));
+    let hourly = policy("hourly", "", "priority = 2\ncharge_type = \"postpaid\"");
+    let date = policy(
+        "date",
+        "",
+        r#"paid_through = timeadd(plantimestamp(), "2400h")"#,
+    );
+    let plan = cloud.project(&(hourly + &date)).plan(0);
+    assert_eq!(plan["changes"], json!([]));
+    let reasons = plan["skipped"].to_string();
+    assert_eq!(
+        reasons.matches("would end what a renewal pays for").count(),
+        2,
+        "{reasons}"
+    );
+    assert!(plan["warnings"].to_string().contains("is isolated"));
+}
+
+#[test]
 fn a_plan_of_format_version_2_still_applies() {
     let cloud = Cloud::with_instances(
         [1, 2].map(|number| machine(number, json!({"expires": "2027-03-15T15:59:59Z"}))),
