@@ -25,6 +25,8 @@ pub struct Open {
     pub(super) payment: Option<Payment>,
     /// The key may read billing's records, and they could not be had.
     are_records_down: bool,
+    /// Those of its orders that the instance shows, while a later one is still open.
+    shown: Vec<Pending>,
 }
 
 impl Open {
@@ -35,6 +37,7 @@ impl Open {
             entry: journal.open_order(account, id),
             payment: None,
             are_records_down: false,
+            shown: Vec::new(),
         }
     }
 
@@ -50,7 +53,11 @@ impl Open {
     }
 
     pub fn first_order(&self) -> Option<Pending> {
-        self.orders().flatten().min_by_key(|order| order.at)
+        let awaited = self
+            .orders()
+            .flatten()
+            .filter(|it| !self.shown.contains(it));
+        awaited.min_by_key(|order| order.at)
     }
 
     /// The stage that it can be closed at, if its instance shows how it ended.
@@ -89,7 +96,9 @@ impl Open {
             && (self.values.iter()).all(|it| *it == self.id || entry.claim.is_some())
     }
 
-    pub(super) async fn look_up_payment(&mut self, client: &Client) {
+    pub(super) async fn look_up_payment(&mut self, client: &Client, of: Option<&Instance>) {
+        let has_shown = |order: &Pending| of.is_some_and(|it| order.goal.has_shown(it));
+        self.shown = self.orders().flatten().filter(has_shown).collect();
         let Some(order) = self.first_order() else {
             return;
         };
@@ -178,9 +187,9 @@ pub(super) async fn survey(
         let mut open = Open::new(account, id, claims, journal);
         // What cannot be read now stays open.
         let instance = open.instance(client).await;
-        let ending = instance.and_then(|it| open.ending(account, &it, journal));
+        let ending = (instance.as_ref()).and_then(|it| open.ending(account, it, journal));
         if ending.is_none() {
-            open.look_up_payment(client).await;
+            open.look_up_payment(client, instance.as_ref()).await;
         }
         (open, ending)
     });

@@ -19,14 +19,18 @@ pub fn next_order(change: &Change, instance: &Instance) -> Option<Order> {
     if instance.charge_type != change.after.charge_type {
         return change.conversion.map(Order::Convert);
     }
+    Some(Order::Renew(Term {
+        months: *terms_due(change, instance)?.first()?,
+        renewal: change.after.renewal?,
+    }))
+}
+
+/// The months of each renewal that is still needed.
+pub fn terms_due(change: &Change, instance: &Instance) -> Option<Vec<u8>> {
     let extension = change.extension.as_ref()?;
     // Once the planned months are there, a day's difference in the calendar buys no more.
     let about_planned = extension.expires_after.checked_sub(CALENDAR_SLACK).ok()?;
-    let (terms, _) = terms_to_reach(instance.expires?, extension.paid_through.min(about_planned));
-    Some(Order::Renew(Term {
-        months: *terms.first()?,
-        renewal: change.after.renewal?,
-    }))
+    Some(terms_to_reach(instance.expires?, extension.paid_through.min(about_planned)).0)
 }
 
 pub fn progress(change: &Change, instance: &Instance) -> Progress {

@@ -37,6 +37,18 @@ impl<'a> Case<'a> {
     pub fn wanted(self) -> Result<Wanted<'a>, Diagnostic> {
         self.resolver.wanted(self.account, self.instance)
     }
+
+    /// The next plan would convert such a disk back, so one of its terms would be paid for nothing.
+    fn why_not_take_disks(self, to: ChargeType) -> Option<String> {
+        self.instance.data_disks.iter().find_map(|id| {
+            let instance = self.resolver.instance(self.account, id)?;
+            let claim = Self { instance, ..self }.wanted().ok()?.charge_type?;
+            let (block, kept) = (claim.block.name(), claim.value);
+            (kept != to && kept == instance.charge_type).then(|| {
+                format!("`convert_data_disks` would convert {id}, which {block} keeps {kept}")
+            })
+        })
+    }
 }
 
 pub struct Decision<'a> {
@@ -192,12 +204,15 @@ impl<'a> Decision<'a> {
             }
             _ => None,
         };
+        let data_disks = case.instance.is(|it| it.has_data_disks) && wanted.converts_disks();
+        if let Some(reason) = case.why_not_take_disks(claim.value).filter(|_| data_disks) {
+            return self.refuse(claim.block, reason);
+        }
         let objection = case.objection.filter(|_| term.is_some());
         let quotes = case.quotes.conversion.iter();
         if !self.may_order(claim.block, "convert", objection, quotes) {
             return;
         }
-        let data_disks = case.instance.is(|it| it.has_data_disks) && wanted.converts_disks();
         self.conversion = Some(Conversion { term, data_disks });
         self.after = State {
             charge_type: claim.value,

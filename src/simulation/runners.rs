@@ -281,6 +281,23 @@ fn a_calendar_that_is_a_day_short_buys_nothing_more_without_a_new_plan() {
 }
 
 #[test]
+fn a_shorter_conversion_by_someone_else_buys_no_part_of_the_renewals() {
+    play(0, async |_| {
+        let settings = format!("{BUY}\npaid_through = \"2032-03-01\"");
+        let postpaid = json!({"charge_type": "postpaid"});
+        let world = world("ins", 1, postpaid, json!({}), &settings);
+        let run = world.saved_run(0).await;
+        assert_eq!(months_planned(&run), 38);
+        world.edit(json!({"change": {"id": ONE, "charge_type": "prepaid", "expires": 90}}));
+        assert_says(
+            &world.report(&run).await,
+            "more months than the plan showed",
+        );
+        assert_eq!((orders(&world), claims(&world)), (0, 0));
+    });
+}
+
+#[test]
 fn a_term_that_is_renewed_while_apply_waits_is_not_ended() {
     play(0, async |_| {
         let busy = json!({"busy_ms": 10_000});

@@ -13,6 +13,9 @@ use crate::apply::Outcome;
 use crate::plan::Plan;
 
 const RUNNERS: usize = 3;
+/// A watcher whose read straddles a rival's renewal, and a lost renewal behind a conversion that
+/// one journal still has open.
+const RARE_SEEDS: [u64; 3] = [4474, 5656, 7400];
 
 pub fn seeds(quick: Range<u64>) -> Range<u64> {
     std::env::var("RENEWCTL_SEEDS").map_or(quick, |text| {
@@ -111,7 +114,7 @@ fn under_any_faults_nothing_is_bought_twice_and_runs_converge() {
     let seeds = seeds(0..60);
     let mut seen = std::collections::BTreeMap::new();
     let mut breaches = Vec::new();
-    for seed in seeds.clone() {
+    for seed in seeds.clone().chain(RARE_SEEDS) {
         let story = || play(seed, async |rng| stormy_story(rng, None).await);
         match std::panic::catch_unwind(story).unwrap_or_else(|_| anyhow::bail!("it panicked")) {
             Ok(judge) => (judge.seen.into_iter())

@@ -262,3 +262,21 @@ fn import_writes_every_product_and_plans_nothing() {
         (&json!(7), &json!([]))
     );
 }
+
+#[test]
+fn a_machine_takes_no_disk_along_that_the_next_plan_would_convert_back() {
+    let hourly = "charge_type = \"postpaid\"";
+    for (both, for_machine, for_disk) in [("prepaid", hourly, BUY), ("postpaid", BUY, hourly)] {
+        let fields = json!({"charge_type": both, "renewal": "auto"});
+        let cloud = server("china", fields.clone(), fields);
+        let machine = resource(
+            MACHINE,
+            &format!("{for_machine}\nconvert_data_disks = true"),
+        );
+        let hcl = format!("{CHINA}{machine}{}", instance(DISK, for_disk));
+        let plan = cloud.project(&hcl).plan(1);
+        assert_eq!(plan["changes"], json!([]));
+        let reason = column(&plan["blocked"], "reason")[0];
+        assert!(reason.ends_with(&format!("keeps {both}")), "{reason}");
+    }
+}

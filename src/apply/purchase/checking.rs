@@ -3,7 +3,7 @@
 use futures_util::future::OptionFuture;
 
 use super::state::{Halt, Purchase};
-use crate::apply::progress::{next_order, progress};
+use crate::apply::progress::{next_order, progress, terms_due};
 use crate::apply::records;
 use crate::apply::report::Trouble;
 use crate::apply::till::{PLAN_AGAIN, with_margin};
@@ -83,7 +83,9 @@ impl Purchase<'_> {
         let (Order::Renew(term), Some(extension)) = (order, &self.change.extension) else {
             return Ok(self.change.conversion_cost());
         };
-        if self.report.renewed_months + u16::from(term.months) > extension.months {
+        // All of them count, or two runners could each buy a part that fits the plan.
+        let due = terms_due(self.change, &self.current).into_iter().flatten();
+        if self.report.renewed_months + due.map(u16::from).sum::<u16>() > extension.months {
             return Err(Halt::replan("it needs more months than the plan showed"));
         }
         let long_enough = (extension.orders.iter()).filter(|it| it.months >= term.months);

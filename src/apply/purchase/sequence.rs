@@ -160,7 +160,7 @@ impl Purchase<'_> {
             return Err(Halt::Wait(Trouble::undone()));
         }
         if open.exists() {
-            open.look_up_payment(self.client).await;
+            open.look_up_payment(self.client, Some(&self.current)).await;
             let delay = TAKEOVER_DELAY.min(self.applier.timeout / 2);
             let has_waited = open.values.is_empty() || started.elapsed() >= delay;
             let is_old = open.values.iter().all(|value| at_start.contains(value));
@@ -223,6 +223,7 @@ impl Purchase<'_> {
         true
     }
 
+    /// Whoever renewed it, billing's period is from before that until its expiry has caught up.
     async fn await_billing(&mut self) {
         let deadline = Instant::now() + BILLING_LAG.min(self.applier.timeout);
         let mut backoff = polling();
@@ -230,7 +231,7 @@ impl Purchase<'_> {
             let listed = it.listing.as_ref().and_then(|listing| listing.expires);
             (listed.zip(it.expires)).is_some_and(|(listed, own)| has_moved_by(listed, own, 1))
         };
-        while self.report.renewed_months > 0 && lags(&self.current) && Instant::now() < deadline {
+        while self.change.extension.is_some() && lags(&self.current) && Instant::now() < deadline {
             sleep(backoff.next_pause()).await;
             if self.applier.is_stopping() || self.refresh().await.is_err() {
                 break;
